@@ -1,0 +1,1 @@
+"""Speed and quality against a peer in the same run. Run one as `python -m benchmarks.NAME`."""

@@ -1,0 +1,1 @@
+"""Cached Prefect tasks: each reads stored results, calls the library and stores its own."""
