@@ -1,0 +1,30 @@
+"""Free placement of stations by genetic algorithm, after Lazari and Chassiakos (2023).
+
+Positions are arrays and shapely geometries in metres. See docs/placement.md.
+"""
+
+from chargeplan.placement._results import Phasing, Placement, Snapping
+from chargeplan.placement._settings import CostRaster, Rules, Search
+from chargeplan.placement._snapping import snap_to_sites
+from chargeplan.placement._studies import (
+    cost_distance_front,
+    place_in_phases,
+    place_stations,
+    smallest_range,
+    station_curve,
+)
+
+__all__ = [
+    "CostRaster",
+    "Phasing",
+    "Placement",
+    "Rules",
+    "Search",
+    "Snapping",
+    "cost_distance_front",
+    "place_in_phases",
+    "place_stations",
+    "smallest_range",
+    "snap_to_sites",
+    "station_curve",
+]
