@@ -39,7 +39,7 @@ class Improver:
             changed, trials = None, _NO_KICKS
         places, nearest = self._descend(places, changed, trials, 2e-5, 30)
         if model.has_load_limits:
-            return self._alternate(places, 1e-3, 30, parent)
+            return self._alternate(self._even_out(places, nearest), 1e-3, 30, parent)
         return model.plan_by_nearest(places, nearest, self.range_m)
 
     def settle(self, plan: Plan, precision: float) -> Plan:
@@ -64,6 +64,22 @@ class Improver:
         anywhere = rng.integers(len(model.sites), size=count)
         return np.where(rng.random(count) < 0.7, model.seats[plan.flows.spot[flow]], anywhere)
 
+    def _even_out(self, places: Floats, nearest: Ints) -> Floats:
+        """Draw stations to overloaded catchments, and from underloaded ones, by reweighting.
+
+        Swaps then shift stations across the city, which is far cheaper than by transportation.
+        """
+        model, spots = self.model, self.model.demand.spots.copy()
+        low, high = model.load_limits(len(places))
+        for _ in range(self.rng.integers(2, 9)):
+            loads = np.bincount(nearest, model.spot_weights, len(low))
+            pressure = loads[nearest] / loads.clip(low, high)[nearest]
+            if (pressure == 1).all():
+                break
+            spots[:, 2] *= pressure.clip(0.5, 2) ** 0.5
+            places, nearest = self._descend(places, None, _NO_KICKS, 1e-3, 3, spots=spots)
+        return places
+
     def _draw_kicks(self, parent: Plan, places: Floats, count: int) -> Ints:
         station = len(self.model.existing) + self.rng.integers(len(places), size=count)
         station[self.rng.random(count) < 0.6] = -1
@@ -74,9 +90,10 @@ class Improver:
 
     def _descend(
         self, places: Floats, changed: Floats | None, kicks: Ints, precision: float, passes: int,
-        softness: float = 1.0,
+        softness: float = 1.0, spots: Floats | None = None,
     ) -> tuple[Floats, Ints]:  # fmt: skip
-        model, demand = self.model, self.model.demand
+        model = self.model
+        demand = model.demand if spots is None else model.demand._replace(spots=spots)
         stations, fixed = model.with_existing(places), len(model.existing)
         state = unassigned(demand, len(stations))
         goal = self._goal(0, 1, 0)

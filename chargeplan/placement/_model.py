@@ -124,6 +124,12 @@ class Model:
         mean = self.total_weight / (count + len(self.existing))
         return min(limit, mean * (1 + self.rules.load_tolerance))
 
+    def load_limits(self, count: int) -> tuple[Floats, Floats]:
+        """The least and the most for each station, existing ones first."""
+        low = np.full(len(self.existing) + count, float(self.rules.min_load or 0))
+        low[: self.first_new] = 0
+        return low, np.full(len(low), float(self.highest_load(count)))
+
     def evaluate(self, places: Floats, range_m: float, tolls: Floats | None = None) -> Plan:
         """Assign the demand to these new stations and the existing ones."""
         stations = self.with_existing(places)
@@ -131,9 +137,7 @@ class Model:
             state = unassigned(self.demand, len(stations))
             self.work += assign(self.demand, stations, state, self.goal(0, math.inf))
             return self.plan_by_nearest(places, state.nearest, range_m)
-        low = np.full(len(stations), float(self.rules.min_load or 0))
-        low[: self.first_new] = 0
-        high = np.full(len(stations), float(self.highest_load(len(places))))
+        low, high = self.load_limits(len(places))
         tolls = np.zeros(len(stations)) if tolls is None else tolls
         penalty = _PENALTY * len(self.xy)
         flows, tolls, work = transport(

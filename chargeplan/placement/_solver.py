@@ -155,6 +155,13 @@ class Solver:
         return plan
 
     def _too_many(self, count: int, busy: int) -> InfeasibleError:
+        """The advice is tried first: fewer stations raise the mean load, and may idle again."""
+        fewest = self.feasible_counts(1, count)[0]
+        while busy > fewest and not self.clock.is_up():
+            idle = min(len(run.plan.idle) for run in self.attempt(busy, busy))
+            if not idle:
+                break
+            busy = max(fewest, busy - idle)
         return InfeasibleError(
             f"No plan was found in which all {count} new stations serve demand{self._hurried()}: "
             f"the allowed positions give work to {busy}. Ask for at most {busy}, or allow more "

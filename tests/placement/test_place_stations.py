@@ -257,3 +257,11 @@ def test_forbidding_the_whole_area_is_an_error():
     box = shapely.box(0, 0, 10, 10)
     with pytest.raises(InfeasibleError, match="whole area"):
         place_stations(SQUARE, [1] * 4, 1, rules=Rules(area=box, forbidden=box))
+
+
+def test_the_advised_number_of_stations_works_although_it_raises_the_mean_load():
+    rules = Rules(load_tolerance=0.5)
+    with pytest.raises(InfeasibleError) as error:
+        place_stations([[0, 0]], [1], 8, rules=rules, search=QUICK)
+    count = int(number_after("at most", error))
+    assert place_stations([[0, 0]], [1], count, rules=rules, search=QUICK).loads.min() > 0
