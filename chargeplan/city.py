@@ -1,0 +1,97 @@
+"""A city's data in memory: what a snapshot holds, and where it came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
+
+# Columns and their types, for the layers that have more than an id and a name.
+LAYER_COLUMNS: dict[str, dict[str, str]] = {
+    "area": {},
+    "car_parks": {
+        "source_id": "str",
+        "name": "str",
+        "access": "str",
+        "parking": "str",
+        "reserved_for": "str",
+        "spaces": "float64",
+    },
+    "stations": {
+        "source_id": "str",
+        "source": "str",
+        "name": "str",
+        "operator": "str",
+        "address": "str",
+        "points": "int64",
+        "fast_points": "int64",
+        "points_estimated": "bool",
+        "power_kw": "float64",
+    },
+    "zones": {
+        "zone_id": "str",
+        "trips": "float64",
+        "attractions": "float64",
+        "inside_share": "float64",
+        "estimated": "bool",
+    },
+    "population": {"residents": "float64", "estimated": "bool"},
+    "roads": {"source_id": "str", "name": "str", "highway": "str"},
+}
+FEATURE_COLUMNS = {"source_id": "str", "name": "str"}
+
+
+def conform(name: str, frame: GeoDataFrame) -> GeoDataFrame:
+    """The frame with exactly the columns and types of the layer of that name."""
+    columns = LAYER_COLUMNS.get(name, FEATURE_COLUMNS)
+    table = pd.DataFrame(frame).reindex(columns=list(columns)).astype(columns)
+    return GeoDataFrame(
+        table.reset_index(drop=True), geometry=frame.geometry.to_numpy(), crs=frame.crs
+    )
+
+
+def empty_layer(name: str, crs: Any) -> GeoDataFrame:
+    return conform(name, GeoDataFrame(geometry=[], crs=crs))
+
+
+@dataclass(frozen=True)
+class SourceRecord:
+    """One input: its identity, and what became of its rows."""
+
+    role: str
+    name: str
+    format: str
+    sha256: str
+    date: str
+    rows_read: int
+    dropped: Mapping[str, int] = field(default_factory=dict)
+
+    @property
+    def rows_kept(self) -> int:
+        return self.rows_read - sum(self.dropped.values())
+
+
+@dataclass(frozen=True)
+class City:
+    """Named layers in the UTM zone of the area's centre. The layer `area` is always there."""
+
+    layers: Mapping[str, GeoDataFrame]
+    sources: tuple[SourceRecord, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __getitem__(self, name: str) -> GeoDataFrame:
+        return self.layers[name]
+
+    @property
+    def crs(self) -> Any:
+        return self["area"].crs
+
+    @property
+    def outline(self) -> shapely.Geometry:
+        return self["area"].geometry.iloc[0]
+
+    def is_estimated(self, name: str) -> bool:
+        """Whether the layer was estimated from OpenStreetMap for want of a source."""
+        return "estimated" in self[name] and bool(self[name]["estimated"].any())

@@ -1,0 +1,6 @@
+"""Frozen models of pipeline.yaml. docs/configuration.md describes every key."""
+
+from chargeplan.config.load import load_config
+from chargeplan.config.pipeline import Config
+
+__all__ = ["Config", "load_config"]

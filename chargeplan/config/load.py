@@ -1,0 +1,123 @@
+"""Read pipeline.yaml, apply overrides, and word what is wrong with it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from chargeplan.config.base import suggestion
+from chargeplan.config.pipeline import Config
+from chargeplan.config.sources import FileSource, is_url
+from chargeplan.errors import InputError
+from chargeplan.text import decode
+
+# The dot in a criterion's id, such as C1.1, is not a step into a section.
+_KEY_STEP = re.compile(r"C\d\.\d|[^.]+")
+
+
+class _Loader(yaml.SafeLoader):
+    """Refuses repeated keys, and reads `yes` and `no` as the OpenStreetMap values they are."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    problem = f"'{key.value}' is given twice"
+                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+_Loader.add_constructor(
+    "tag:yaml.org,2002:bool",
+    lambda _, node: {"true": True, "false": False}.get(node.value.lower(), node.value),
+)
+
+
+def load_config(path: Path | str, overrides: Sequence[str] = ()) -> Config:
+    """Read a pipeline.yaml. An override is `KEY=VALUE`, such as `siting.new_stations=40`."""
+    path = Path(path)
+    if not path.is_file():
+        raise InputError(f"{path} does not exist. Check the path, or run `chargeplan init PLACE`.")
+    data = _parse(decode(path.read_bytes()), str(path))
+    if not isinstance(data, dict):
+        raise InputError(f"{path} holds no settings. It needs at least `name` and `area`.")
+    for override in overrides:
+        _apply(override, data)
+    try:
+        return Config.model_validate(data, context={"folder": path.parent})
+    except ValidationError as error:
+        problems = dict.fromkeys(_describe(details) for details in error.errors())
+        where = f"{path} with --set" if overrides else str(path)
+        raise InputError("\n".join(f"{where}: {problem}" for problem in problems)) from None
+
+
+def file_sources(value: Any, key: str = "") -> Iterator[tuple[str, FileSource]]:
+    """Every file that the settings name, with its key."""
+    if isinstance(value, FileSource):
+        yield key, value
+    elif isinstance(value, BaseModel):
+        for name, field in type(value).model_fields.items():
+            step = field.alias or name
+            yield from file_sources(getattr(value, name), f"{key}.{step}".lstrip("."))
+    elif isinstance(value, dict):
+        for name, item in value.items():
+            yield from file_sources(item, f"{key}.{name}")
+    elif isinstance(value, tuple):
+        for item in value:
+            yield from file_sources(item, key)
+
+
+def require_files(config: Config) -> None:
+    """Fail before any slow work if a local file is missing."""
+    for key, source in file_sources(config):
+        if not is_url(source.path) and not Path(source.path).exists():
+            raise InputError(
+                f"{source.path} does not exist. Correct {key}; paths are relative to pipeline.yaml."
+            )
+
+
+def _parse(text: str, where: str) -> Any:
+    try:
+        return yaml.load(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"{where}{line}: {error.problem}. Mend the YAML there.") from None
+    except (yaml.YAMLError, ValueError):
+        raise InputError(f"{where} is not YAML. Save it as plain text.") from None
+
+
+def _apply(override: str, data: dict[str, Any]) -> None:
+    key, equals, text = override.partition("=")
+    steps = _KEY_STEP.findall(key.strip())
+    if not equals or not steps:
+        raise InputError(f"--set {override} needs the form KEY=VALUE, such as seed=2.")
+    for step in steps[:-1]:
+        inner = data.get(step)
+        if inner is None or isinstance(inner, str):
+            data[step] = {"path": inner} if inner else {}
+        elif not isinstance(inner, dict):
+            raise InputError(f"--set {key}: '{step}' has no keys under it. Set it as a whole.")
+        data = data[step]
+    data[steps[-1]] = _parse(text, f"--set {key}")
+
+
+def _describe(error: ErrorDetails) -> str:
+    key = ".".join(str(step) for step in error["loc"] if step != "[key]")
+    if error["type"] == "missing":
+        return f"{key} is missing. Add it."
+    if error["type"] == "value_error":
+        problem = error["msg"].removeprefix("Value error, ")
+    elif error["type"] == "literal_error":
+        valid = re.findall(r"'([^']*)'", error["ctx"]["expected"])
+        problem = f"'{error['input']}' is not known. {suggestion(str(error['input']), valid)}"
+    elif error["type"] in ("model_type", "dict_type"):
+        problem = f"expected keys and values, not {error['input']!r:.60}."
+    else:
+        problem = f"{error['msg'].replace('Input should', 'should')}, not {error['input']!r:.60}."
+    return f"{key}: {problem}" if key else problem

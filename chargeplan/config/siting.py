@@ -1,0 +1,138 @@
+"""Settings for candidates, criteria and the draws of alternatives."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveInt, model_validator
+
+from chargeplan.config.base import CriterionId, Latitude, Longitude, Section, suggestion
+from chargeplan.config.sources import LayerName, OneOrMore, Words
+
+OTHER = "other"
+PAPER_POLICIES = tuple(f"P{number}" for number in range(1, 28))
+
+
+class Group(Section):
+    name: LayerName
+    layer: LayerName
+    distance_m: NonNegativeFloat = 100
+    polygon_distance_m: NonNegativeFloat | None = None
+    take: Literal["nearest", "all"] = "nearest"
+    mandatory: bool = False
+
+
+PAPER_GROUPS = (
+    Group(
+        name="clean_transport_zone",
+        layer="clean_transport_zones",
+        distance_m=50,
+        take="all",
+        mandatory=True,
+    ),
+    Group(name="shopping_centre", layer="shopping_centres"),
+    Group(name="supermarket", layer="supermarkets", polygon_distance_m=75),
+)
+
+
+class AddedSite(Section):
+    lon: Longitude
+    lat: Latitude
+    name: str | None = None
+    spaces: PositiveInt | None = None
+    mandatory: bool = False
+
+
+class CandidateRules(Section):
+    public_access: Words = ("yes", "public", "permissive", "customers", "destination", "unknown")
+    min_area_m2: NonNegativeFloat = 200
+    min_spaces: NonNegativeInt = 13
+    existing_distance_m: NonNegativeFloat = 400
+    groups: tuple[Group, ...] = PAPER_GROUPS
+    thinning: Literal["spacing", "dbscan", "none"] = "spacing"
+    spacing_m: NonNegativeFloat = 150
+    dbscan_m: NonNegativeFloat = 300
+    force: Words = ()
+    forbid: Words = ()
+    add: Annotated[tuple[AddedSite, ...], OneOrMore] = ()
+
+    @property
+    def group_names(self) -> tuple[str, ...]:
+        return (*(group.name for group in self.groups), OTHER)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if both := sorted(set(self.force) & set(self.forbid)):
+            raise ValueError(f"{both[0]} is both forced and forbidden. Remove one.")
+        if len(set(self.group_names)) < len(self.group_names):
+            raise ValueError(f"each group needs a name of its own, and not '{OTHER}'.")
+        return self
+
+
+class CriterionSettings(Section):
+    radius_m: float | None = Field(None, ge=10, le=5000)
+    enabled: bool = True
+
+
+class Quota(Section):
+    group: str | None = None
+    zone_class: Literal["A", "B", "C"] | None = None
+    at_least: NonNegativeInt | None = None
+    at_most: NonNegativeInt | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.group is None and self.zone_class is None:
+            raise ValueError("a quota needs a group, a zone_class or both.")
+        if self.at_least is None and self.at_most is None:
+            raise ValueError("a quota needs at_least, at_most or both.")
+        return self
+
+
+class StoppingRule(Section):
+    min_new_pareto_per_1000: float = Field(gt=0, le=1000)
+    round_draws: int = Field(20_000, ge=100)
+
+
+ClassShares = tuple[NonNegativeFloat, NonNegativeFloat, NonNegativeFloat]
+
+
+class SitingSettings(Section):
+    new_stations: PositiveInt | None = None
+    target_points: PositiveInt | None = None
+    points_per_station: float = Field(2.26, ge=1)
+    alternatives: int = Field(155_549, ge=1, le=20_000_000)
+    zone_shares: tuple[NonNegativeFloat, NonNegativeFloat] = (0.4, 0.4)
+    candidates: CandidateRules = CandidateRules()
+    criteria: dict[CriterionId, CriterionSettings] = {}
+    policies: Words = PAPER_POLICIES
+    own_policies: dict[str, dict[str, ClassShares]] = {}
+    quotas: Annotated[tuple[Quota, ...], OneOrMore] = ()
+    second_stage: dict[str, PositiveInt] = {}
+    stopping: StoppingRule | None = None
+
+    @property
+    def policy_names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys((*self.policies, *self.own_policies)))
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.new_stations and self.target_points:
+            raise ValueError("give new_stations or target_points, not both.")
+        if sum(self.zone_shares) > 1:
+            raise ValueError("zone_shares are fractions of all trips and add up to 1 at most.")
+        if not self.policy_names:
+            raise ValueError("no policy is left. List some under policies or own_policies.")
+        if sum(self.second_stage.values()) >= self.alternatives:
+            raise ValueError("second_stage leaves no draws for the first. Raise alternatives.")
+        if any(not sum(map(sum, shares.values())) for shares in self.own_policies.values()):
+            raise ValueError("each of own_policies needs a share above zero.")
+        groups = [quota.group for quota in self.quotas if quota.group]
+        groups += [group for shares in self.own_policies.values() for group in shares]
+        for kind, used, known in (
+            ("policy", self.policies, (*PAPER_POLICIES, *self.own_policies)),
+            ("second_stage policy", self.second_stage, self.policy_names),
+            ("group", groups, self.candidates.group_names),
+        ):
+            for name in used:
+                if name not in known:
+                    raise ValueError(f"unknown {kind} '{name}'. {suggestion(name, known)}")
+        return self

@@ -1,0 +1,136 @@
+"""Settings for the area and the input files."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PositiveFloat,
+    ValidationInfo,
+    model_validator,
+)
+
+from chargeplan.config.base import Latitude, Longitude, Section
+
+
+def is_url(location: str) -> bool:
+    return location.lower().startswith(("http://", "https://"))
+
+
+def _beside_config(location: str, info: ValidationInfo) -> str:
+    if is_url(location):
+        return location
+    folder = (info.context or {}).get("folder", Path.cwd())
+    return str((folder / Path(location).expanduser()).resolve())
+
+
+def _listed(value: Any) -> Any:
+    if value is None:
+        return ()
+    return value if isinstance(value, list | tuple) else (value,)
+
+
+Location = Annotated[str, AfterValidator(_beside_config)]
+OneOrMore = BeforeValidator(_listed)
+Words = Annotated[tuple[str, ...], OneOrMore]
+LayerName = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")]
+
+
+class FileSource(Section):
+    """A path or URL, alone or as `path` among options."""
+
+    path: Location
+
+    @classmethod
+    def expand(cls, data: Any) -> Any:
+        if isinstance(data, str | Path):
+            data = {"path": data}
+        if isinstance(data, dict) and isinstance(data.get("path"), Path):
+            data = {**data, "path": str(data["path"])}
+        return data
+
+
+class VectorSource(FileSource):
+    crs: str | None = None
+    layer: str | None = None
+
+
+RegisterColumn = Literal[
+    "lon", "lat", "id", "name", "operator", "address", "points", "power_kw", "status", "access"
+]
+
+
+class RegisterSource(VectorSource):
+    columns: dict[RegisterColumn, str] = {}
+
+
+class ZoneSource(VectorSource):
+    id: str | None = None
+    trips: Words = ()
+
+
+class OdSource(FileSource):
+    origin: str | None = None
+    destination: str | None = None
+    value: str | None = None
+
+
+class PopulationSource(VectorSource):
+    column: str | None = None
+
+
+class AreaSettings(Section):
+    boundary: VectorSource | None = None
+    place: str | None = None
+    bbox: tuple[Longitude, Latitude, Longitude, Latitude] | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if sum(form is not None for form in (self.boundary, self.place, self.bbox)) != 1:
+            raise ValueError("give exactly one of boundary, place and bbox.")
+        if self.bbox and not (self.bbox[0] < self.bbox[2] and self.bbox[1] < self.bbox[3]):
+            raise ValueError("write bbox as [west, south, east, north], smaller numbers first.")
+        return self
+
+
+class Sources(Section):
+    osm: FileSource | None = None
+    # A field called `register` would hide a method of pydantic's metaclass.
+    registers: Annotated[tuple[RegisterSource, ...], OneOrMore] = Field((), alias="register")
+    zones: ZoneSource | None = None
+    od: OdSource | None = None
+    population: PopulationSource | None = None
+    gtfs: FileSource | None = None
+    clean_transport_zones: VectorSource | None = None
+    layers: dict[LayerName, VectorSource] = {}
+    osm_layers: dict[LayerName, dict[str, Words]] = {}
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.od and not self.zones:
+            raise ValueError("od needs zones to attach its trips to. Add sources.zones.")
+        for name in ("area", "stations", "zones", "population", "roads", "buildings"):
+            if name in self.layers or name in self.osm_layers:
+                raise ValueError(f"the layer name '{name}' is reserved. Choose another.")
+        return self
+
+
+class EstimateSettings(Section):
+    residents: PositiveFloat | None = None
+    cell_m: float = Field(250, ge=50)
+    zone_m: float = Field(750, ge=100)
+
+
+class MergeSettings(Section):
+    distance_m: float = Field(50, ge=0)
+    same_name_distance_m: float = Field(200, ge=0)
+
+
+class Services(Section):
+    overpass_url: str | None = None
+    nominatim_url: str | None = None
+    timeout_s: int = Field(300, ge=1)
+    retries: int = Field(3, ge=0, le=10)
+    retry_wait_s: float = Field(10, ge=0)

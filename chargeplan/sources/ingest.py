@@ -1,0 +1,61 @@
+"""Which readers a configuration calls for, and the whole ingest as one plain function."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from chargeplan.city import City
+from chargeplan.config.pipeline import Config
+from chargeplan.config.sources import FileSource, Sources
+from chargeplan.sources.area import read_area
+from chargeplan.sources.assemble import assemble_city
+from chargeplan.sources.fetch import localise
+from chargeplan.sources.gtfs import read_gtfs
+from chargeplan.sources.layers import read_layer
+from chargeplan.sources.osm import needs_buildings, read_osm
+from chargeplan.sources.population import read_population
+from chargeplan.sources.reading import Reading
+from chargeplan.sources.registers.read import read_register
+from chargeplan.sources.zones import read_zones
+
+
+@dataclass(frozen=True)
+class ReadJob:
+    """A call of `reader(source, area, *options)` that is waiting for the area."""
+
+    reader: Callable[..., Reading]
+    source: FileSource
+    options: tuple[Any, ...] = ()
+
+
+def read_jobs(sources: Sources) -> list[ReadJob]:
+    """The jobs in the order that `assemble_city` expects. All sources must be local files."""
+    jobs: list[tuple[Callable[..., Reading], FileSource | None, tuple[Any, ...]]] = [
+        (read_osm, sources.osm, (sources.osm_layers, needs_buildings(sources))),
+        *((read_register, register, ()) for register in sources.registers),
+        (read_zones, sources.zones, (sources.od,)),
+        (read_population, sources.population, ()),
+        (read_gtfs, sources.gtfs, ()),
+        (
+            read_layer,
+            sources.clean_transport_zones,
+            ("clean_transport_zones", "sources.clean_transport_zones"),
+        ),
+        *(
+            (read_layer, source, (name, f"sources.layers.{name}"))
+            for name, source in sources.layers.items()
+        ),
+    ]
+    return [ReadJob(reader, source, options) for reader, source, options in jobs if source]
+
+
+def read_city(config: Config, downloads: Path = Path(".chargeplan/downloads")) -> City:
+    """Read every source. What must be fetched is kept in `downloads` and used again."""
+    config = localise(config, downloads)
+    area = read_area(config.area)
+    readings = [
+        job.reader(job.source, area.layers["area"], *job.options)
+        for job in read_jobs(config.sources)
+    ]
+    return assemble_city([area, *readings], config.merge_stations, config.estimates)

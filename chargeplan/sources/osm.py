@@ -1,0 +1,125 @@
+"""The layers that come from OpenStreetMap."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+from pandas import DataFrame
+
+from chargeplan.city import conform
+from chargeplan.config.sources import FileSource, Sources
+from chargeplan.errors import InputError
+from chargeplan.geometry import LONLAT, as_points
+from chargeplan.sources import osm_tags
+from chargeplan.sources.osm_file import read_objects
+from chargeplan.sources.osm_tags import LAYER_TAGS, REFINEMENTS, TagFilter, Tags
+from chargeplan.sources.reading import Reading, Tally
+from chargeplan.sources.registers.rows import usable_chargers
+
+# Roads count for a station near the boundary even where they run outside it.
+MARGIN_M = 1000
+UNCLIPPED = ("roads", "main_roads", "tracks", "water", "clean_transport_zones")
+_AS_POINTS = ("primary_stops", "secondary_stops", "shops", "diy_stores", "addresses")
+_DIMENSIONS = {
+    "secondary_stops": (0,),
+    "roads": (1,),
+    "main_roads": (1,),
+    "tracks": (1,),
+    "industrial_areas": (2,),
+    "water": (2,),
+    "buildings": (2,),
+    "car_parks": (0, 2),
+    "addresses": (0, 2),
+}
+_COLUMNS: dict[str, Callable[[Tags], dict[str, Any]]] = {
+    "car_parks": osm_tags.car_park,
+    "stations": osm_tags.charger,
+    "buildings": osm_tags.building,
+    "addresses": lambda tags: {"name": osm_tags.address(tags)},
+    "roads": lambda tags: {"name": tags.get("name") or tags.get("ref"), "highway": tags["highway"]},
+}
+_SAME_STOP_M = 30
+
+
+def needs_buildings(sources: Sources) -> bool:
+    """Whether anything may have to be estimated. Buildings are many, and serve nothing else."""
+    zones = sources.zones
+    return sources.population is None or zones is None or not (zones.trips or sources.od)
+
+
+def wanted_layers(own: Mapping[str, TagFilter], buildings: bool) -> dict[str, TagFilter]:
+    """The tags of each layer to read."""
+    usual = {name: tags for name, tags in LAYER_TAGS.items() if buildings or name != "buildings"}
+    return {**usual, **own}
+
+
+def read_osm(
+    source: FileSource, area: GeoDataFrame, own: Mapping[str, TagFilter], buildings: bool
+) -> Reading:
+    """Read a .pbf, .osm, .gz or .bz2 file. `own` adds layers, or redefines them, by their tags."""
+    path = Path(source.path)
+    filters = wanted_layers(own, buildings)
+    keys = {key for tags in filters.values() for key in tags}
+    read = read_objects(path, keys, tuple(area.buffer(MARGIN_M).to_crs(LONLAT).total_bounds))
+    layers, records = {}, []
+    for name, rows in _sort_into_layers(read.objects["tags"], filters, own).items():
+        tally = Tally(len(rows))
+        layers[name] = _layer(name, read.objects.iloc[rows], area, tally, usual=name not in own)
+        records.append(tally.record(name, path, "OpenStreetMap", read.date))
+    if all(layer.empty for layer in layers.values()):
+        raise InputError(
+            f"{path.name} has no car parks, roads or anything else in the area. "
+            "Check that the file covers the area, and that longitude comes before latitude."
+        )
+    return Reading(layers, tuple(records))
+
+
+def _sort_into_layers(
+    all_tags: list[Tags], filters: Mapping[str, TagFilter], own: Mapping[str, TagFilter]
+) -> dict[str, list[int]]:
+    by_key = defaultdict(list)
+    for name, wanted in filters.items():
+        for key, values in wanted.items():
+            by_key[key].append((name, values, None if name in own else REFINEMENTS.get(name)))
+    rows: dict[str, dict[int, None]] = {name: {} for name in filters}
+    for row, tags in enumerate(all_tags):
+        for key in tags.keys() & by_key.keys():
+            for name, values, refine in by_key[key]:
+                if (not values or tags[key] in values) and (refine is None or refine(tags)):
+                    rows[name][row] = None
+    return {name: list(found) for name, found in rows.items()}
+
+
+def _layer(
+    name: str, frame: GeoDataFrame, area: GeoDataFrame, tally: Tally, usual: bool
+) -> GeoDataFrame:
+    frame = tally.drop(frame, frame.geometry.isna(), "nodes or members missing from the file")
+    if usual and name in _DIMENSIONS:
+        fits = np.isin(shapely.get_dimensions(frame.geometry.to_numpy()), _DIMENSIONS[name])
+        frame = tally.drop(frame, ~fits, "mapped with the wrong kind of geometry")
+    frame = tally.project(frame, area)
+    frame = (
+        tally.near(frame, area, MARGIN_M) if name in UNCLIPPED else tally.centred_in(frame, area)
+    )
+    if usual and name == "primary_stops":
+        frame = tally.drop(frame, _repeats_a_tram_stop(frame), "stop position of a listed stop")
+    describe = _COLUMNS.get(name, lambda tags: {"name": tags.get("name") or tags.get("brand")})
+    columns = DataFrame([describe(tags) for tags in frame["tags"]], index=frame.index)
+    frame = frame.drop(columns="tags").join(columns)
+    if name == "stations":
+        return usable_chargers(frame, "OpenStreetMap", tally)
+    if name == "buildings":
+        frame = frame.reindex(columns=["use", "levels", "geometry"]).astype({"use": "str"})
+        return as_points(frame.assign(footprint_m2=frame.area)).reset_index(drop=True)
+    return conform(name, as_points(frame) if name in _AS_POINTS else frame)
+
+
+def _repeats_a_tram_stop(stops: GeoDataFrame) -> np.ndarray:
+    listed = np.array(
+        [tags.get("railway") in ("tram_stop", "station", "halt") for tags in stops["tags"]], bool
+    )
+    return ~listed & stops.dwithin(stops[listed].union_all(), _SAME_STOP_M).to_numpy()
