@@ -1,0 +1,101 @@
+"""The coverage model: all geometry that scoring needs, done once for a set of sites."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from chargeplan.city import City
+from chargeplan.criteria import CRITERIA, Criterion
+from chargeplan.geometry import centres
+from chargeplan.parallel import map_threads
+from chargeplan.siting.atoms import Atoms, Floats, point_atoms, surface_atoms
+from chargeplan.siting.zone_classes import classify_zones
+
+# Sites ranked for each object. Past them a plan's own sites are searched, which is rarely needed.
+_RANKED = 512
+
+
+@dataclass(frozen=True)
+class NearestSites:
+    """For each object, its nearest sites in order, and how far the nearest fixed station is."""
+
+    objects: Floats
+    ranked: NDArray[np.int32]
+    ranked_m: Floats
+    fixed_m: Floats
+
+
+@dataclass(frozen=True)
+class CoverageModel:
+    """`terms` holds one entry for each of `criteria`; those in `left_out` have an empty layer."""
+
+    sites: Floats
+    criteria: tuple[Criterion, ...]
+    terms: tuple[Atoms | NearestSites, ...]
+    left_out: tuple[Criterion, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(
+            f"{c.id} ({c.name}) is left out: the area has no "
+            f"{f'class {c.zone_class} ' if c.zone_class else ''}{c.layer.replace('_', ' ')}."
+            for c in self.left_out
+        )
+
+
+def build_coverage(
+    city: City,
+    sites: Floats,
+    criteria: Sequence[Criterion] = CRITERIA,
+    zone_shares: tuple[float, float] = (0.4, 0.4),
+    *,
+    with_existing: bool = True,
+) -> CoverageModel:
+    """Prepare to score plans made of these sites (rows of x and y in the city's CRS)."""
+    fixed = centres(city["stations"]) if with_existing else np.empty((0, 2))
+    layers = {c: objects_of(c, city, zone_shares) for c in criteria}
+    present = [c for c in criteria if len(layers[c])]
+    return CoverageModel(
+        sites,
+        tuple(replace(c, estimated=city.is_estimated(c.layer)) for c in present),
+        tuple(map_threads(lambda c: _term(c, layers[c], sites, fixed), present)),
+        tuple(c for c in criteria if c not in present),
+    )
+
+
+def objects_of(criterion: Criterion, city: City, zone_shares: tuple[float, float]) -> GeoDataFrame:
+    layer = city[criterion.layer]
+    if criterion.zone_class is None:
+        return layer
+    return layer[classify_zones(layer, zone_shares) == criterion.zone_class]
+
+
+def _term(
+    criterion: Criterion, layer: GeoDataFrame, sites: Floats, fixed: Floats
+) -> Atoms | NearestSites:
+    shapes, radius_m = layer.geometry.to_numpy(), criterion.radius_m
+    match criterion.kind:
+        case "count":
+            return point_atoms(centres(layer), np.ones(len(layer)), sites, fixed, radius_m)
+        case "residents":
+            return surface_atoms(shapes, layer["residents"].to_numpy(), sites, fixed, radius_m)
+        case "surface":
+            percent = 100 * shapely.area(shapes) / shapely.area(shapes).sum()
+            return surface_atoms(shapes, percent, sites, fixed, radius_m)
+        case "stations":
+            stations = shapely.points(np.vstack([sites, fixed]))
+            near = np.unique(shapely.STRtree(shapes).query(stations, "dwithin", radius_m)[0])
+            new = near[near < len(sites)].astype(np.int32)
+            base = float(len(near) - len(new))
+            return Atoms(np.arange(len(new) + 1), new, np.ones(len(new)), base, np.nan)
+        case "distance":
+            objects = centres(layer)
+            ranks = np.arange(1, max(min(_RANKED, len(sites)), 1) + 1)
+            ranked_m, ranked = KDTree(sites).query(objects, ranks)
+            fixed_m = KDTree(fixed).query(objects)[0]
+            return NearestSites(objects, ranked.astype(np.int32), ranked_m, fixed_m)

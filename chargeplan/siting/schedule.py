@@ -1,0 +1,64 @@
+"""How many stations a plan has, and how many plans each policy draws in each round."""
+
+import math
+
+import numpy as np
+
+from chargeplan.city import City
+from chargeplan.config.siting import SitingSettings
+from chargeplan.errors import InfeasibleError
+from chargeplan.siting.policies import PAPER_SHARES, Shares, largest_remainder
+from chargeplan.text import counted
+
+Round = dict[str, int]
+# Poznań's legal target of 210 points for about half a million residents.
+RESIDENTS_PER_POINT = 2500
+
+
+def station_count(
+    settings: SitingSettings, city: City, candidates: int, mandatory: int
+) -> tuple[int, str]:
+    """The number of new stations, and a sentence on where it comes from."""
+    if settings.new_stations:
+        return settings.new_stations, "The number of new stations is set in the configuration."
+    existing = int(city["stations"]["points"].sum())
+    target = settings.target_points
+    if target and target <= existing:
+        raise InfeasibleError(
+            f"siting.target_points is {target}, but the area has {existing} points already. Raise it."
+        )
+    by_residents = math.ceil(city["population"]["residents"].sum() / RESIDENTS_PER_POINT)
+    missing = (target or by_residents) - existing
+    count = max(round(missing / settings.points_per_station), 1)
+    sums = f"{existing:,} exist, and a station has {settings.points_per_station:g} on average"
+    if target:
+        return count, f"The target is {counted(target, 'charging point')}; {sums}."
+    count = max(min(max(count, 5), candidates // 2), mandatory, 1)
+    return count, (
+        f"No number of stations was set, so {count} is assumed: one charging point for "
+        f"{RESIDENTS_PER_POINT:,} residents makes {by_residents:,}; {sums} (at least 5 stations, "
+        "at most half the candidates). Set siting.new_stations or siting.target_points."
+    )
+
+
+def policy_shares(settings: SitingSettings) -> dict[str, Shares]:
+    known = {**PAPER_SHARES, **settings.own_policies}
+    return {name: known[name] for name in settings.policy_names}
+
+
+def stages(settings: SitingSettings) -> list[list[Round]]:
+    """The rounds of the first stage and, if there is one, of the second.
+
+    As in the paper, the free policy P27 draws twice as many as the others in the first stage.
+    A stage is a single round unless a stopping rule needs to look in between.
+    """
+    first = {name: 1 + (name == "P27") for name in settings.policy_names}
+    later = sum(settings.second_stage.values())
+    result = []
+    for weights, total in ((first, settings.alternatives - later), (settings.second_stage, later)):
+        if total:
+            size = settings.stopping.round_draws if settings.stopping else total
+            sizes = (min(size, total - done) for done in range(0, total, size))
+            splits = (largest_remainder(np.array(list(weights.values())), n) for n in sizes)
+            result.append([dict(zip(weights, split.tolist(), strict=True)) for split in splits])
+    return result
