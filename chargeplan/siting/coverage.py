@@ -40,6 +40,15 @@ class CoverageModel:
     left_out: tuple[Criterion, ...]
 
     @property
+    def totals(self) -> dict[str, float]:
+        """How many objects or residents the area has, for the criteria that count them."""
+        return {
+            c.id: term.total
+            for c, term in zip(self.criteria, self.terms, strict=True)
+            if isinstance(term, Atoms) and c.kind in ("count", "residents")
+        }
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         return tuple(
             f"{c.id} ({c.name}) is left out: the area has no "

@@ -21,7 +21,7 @@ class SitingResult:
     statistics: Statistics
     beam: Beam
     today: Scores
-    totals: Scores
+    totals: dict[str, float]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -35,6 +35,11 @@ class SitingResult:
         sites = self.sites.iloc[self.alternatives.plans[self.beam.middle]]
         sites = sites.iloc[(-sites.geometry.y).argsort(kind="stable")]
         return sites.assign(station=range(1, len(sites) + 1))
+
+    @property
+    def reach_m(self) -> float:
+        """The radius that maps draw: that of the residents' nearer criterion."""
+        return next((c.radius_m for c in self.criteria if c.id == "C2.1"), 400)
 
     def scores(self, alternative: int) -> Scores:
         return as_scores(self.criteria, self.alternatives.values[alternative])

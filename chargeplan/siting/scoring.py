@@ -7,12 +7,11 @@ from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from chargeplan.city import City
-from chargeplan.criteria import CRITERIA, CRITERION_IDS, Criterion
+from chargeplan.criteria import CRITERION_IDS, Criterion
 from chargeplan.errors import InputError
 from chargeplan.parallel import map_threads
 from chargeplan.siting.atoms import Atoms, Floats
-from chargeplan.siting.coverage import CoverageModel, build_coverage
+from chargeplan.siting.coverage import CoverageModel
 
 Scores = dict[str, float | None]
 
@@ -59,17 +58,9 @@ def score_today(model: CoverageModel) -> Scores:
     return as_scores(model.criteria, score_plans(model, np.empty((1, 0), dtype=np.int32))[0])
 
 
-def score_sites(
-    city: City,
-    sites: Floats,
-    criteria: Sequence[Criterion] = CRITERIA,
-    zone_shares: tuple[float, float] = (0.4, 0.4),
-    *,
-    with_existing: bool = True,
-) -> Scores:
-    """One plan's value on each criterion, None where the layer is empty."""
-    model = build_coverage(city, sites, criteria, zone_shares, with_existing=with_existing)
-    return as_scores(model.criteria, score_plans(model, np.arange(len(sites))[None])[0])
+def score_all_sites(model: CoverageModel) -> Scores:
+    """The plan that has a station at every site of the model."""
+    return as_scores(model.criteria, score_plans(model, np.arange(len(model.sites))[None])[0])
 
 
 def as_scores(criteria: Sequence[Criterion], values: Floats) -> Scores:

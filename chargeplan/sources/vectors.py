@@ -3,6 +3,7 @@
 import re
 import warnings
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 
 import geopandas as gpd
@@ -42,6 +43,14 @@ def is_table(path: Path) -> bool:
 def first_bytes(path: Path, count: int = 4096) -> bytes:
     with path.open("rb") as file:
         return file.read(count)
+
+
+def layer_names(path: Path) -> list[str]:
+    """The layers of a GeoPackage; none for any other file."""
+    if path.is_file() and first_bytes(path).startswith(b"SQLite"):
+        with suppress(DataSourceError):
+            return [name for name, _ in pyogrio.list_layers(path)]
+    return []
 
 
 def read_vector(source: VectorSource, key: str) -> GeoDataFrame:

@@ -9,7 +9,6 @@ from geopandas import GeoDataFrame
 
 from chargeplan.city import conform
 from chargeplan.geometry import as_points
-
 from chargeplan.sources.reading import Tally
 
 FAST_KW = 50

@@ -1,0 +1,53 @@
+"""The commented pipeline.yaml that `init` and `demo` write."""
+
+import json
+
+from chargeplan.errors import InputError
+from chargeplan.text import slug
+
+_PLACE = """\
+# A plan for one city. Paths are relative to this file; docs/configuration.md lists every key.
+name: {name}
+area: {{place: {place}}}   # or {{boundary: city.geojson}} or {{bbox: [west, south, east, north]}}
+
+sources:   # all optional: a path, a URL, or {{path: ..., options}}
+  # osm: city.osm.pbf         # left out: downloaded from Overpass
+  # register: chargers.csv    # left out: only the chargers in OpenStreetMap
+  # zones: {{path: zones.gpkg, id: NO, trips: [productions, attractions]}}   # left out: estimated
+  # population: {{path: census.gpkg, column: population}}   # or a GeoTIFF; left out: estimated
+  # gtfs: gtfs.zip            # left out: the stops in OpenStreetMap
+  # clean_transport_zones: zone.geojson
+
+estimates:
+  # residents: 100000         # the known total, to scale estimated residents to
+
+siting:
+  # new_stations: 20          # or target_points; left out: one point for 2,500 residents
+"""
+COMMON = """\
+  alternatives: 155549        # plans drawn in all, shared among the 27 policies
+  candidates:
+    min_area_m2: 200          # or min_spaces: 13
+    existing_distance_m: 400  # car parks this near an existing station are left out
+    spacing_m: 150            # of car parks closer than this, the largest is kept
+    # force: [way/123]        # in every plan; ids are in the report and in plan.gpkg
+    # forbid: [way/456]
+  # quotas: [{group: supermarket, at_most: 10}, {zone_class: C, at_least: 5}]
+
+decision:   # changing these redraws nothing
+  thresholds: {indifference: 5%, preference: 20%, veto: 50%}   # of each criterion's range
+  # criteria:
+  #   C2.1: {aspiration: 120000, min: 50000}   # residents within 400 m
+
+seed: 1
+"""
+
+
+def for_place(place: str) -> str:
+    if not (name := slug(place.split(",")[0])[:100]):
+        raise InputError(f"'{place}' is not a place name. Write one such as \"Poznań, Poland\".")
+    quoted = {
+        "name": json.dumps(name, ensure_ascii=False),
+        "place": json.dumps(place, ensure_ascii=False),
+    }
+    return _PLACE.format(**quoted) + COMMON

@@ -1,0 +1,130 @@
+"""A run's files for QGIS, spreadsheets and scripts."""
+
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pyogrio
+from geopandas import GeoDataFrame
+
+from chargeplan.atomic import replacing
+from chargeplan.criteria import CRITERION_IDS
+from chargeplan.geometry import lon_lat
+from chargeplan.run import Run
+from chargeplan.siting.alternatives import Alternatives
+from chargeplan.siting.result import SitingResult
+from chargeplan.siting.zone_classes import classify_zones
+
+_SITES_PER_TABLE = 4_000_000
+_SITE_COLUMNS = "site_id name address lon lat group zone_id zone_class mandatory area_m2 spaces"
+
+
+def write_exports(run: Run, out: Path) -> None:
+    """Write stations.csv, plan.gpkg and alternatives.parquet."""
+    stations = _located(run.siting.chosen)[["station", *_SITE_COLUMNS.split(), "geometry"]]
+    stations = stations.assign(
+        zone_estimated=run.city.is_estimated("zones"), synthetic=run.config.synthetic
+    )
+    write_csv(stations.drop(columns="geometry"), out / "stations.csv")
+    _write_geopackage(run, stations, out / "plan.gpkg")
+    tables = alternative_tables(run.siting.alternatives, "sites", run.siting.sites["site_id"])
+    first = next(tables)
+    names = {c.id: f"{c.name}, {c.unit}" for c in run.siting.criteria}
+    with (
+        replacing(out / "alternatives.parquet") as draft,
+        pq.ParquetWriter(draft, first.schema, store_schema=False) as writer,
+    ):
+        writer.add_key_value_metadata(names)
+        for table in chain([first], tables):
+            writer.write_table(table)
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    table = pd.DataFrame(table).copy()
+    for column in table.select_dtypes(["str", "object"]):
+        table[column] = (
+            table[column].astype("str").str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
+        )
+    # The mark tells Excel that the file is UTF-8. Other readers trip over it, so ASCII goes without.
+    text = table.to_csv(index=False, lineterminator="\n")
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig")
+
+
+def car_park_table(siting: SitingResult) -> GeoDataFrame:
+    """Every car park; candidates have a `site_no`, the others the reason why they were dropped."""
+    parks = siting.candidates.car_parks
+    numbered = siting.sites.assign(site_no=pd.array(range(len(siting.sites)), dtype="Int32"))
+    table = _located(pd.concat([numbered, parks[parks["dropped"].notna()]], ignore_index=True))
+    return table[["site_no", *_SITE_COLUMNS.split(), "dropped", "geometry"]]
+
+
+def alternative_tables(
+    alternatives: Alternatives, column: str, site_ids: pd.Series | None = None
+) -> Iterator[pa.Table]:
+    """The alternatives in pieces of bounded size, their sites in `column` as numbers or as ids."""
+    count, width = alternatives.plans.shape
+    known = {criterion.id: index for index, criterion in enumerate(alternatives.criteria)}
+    step = max(_SITES_PER_TABLE // width, 1)
+    for first in range(0, count, step):
+        rows = np.arange(first, min(first + step, count), dtype=np.int32)
+        sites = pa.array(alternatives.plans[rows].ravel().astype(np.int32))
+        if site_ids is not None:
+            sites = pa.DictionaryArray.from_arrays(sites, pa.array(site_ids.tolist()))
+        yield pa.table(
+            {
+                "id": rows,
+                "origin": alternatives.origins[rows],
+                "is_pareto": alternatives.is_pareto[rows],
+                column: pa.ListArray.from_arrays(np.arange(len(rows) + 1) * width, sites),
+                **{
+                    name: alternatives.values[rows, known[name]]
+                    if name in known
+                    else pa.nulls(len(rows), pa.float64())
+                    for name in CRITERION_IDS
+                },
+            }
+        )
+
+
+def _located(sites: GeoDataFrame) -> GeoDataFrame:
+    lon, lat = lon_lat(sites).round(8).T
+    return sites.assign(lon=lon, lat=lat, area_m2=sites["area_m2"].round())
+
+
+def _write_geopackage(run: Run, stations: GeoDataFrame, path: Path) -> None:
+    city, siting = run.city, run.siting
+    parks = car_park_table(siting).drop(columns="site_no")
+    rivals = [
+        siting.sites.iloc[siting.alternatives.plans[plan]].assign(alternative_id=plan)
+        for plan in dict.fromkeys(siting.beam.characteristic.values())
+    ]
+    zones = city["zones"]
+    layers = {
+        "new_stations": stations,
+        "existing_stations": city["stations"],
+        "candidates": parks[parks["dropped"].isna()].drop(columns="dropped"),
+        "dropped_car_parks": parks[parks["dropped"].notna()],
+        "neighbour_plans": pd.concat(rivals).drop(columns="dropped") if rivals else (),
+        "reach": stations[["station", "geometry"]]
+        .assign(radius_m=siting.reach_m)
+        .set_geometry(stations.buffer(siting.reach_m)),
+        "zones": zones.assign(zone_class=classify_zones(zones, run.config.siting.zone_shares)),
+        "area": city["area"],
+    }
+    with replacing(path) as draft:
+        for name, layer in layers.items():
+            if isinstance(layer, GeoDataFrame) and len(layer):
+                pyogrio.write_dataframe(
+                    layer.reset_index(drop=True),
+                    draft,
+                    layer=name,
+                    driver="GPKG",
+                    dataset_options={"VERSION": "1.2"},  # older QGIS warns about newer ones
+                    layer_metadata={"DESCRIPTION": run.credit},
+                )

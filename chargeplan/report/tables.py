@@ -1,0 +1,195 @@
+"""A run's tables as text, for the report and for Prefect's artifacts."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.city import City
+from chargeplan.criteria import Criterion
+from chargeplan.geometry import lon_lat
+from chargeplan.report.words import group_label
+from chargeplan.run import Run
+from chargeplan.siting.result import SitingResult
+from chargeplan.siting.zone_classes import CLASSES
+
+NONE = "\N{EN DASH}"
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first `text_columns` hold words and the rest numbers. `shades` tints cells, -1 to 1."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+    text_columns: int = 1
+    shades: Sequence[Sequence[float]] | None = None
+
+
+def _cells(criteria: Sequence[Criterion], values: Iterable[float]) -> list[str]:
+    pairs = zip(criteria, values, strict=True)
+    return [c.format(value) if np.isfinite(value) else NONE for c, value in pairs]
+
+
+def _headings(criteria: Sequence[Criterion]) -> list[str]:
+    return [f"{c.id} {c.name}, {c.unit}" for c in criteria]
+
+
+def zone_class_heading(city: City) -> str:
+    return "Zone class" + " (estimate)" * city.is_estimated("zones")
+
+
+def today_against_plan(siting: SitingResult) -> Table:
+    def shown(c: Criterion, value: float | None) -> str:
+        if value is None:
+            return NONE
+        total = siting.totals.get(c.id)
+        return c.format(value) + (f" ({value / total:.0%})" if total else "")
+
+    rows, plan = [], siting.scores(siting.beam.middle)
+    for c in siting.criteria:
+        now, then = siting.today[c.id], plan[c.id]
+        change = NONE if now is None or then is None else "+" * (then > now) + c.format(then - now)
+        best = siting.statistics.points.loc["Ideal", c.id]
+        name = c.name + " (less is better)" * (not c.maximised)
+        rows.append([c.id, name, c.unit, shown(c, now), shown(c, then), change, c.format(best)])
+    header = ["Id", "Criterion", "Unit", "Today", "With the plan", "Change", "Best of any plan"]
+    note = (
+        "Percentages in brackets are shares of all in the area. No one plan has every best value."
+    )
+    return Table("Today against the plan", header, rows, note, 3)
+
+
+def site_list(run: Run) -> Table:
+    chosen = run.siting.chosen.fillna({"address": NONE})
+    rows = [
+        [
+            *(str(site.station), site.name, site.address),
+            group_label(site.group) + " (mandatory)" * site.mandatory,
+            *(site.zone_class, site.site_id),
+            *(NONE if pd.isna(size) else f"{size:,.0f}" for size in (site.area_m2, site.spaces)),
+            f"{lat:.5f}, {lon:.5f}",
+        ]
+        for site, (lon, lat) in zip(chosen.itertuples(), lon_lat(chosen), strict=True)
+    ]
+    header = ["No.", "Site", "Nearest address", "Group", zone_class_heading(run.city), "Site id"]
+    header += ["Area, m²", "Spaces", "Latitude, longitude"]
+    return Table("The new stations", header, rows, "Numbered as on the map, north to south.", 6)
+
+
+def neighbours(siting: SitingResult) -> Table:
+    beam, plans, criteria = siting.beam, siting.alternatives.plans, siting.criteria
+    ids = [beam.middle, *dict.fromkeys(beam.characteristic.values())]
+    values = siting.alternatives.values[ids].T
+    best_on = [", ".join(c for c, row in beam.characteristic.items() if row == i) for i in ids]
+    shared = [str(len(np.intersect1d(plans[i], plans[beam.middle]))) for i in ids]
+    rows = [
+        [heading, *map(c.format, row)]
+        for c, heading, row in zip(criteria, _headings(criteria), values, strict=True)
+    ]
+    shades = [
+        [0, *(0.5 * np.sign(row - row[0]) * (1 if c.maximised else -1))]
+        for c, row in zip(criteria, values, strict=True)
+    ]
+    header = ["Criterion", f"Recommended (plan {ids[0]})"]
+    header += [f"Plan {i}, best on {names}" for i, names in zip(ids[1:], best_on[1:], strict=True)]
+    note = (
+        f"Plans that are not clearly worse than the recommended one: {len(beam.neighbourhood):,}. "
+        "Shown are those of them that gain most on a criterion; blue is better, orange is worse."
+    )
+    rows.append(["Sites shared with the recommended plan", *shared])
+    return Table("Its closest rivals", header, rows, note, 1, [*shades, [0] * len(header)])
+
+
+def funnel(siting: SitingResult) -> Table:
+    rows = [["All car parks in the area", "", f"{len(siting.candidates.car_parks):,}"]]
+    rows += [[why.capitalize(), f"{n:,}", f"{left:,}"] for why, n, left in siting.candidates.funnel]
+    note = "plan.gpkg gives the reason for each car park."
+    return Table("From car parks to candidates", ["Step", "Dropped", "Left"], rows, note)
+
+
+def candidates_by_class(run: Run) -> Table:
+    def row(label: str, groups: Sequence[str]) -> list[str]:
+        cells = []
+        for classes in (*CLASSES, "ABC"):
+            counts = (
+                (sites["group"].isin(groups) & sites["zone_class"].isin(list(classes))).sum()
+                for sites in (run.siting.sites, run.siting.chosen)
+            )
+            cells.append("{:,} ({:,})".format(*counts))
+        return [label, *cells]
+
+    groups = run.config.siting.candidates.group_names
+    rows = [*(row(group_label(group), [group]) for group in groups), row("All", groups)]
+    title = f"Candidates by group and {zone_class_heading(run.city).lower()}"
+    return Table(title, ["Group", *CLASSES, "All"], rows, "In brackets: chosen for the plan.")
+
+
+def policy_statistics(siting: SitingResult) -> list[Table]:
+    statistics, criteria = siting.statistics, siting.criteria
+    header = ["Policy", *_headings(criteria)]
+
+    def by_policy(title: str, frame: pd.DataFrame) -> Table:
+        return Table(title, header, [[name, *_cells(criteria, r)] for name, r in frame.iterrows()])
+
+    spreads = [
+        [name, *(NONE if np.isnan(value) else f"{value:,.1f}" for value in row)]
+        for name, row in statistics.spreads.iterrows()
+    ]
+    draws = Table(
+        "Draws by policy",
+        ["Policy", "Plans", "Pareto-optimal", "Stations passed to other classes"],
+        [[name, *(f"{n:,}" for n in row)] for name, row in statistics.policies.iterrows()],
+        "A policy says what share of stations comes from each group and zone class. Where a class "
+        "has too few candidates, or a quota binds, the stations pass to the others.",
+    )
+    return [
+        draws,
+        by_policy("Median by policy", statistics.medians),
+        by_policy("Best value by policy", statistics.bests),
+        Table("Standard deviation by policy", header, spreads),
+    ]
+
+
+def points(siting: SitingResult) -> Table:
+    beam = siting.beam
+    columns = dict(siting.statistics.points.iterrows()) | {
+        name.capitalize(): getattr(beam, name)
+        for name in ("aspiration", "reservation", "indifference", "preference", "veto")
+    }
+    cells = [_cells(siting.criteria, values) for values in columns.values()]
+    rows = list(zip(_headings(siting.criteria), *cells, strict=True))
+    note = (
+        f"Of {siting.alternatives.is_pareto.sum():,} Pareto-optimal plans, {beam.admitted:,} lie "
+        "within the hard limits. The last five columns steered Light Beam Search."
+    )
+    return Table("Ideal, nadir and preferences", ["Criterion", *columns], rows, note)
+
+
+def correlations(siting: SitingResult) -> Table:
+    matrix = siting.statistics.correlations.to_numpy()
+    rows = [
+        [heading, *(NONE if np.isnan(value) else f"{value:.2f}" for value in row)]
+        for heading, row in zip(_headings(siting.criteria), matrix, strict=True)
+    ]
+    header = ["Criterion", *(c.id for c in siting.criteria)]
+    note = "Pearson's r over the Pareto-optimal plans. A dash: the criterion does not vary."
+    shades = [[0, *row] for row in np.nan_to_num(matrix)]
+    return Table("Correlations between criteria", header, rows, note, 1, shades)
+
+
+def sources(city: City) -> Table:
+    rows = [
+        [
+            *(group_label(s.role), s.name, s.format, s.date, s.sha256[:8]),
+            "; ".join(f"{count:,} {reason}" for reason, count in s.dropped.items()),
+            *(f"{s.rows_read:,}", f"{s.rows_kept:,}"),
+        ]
+        for s in city.sources
+    ]
+    header = ["Layer", "File", "Format", "Date", "SHA-256", "Dropped", "Read", "Kept"]
+    note = "The date is the one that the data states, or else that of the file."
+    return Table("Sources", header, rows, note, 6)

@@ -1,0 +1,58 @@
+"""What the command line shows: progress on standard error, results on standard output."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, SpinnerColumn, TaskID, TextColumn, TimeElapsedColumn
+
+# Users' names and paths are text, never markup.
+out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+
+_STEP_NAMES = {
+    "generate": "Generating the synthetic city",
+    "prefect": "Starting Prefect",
+    "fetch": "Finding the sources",
+    "read_area": "Reading the area",
+    "read_source": "Reading the sources",
+    "merge_sources": "Merging the sources",
+    "snapshot": "Storing the snapshot",
+    "candidates": "Selecting candidates",
+    "coverage_model": "Building the coverage model",
+    "draw_policy": "Drawing plans by policy",
+    "pool_policies": "Removing repeated plans",
+    "score_alternatives": "Scoring the plans",
+    "pareto": "Finding the Pareto set",
+    "light_beam_search": "Choosing a plan",
+    "store_run": "Storing the run",
+    "exports": "Writing the exports",
+    "report": "Writing the report",
+}
+
+
+@contextmanager
+def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
+    """A bar for each step in a terminal; elsewhere a line as each step begins."""
+    columns = (SpinnerColumn(finished_text="✓"), TextColumn("{task.description}"), BarColumn())
+    bars: dict[str, TaskID] = {}
+    with Progress(
+        *columns, TimeElapsedColumn(), console=err, transient=True, disable=not err.is_terminal
+    ) as display:
+
+        def show(step: str, done: int, total: int) -> None:
+            if step not in bars:
+                for earlier in display.tasks:
+                    display.update(earlier.id, completed=earlier.total)
+                name = _STEP_NAMES.get(step, step.replace("_", " ").capitalize())
+                bars[step] = display.add_task(name)
+                if not err.is_terminal:
+                    err.print(f"{name}...")
+            display.update(bars[step], completed=done, total=total)
+
+        yield show
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        err.print(f"Warning: {warning}", style="yellow")

@@ -1,0 +1,101 @@
+"""Cache keys: a hash of a call's code, settings, input files and earlier results."""
+
+import ast
+import hashlib
+import inspect
+import json
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from types import CodeType, FunctionType
+from typing import Any
+
+from pydantic import BaseModel
+
+from chargeplan.config.sources import FileSource
+from chargeplan.sources import files
+from warehouse import codec
+from warehouse.store import Ref
+
+_PACKAGES = ("chargeplan", "tasks", "warehouse")
+_ROOT = Path(__file__).parents[1]
+_LIBRARIES = "geopandas highspy numba numpy osmium pandas pymoo pyproj rasterio scipy shapely"
+
+
+@cache
+def library_versions() -> dict[str, str]:
+    """The libraries that results depend on."""
+    return {name: version(name) for name in _LIBRARIES.split()}
+
+
+def cache_key(function: Callable[..., Any], arguments: tuple[Any, ...]) -> str:
+    parts = [_token(function), _token(codec.digest), library_versions(), _token(arguments)]
+    return f"{function.__name__}-{hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]}"
+
+
+def _token(value: Any) -> Any:
+    """What identifies an argument, as JSON. A file stands as its name and content."""
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, Ref):
+        return value.digest
+    if isinstance(value, FunctionType):
+        return code_hash(value)
+    if isinstance(value, BaseModel):
+        fields = dict(value)
+        if isinstance(value, FileSource):
+            fields["path"] = (Path(value.path).name, files.sha256(Path(value.path)))
+        return _token(fields)
+    if isinstance(value, Mapping):
+        return {key: _token(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [_token(item) for item in value]
+    return codec.digest(value)
+
+
+@cache
+def code_hash(function: FunctionType) -> str:
+    """The hash of a function and of every module of ours that it can reach by imports."""
+    hashed = hashlib.sha256(inspect.getsource(function).encode())
+    if function.__module__.startswith("tasks."):
+        # A task answers only for what it calls, not for its neighbours in the file.
+        used = [function.__globals__.get(name) for name in _names(function.__code__)]
+        pending = [m.__name__ for item in used if (m := inspect.getmodule(item))]
+    else:
+        pending = [function.__module__]
+    reached: dict[str, bytes] = {}
+    while pending:
+        name = pending.pop()
+        if name not in reached and (path := _module_file(name)):
+            reached[name] = path.read_bytes()
+            pending += _imports(reached[name])
+    for name in sorted(reached):
+        hashed.update(reached[name])
+    return hashed.hexdigest()
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
+
+
+def _module_file(name: str) -> Path | None:
+    steps = name.split(".")
+    if steps[0] not in _PACKAGES:
+        return None
+    base = _ROOT.joinpath(*steps)
+    return next((p for p in (base.with_suffix(".py"), base / "__init__.py") if p.is_file()), None)
+
+
+@cache
+def _imports(source: bytes) -> list[str]:
+    names = []
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    return names

@@ -1,0 +1,104 @@
+"""Short transactions on the DuckDB file, with its schema brought up to date first."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+from duckdb import DuckDBPyConnection as Connection
+from geopandas import GeoDataFrame
+
+from chargeplan.errors import ChargeplanError
+from chargeplan.geometry import LONLAT
+
+LOCK_WAIT_S = 60.0
+_OPTIONS: dict[str, Any] = {
+    "storage_compatibility_version": "v1.5.0",  # older formats drop a geometry's CRS
+    "autoinstall_known_extensions": False,
+}
+
+
+class WarehouseError(ChargeplanError):
+    """The warehouse cannot be opened."""
+
+
+def migrations() -> list[str]:
+    """The SQL of each schema version, oldest first. A released migration is never edited."""
+    scripts = sorted(files("warehouse").joinpath("migrations").iterdir(), key=lambda f: f.name)
+    return [
+        script.read_text(encoding="utf-8") for script in scripts if script.name.endswith(".sql")
+    ]
+
+
+@contextmanager
+def transaction(path: Path) -> Iterator[Connection]:
+    """All that is done inside is kept, or on an error none of it. The file is locked meanwhile."""
+    with _connect(path) as connection:
+        connection.begin()
+        _migrate(connection, path)
+        yield connection
+        connection.commit()
+
+
+def _connect(path: Path) -> Connection:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    deadline = time.monotonic() + LOCK_WAIT_S
+    while True:
+        try:
+            return duckdb.connect(path, config=_OPTIONS)
+        except duckdb.IOException as error:
+            if "lock" not in str(error).lower().replace("block", ""):
+                raise WarehouseError(
+                    f"{path} cannot be opened ({error}). Restore it, or use another --workspace."
+                ) from None
+            if time.monotonic() > deadline:
+                raise WarehouseError(
+                    f"{path} is held by another program, such as a DuckDB shell. Close it."
+                ) from None
+            time.sleep(0.25)
+
+
+def _migrate(connection: Connection, path: Path) -> None:
+    connection.execute(
+        "CREATE TABLE IF NOT EXISTS schema_version (version INTEGER, applied_at TIMESTAMPTZ)"
+    )
+    [(version,)] = connection.execute(
+        "SELECT coalesce(max(version), 0) FROM schema_version"
+    ).fetchall()
+    scripts = migrations()
+    if version > len(scripts):
+        raise WarehouseError(
+            f"{path} has schema version {version}, and this chargeplan knows only {len(scripts)}. "
+            "Upgrade chargeplan."
+        )
+    for number, script in enumerate(scripts[version:], version + 1):
+        connection.execute(script)
+        connection.execute("INSERT INTO schema_version VALUES (?, now())", [number])
+
+
+def insert(connection: Connection, table: str, rows: pd.DataFrame | pa.Table, **same: Any) -> None:
+    """Append rows by column name. `same` gives columns that have one value in all of them."""
+    if not len(rows):
+        return
+    columns = "*"
+    if isinstance(rows, GeoDataFrame):
+        rows = rows.to_crs(LONLAT).to_wkb()
+        columns = "* REPLACE (ST_GeomFromWKB(geometry) AS geometry)"
+    if isinstance(rows, pd.DataFrame):
+        rows = pa.Table.from_pandas(rows, preserve_index=False)
+    constants = "".join(f", ${name} AS {name}" for name in same)
+    connection.register("incoming", rows)
+    connection.execute(
+        f"INSERT INTO {table} BY NAME SELECT {columns}{constants} FROM incoming", same
+    )
+    connection.unregister("incoming")
+
+
+def has_row(connection: Connection, table: str, column: str, value: str) -> bool:
+    query = f"SELECT 1 FROM {table} WHERE {column} = ? LIMIT 1"
+    return connection.execute(query, [value]).fetchone() is not None

@@ -1,0 +1,73 @@
+"""A city as an immutable snapshot in the warehouse."""
+
+import hashlib
+from dataclasses import replace
+from pathlib import Path
+
+import shapely
+from duckdb import DuckDBPyConnection as Connection
+from geopandas import GeoDataFrame
+
+from chargeplan.city import LAYER_COLUMNS, City, SourceRecord, conform
+from chargeplan.errors import InputError
+from chargeplan.geometry import LONLAT, repair
+from warehouse.codec import digest
+from warehouse.database import has_row, insert, transaction
+
+
+def write_snapshot(database: Path, name: str, city: City) -> tuple[str, bool]:
+    """The snapshot's id, which its content determines, and whether it is new."""
+    undated = replace(city, sources=tuple(replace(source, date="") for source in city.sources))
+    snapshot_id = hashlib.sha256(f"{name} {digest(undated)}".encode()).hexdigest()[:16]
+    with transaction(database) as connection:
+        if has_row(connection, "snapshots", "snapshot_id", snapshot_id):
+            return snapshot_id, False
+        connection.execute(
+            "INSERT INTO snapshots VALUES (?, ?, now(), ?, ?, ?)",
+            [snapshot_id, name, city.crs.to_string(), list(city.layers), list(city.warnings)],
+        )
+        for row_no, s in enumerate(city.sources):
+            identity = [snapshot_id, row_no, s.role, s.name, s.format, s.sha256, s.date]
+            connection.execute(
+                "INSERT INTO sources VALUES "
+                "(?, ?, ?, ?, ?, ?, ?, ?, ?, map(?::VARCHAR[], ?::BIGINT[]))",
+                [*identity, s.rows_read, s.rows_kept, list(s.dropped), list(s.dropped.values())],
+            )
+        for layer, rows in city.layers.items():
+            table, keys = _place(layer, snapshot_id)
+            insert(connection, table, rows.assign(row_no=range(len(rows))), **keys)
+    return snapshot_id, True
+
+
+def read_snapshot(database: Path, snapshot_id: str) -> City:
+    with transaction(database) as connection:
+        found = connection.execute(
+            "SELECT crs, layers, warnings FROM snapshots WHERE snapshot_id = ?", [snapshot_id]
+        ).fetchone()
+        if found is None:
+            raise InputError(f"{database} has no snapshot {snapshot_id}. Run `chargeplan refresh`.")
+        crs, names, warnings = found
+        sources = connection.execute(
+            "SELECT role, name, format, sha256, date::VARCHAR, rows_read, dropped FROM sources "
+            "WHERE snapshot_id = ? ORDER BY row_no",
+            [snapshot_id],
+        ).fetchall()
+        layers = {name: _read_layer(connection, name, snapshot_id, crs) for name in names}
+    return City(layers, tuple(SourceRecord(*row) for row in sources), tuple(warnings))
+
+
+def _place(layer: str, snapshot_id: str) -> tuple[str, dict[str, str]]:
+    """The table that holds a layer, and the column values that pick its rows."""
+    if layer in LAYER_COLUMNS:
+        return layer, {"snapshot_id": snapshot_id}
+    return "features", {"snapshot_id": snapshot_id, "layer": layer}
+
+
+def _read_layer(connection: Connection, layer: str, snapshot_id: str, crs: str) -> GeoDataFrame:
+    table, keys = _place(layer, snapshot_id)
+    where = " AND ".join(f"{column} = ${column}" for column in keys)
+    query = f"SELECT * REPLACE (ST_AsWKB(geometry) AS geometry) FROM {table} WHERE {where}"
+    rows = connection.sql(f"{query} ORDER BY row_no", params=keys).to_arrow_table().to_pandas()
+    shapes = shapely.from_wkb(rows.pop("geometry").to_numpy(dtype=object))
+    frame = GeoDataFrame(rows, geometry=shapes, crs=LONLAT).to_crs(crs)
+    return conform(layer, frame.set_geometry(repair(frame.geometry.to_numpy()), crs=crs))

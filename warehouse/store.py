@@ -1,0 +1,50 @@
+"""The store of task results: a file for each, any of which may be deleted at any time."""
+
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from chargeplan.atomic import replacing
+from warehouse import codec
+
+T = TypeVar("T", covariant=True)
+V = TypeVar("V")
+
+
+@dataclass(frozen=True)
+class Ref(Generic[T]):
+    """A stored value. Later cache keys use its digest, so an equal result recomputes nothing."""
+
+    path: Path
+    digest: str
+
+    def load(self) -> T:
+        return codec.read(self.path)
+
+
+@dataclass(frozen=True)
+class Store:
+    folder: Path
+
+    def path(self, key: str) -> Path:
+        return self.folder / f"{key}.zip"
+
+    def holds(self, key: str) -> bool:
+        """Whether the result is there and passes its checksums."""
+        try:
+            with zipfile.ZipFile(self.path(key)) as archive:
+                return archive.testzip() is None
+        except (OSError, zipfile.BadZipFile):
+            return False
+
+    def put(self, key: str, value: V) -> Ref[V]:
+        with replacing(self.path(key)) as draft, zipfile.ZipFile(draft, "w") as archive:
+            digest = codec.digest(value, archive)
+        return Ref(self.path(key), digest)
+
+    def share(self, value: V) -> Ref[V]:
+        """Store a value under the hash of its content, for tasks to read."""
+        digest = codec.digest(value)
+        key = f"shared-{digest[:32]}"
+        return Ref(self.path(key), digest) if self.holds(key) else self.put(key, value)

@@ -1,0 +1,36 @@
+"""Where things lie in a workspace."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+DEFAULT_WORKSPACE = Path(".chargeplan")
+
+
+@dataclass(frozen=True)
+class Workspace:
+    root: Path
+
+    @property
+    def database(self) -> Path:
+        return self.root / "warehouse.duckdb"
+
+    @property
+    def results(self) -> Path:
+        return self.root / "cache" / "results"
+
+    @property
+    def records(self) -> Path:
+        """Prefect's cache records, each of which refers to one of `results`."""
+        return self.root / "cache" / "records"
+
+    @property
+    def downloads(self) -> Path:
+        return self.root / "downloads"
+
+    @property
+    def prefect_home(self) -> Path:
+        return self.root / "prefect"
+
+    @property
+    def demo(self) -> Path:
+        return self.root / "demo"
