@@ -35,7 +35,7 @@ def refresh(
 
 
 def ingest(steps: Steps, config: Config, *, again: bool) -> Refreshed:
-    """Without `again`, what was fetched before is not fetched anew. Local files are always checked."""
+    """Local files are always checked; what was fetched before is fetched anew only `again`."""
     with steps.timed("fetch"):
         config = localise(config, steps.workspace.downloads, again=again)
     area = steps.run(read_area, config.area)

@@ -3,14 +3,9 @@
 import os
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any
 
 from warehouse.workspace import Workspace
-
-if TYPE_CHECKING:
-    from prefect import Flow
-
-T = TypeVar("T")
 
 
 def configure_prefect(workspace: Workspace) -> None:
@@ -29,7 +24,7 @@ def configure_prefect(workspace: Workspace) -> None:
         os.environ.setdefault(name, value)
 
 
-def run_flow(flow: "Flow[..., T]", **parameters: Any) -> T:
+def run_flow(flow: Callable[..., Any], **parameters: Any) -> Any:
     """Run a flow, then wait until the server has recorded all its tasks.
 
     A temporary server that stops sooner loses the records and prints tracebacks.

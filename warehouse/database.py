@@ -101,4 +101,4 @@ def insert(connection: Connection, table: str, rows: pd.DataFrame | pa.Table, **
 
 def has_row(connection: Connection, table: str, column: str, value: str) -> bool:
     query = f"SELECT 1 FROM {table} WHERE {column} = ? LIMIT 1"
-    return connection.execute(query, [value]).fetchone() is not None
+    return bool(connection.execute(query, [value]).fetchall())

@@ -45,7 +45,7 @@ def _write_siting(connection: Connection, run_id: str, siting: SitingResult, set
         },
     )
     insert(connection, "criteria", criteria.replace(np.inf, np.nan), run_id=run_id)
-    choices = [("chosen", None, beam.middle)]
+    choices: list[tuple[str, str | None, int]] = [("chosen", None, beam.middle)]
     choices += [("neighbour", name, row) for name, row in beam.characteristic.items()]
     connection.executemany(
         "INSERT INTO choices VALUES (?, ?, ?, ?)", [(run_id, *choice) for choice in choices]

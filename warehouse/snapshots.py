@@ -43,10 +43,10 @@ def read_snapshot(database: Path, snapshot_id: str) -> City:
     with transaction(database) as connection:
         found = connection.execute(
             "SELECT crs, layers, warnings FROM snapshots WHERE snapshot_id = ?", [snapshot_id]
-        ).fetchone()
-        if found is None:
+        ).fetchall()
+        if not found:
             raise InputError(f"{database} has no snapshot {snapshot_id}. Run `chargeplan refresh`.")
-        crs, names, warnings = found
+        [(crs, names, warnings)] = found
         sources = connection.execute(
             "SELECT role, name, format, sha256, date::VARCHAR, rows_read, dropped FROM sources "
             "WHERE snapshot_id = ? ORDER BY row_no",

@@ -53,7 +53,7 @@ def light_beam_search(
 
     wished, tolerated = sign * np.array([(w.aspiration, w.reservation) for w in wishes], float).T
     if (tolerated <= wished).any():
-        name = criteria[np.argmax(tolerated <= wished)].id
+        name = criteria[int(np.argmax(tolerated <= wished))].id
         raise InputError(f"decision.criteria.{name}: aspiration must be better than reservation.")
     aspiration = np.where(np.isnan(wished), ideal, wished)
     reservation = np.where(np.isnan(tolerated), nadir, tolerated)
@@ -103,7 +103,7 @@ def _thresholds(
     wishes: list[Preference],
     span: Floats,
 ) -> Floats:
-    """Indifference, preference and veto for each criterion. Its own values displace the defaults."""
+    """Indifference, preference and veto by criterion. Its own values displace the defaults."""
 
     def amount(given: float | str | None, extent: float) -> float:
         if isinstance(given, str):

@@ -50,7 +50,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
         table[column] = (
             table[column].astype("str").str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
         )
-    # The mark tells Excel that the file is UTF-8. Other readers trip over it, so ASCII goes without.
+    # The mark tells Excel that it is UTF-8. Some readers trip over it, so ASCII goes without.
     text = table.to_csv(index=False, lineterminator="\n")
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig")
@@ -69,7 +69,9 @@ def alternative_tables(
 ) -> Iterator[pa.Table]:
     """The alternatives in pieces of bounded size, their sites in `column` as numbers or as ids."""
     count, width = alternatives.plans.shape
-    known = {criterion.id: index for index, criterion in enumerate(alternatives.criteria)}
+    known: dict[str, int] = {
+        criterion.id: index for index, criterion in enumerate(alternatives.criteria)
+    }
     step = max(_SITES_PER_TABLE // width, 1)
     for first in range(0, count, step):
         rows = np.arange(first, min(first + step, count), dtype=np.int32)

@@ -4,16 +4,10 @@ from typing import Any
 
 import numpy as np
 import shapely
-from bokeh.models import (
-    ColumnDataSource,
-    HoverTool,
-    Legend,
-    LegendItem,
-    Metric,
-    Range1d,
-    ScaleBar,
-    Title,
-)
+from bokeh.models import ColumnDataSource, HoverTool, Range1d
+from bokeh.models.annotations.dimensional import Metric
+from bokeh.models.annotations.labels import Title
+from bokeh.models.annotations.legends import Legend, LegendItem, ScaleBar
 from bokeh.plotting import figure
 
 from chargeplan.geometry import centres
@@ -40,15 +34,9 @@ def draw_map(scene: Scene) -> figure:
         outline_line_color="#d8d5cc",
     )
     plot.toolbar.logo = None
-    items = []
-    for layer in (*scene.shapes, *scene.markers):
-        drawn = (
-            _shapes(plot, layer, origin)
-            if isinstance(layer, Shapes)
-            else _markers(plot, layer, origin)
-        )
-        if layer.label:
-            items.append(LegendItem(label=layer.label, renderers=drawn))
+    drawn = [(layer.label, _shapes(plot, layer, origin)) for layer in scene.shapes]
+    drawn += [(layer.label, _markers(plot, layer, origin)) for layer in scene.markers]
+    items = [LegendItem(label=label, renderers=glyphs) for label, glyphs in drawn if label]
     legend = Legend(items=items[::-1], click_policy="hide", location="top", border_line_color=None)
     plot.add_layout(legend, "right")
     plot.add_layout(

@@ -21,6 +21,7 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+_TEMPLATES.policies["json.dumps_kwargs"] = {}  # bokeh reads its keys in the order written
 
 
 def write_report(run: Run, scene: Scene, path: Path) -> None:
@@ -29,7 +30,7 @@ def write_report(run: Run, scene: Scene, path: Path) -> None:
         tables=tables,
         words=words,
         settings=_settings(run),
-        map=json_item(draw_map(scene), "map"),
+        map=json_item(draw_map(scene)),
         bokeh=Resources(mode="inline", components=["bokeh"], log_level="warn").render_js(),
     )
     with replacing(path) as draft:

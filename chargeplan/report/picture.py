@@ -26,7 +26,7 @@ def draw_picture(scene: Scene) -> bytes:
         }
         if layer.width:
             lines = [shapely.get_coordinates(line) for line in layer.parts]
-            axes.add_collection(LineCollection(lines, **style), autolim=False)  # type: ignore[arg-type]
+            axes.add_collection(LineCollection(lines, **style), autolim=False)
         else:
             rings = shapely.get_rings(shapely.orient_polygons(layer.parts))
             outline = Path.make_compound_path(*(Path(ring.coords, closed=True) for ring in rings))

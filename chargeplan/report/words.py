@@ -4,6 +4,12 @@ from chargeplan.criteria import Criterion
 from chargeplan.run import Run
 from chargeplan.text import counted
 
+_GROUP_PLACES = {
+    "clean_transport_zone": "in the clean transport zone",
+    "shopping_centre": "by a shopping centre",
+    "supermarket": "by a supermarket",
+    "other": "in other places",
+}
 _OBJECTS = {
     "primary_stops": "tram and rail stops",
     "secondary_stops": "bus stops",
@@ -40,13 +46,13 @@ def recommendation(run: Run) -> list[str]:
     chosen, scores = siting.chosen, siting.scores(siting.beam.middle)
     about = "an estimated " * bool(stations["points_estimated"].any())
     today = (
-        f"Today there {'is' if len(stations) == 1 else 'are'} {counted(len(stations), 'public station')} "
+        f"Today the area has {counted(len(stations), 'public station')} "
         f"with {about}{counted(stations['points'].sum(), 'charging point')}."
         if len(stations)
         else "The sources show no public station today."
     )
     places = [
-        f"{count} {'in other places' if group == 'other' else f'in the group “{group_label(group)}”'}"
+        f"{count} " + _GROUP_PLACES.get(group, f"in the group “{group_label(group)}”")
         for group, count in chosen["group"].value_counts().items()
     ]
     what = f"{today} The new ones stand in existing car parks"

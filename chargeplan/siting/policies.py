@@ -72,7 +72,7 @@ class Strata:
 
     def allow(self, counts: Counts) -> NDArray[np.bool_]:
         totals = counts @ self.counted.T
-        return ((self.least <= totals) & (totals <= self.most)).all(axis=-1)
+        return np.asarray(((self.least <= totals) & (totals <= self.most)).all(axis=-1))
 
 
 def stratify(
@@ -115,7 +115,8 @@ def stratify(
             for q, n, m in zip(quotas, held, given, strict=True)
         )
         raise InfeasibleError(
-            f"No plan of {new_stations} stations meets siting.quotas: {'; '.join(lines)}. Relax one."
+            f"No plan of {new_stations} stations meets siting.quotas: "
+            f"{'; '.join(lines)}. Relax one."
         )
     return strata
 

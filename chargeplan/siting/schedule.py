@@ -25,7 +25,7 @@ def station_count(
     target = settings.target_points
     if target and target <= existing:
         raise InfeasibleError(
-            f"siting.target_points is {target}, but the area has {existing} points already. Raise it."
+            f"siting.target_points is {target}, but {existing} points exist. Raise it."
         )
     by_residents = math.ceil(city["population"]["residents"].sum() / RESIDENTS_PER_POINT)
     missing = (target or by_residents) - existing

@@ -141,12 +141,49 @@ def _why_unusable(tags: Tags, sockets: Mapping[str, int]) -> str | None:
 
 
 _NOT_HOMES = frozenset(
-    "garage garages carport shed roof hut barn greenhouse farm_auxiliary stable service ruins "
-    "construction parking storage_tank silo container church chapel".split()
+    [
+        "garage",
+        "garages",
+        "carport",
+        "shed",
+        "roof",
+        "hut",
+        "barn",
+        "greenhouse",
+        "farm_auxiliary",
+        "stable",
+        "service",
+        "ruins",
+        "construction",
+        "parking",
+        "storage_tank",
+        "silo",
+        "container",
+        "church",
+        "chapel",
+    ]
 )
 _WORKPLACES = frozenset(
-    "commercial office retail supermarket industrial warehouse school university college hospital "
-    "kindergarten civic public government hotel train_station sports_hall sports_centre".split()
+    [
+        "commercial",
+        "office",
+        "retail",
+        "supermarket",
+        "industrial",
+        "warehouse",
+        "school",
+        "university",
+        "college",
+        "hospital",
+        "kindergarten",
+        "civic",
+        "public",
+        "government",
+        "hotel",
+        "train_station",
+        "sports_hall",
+        "sports_centre",
+    ]
 )
 _USUAL_LEVELS = {"apartments": 4, "dormitory": 4, "residential": 3, "office": 3, "hospital": 3}
 

@@ -84,11 +84,11 @@ def _cells(source: PopulationSource, area: GeoDataFrame) -> GeoDataFrame:
 
 
 def _band(source: PopulationSource, bands: int) -> int:
-    band = source.column if bands > 1 else "1"
+    band = (source.column or "") if bands > 1 else "1"
     if band not in map(str, range(1, bands + 1)):
         name = Path(source.path).name
         raise InputError(f"{name} has {bands} bands. Set {_KEY}.column to the number of one.")
-    return int(band or 1)
+    return int(band)
 
 
 def _window(raster: rasterio.DatasetReader, outline: np.ndarray, path: Path) -> Window:

@@ -14,8 +14,31 @@ from chargeplan.text import slug
 
 # Words that many unrelated stations share.
 _COMMON_WORDS = frozenset(
-    "gmbh charging charge charger station stacja ladowania ladestation car park parking the eipa "
-    "limited ltd energy energie stadtwerke electric road street centre center".split()
+    [
+        "gmbh",
+        "charging",
+        "charge",
+        "charger",
+        "station",
+        "stacja",
+        "ladowania",
+        "ladestation",
+        "car",
+        "park",
+        "parking",
+        "the",
+        "eipa",
+        "limited",
+        "ltd",
+        "energy",
+        "energie",
+        "stadtwerke",
+        "electric",
+        "road",
+        "street",
+        "centre",
+        "center",
+    ]
 )
 
 
@@ -80,7 +103,7 @@ def _fold(known: GeoDataFrame, new: GeoDataFrame, settings: MergeSettings) -> Ge
         ]
         if same:
             is_new[row] = False
-            _absorb(known, min(same, key=lambda other: distance_m[other]), new.iloc[row])
+            _absorb(known, int(same[distance_m[same].argmin()]), new.iloc[row])
     return pd.concat([known, new[is_new]], ignore_index=True)
 
 

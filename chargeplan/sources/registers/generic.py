@@ -48,8 +48,8 @@ def read_generic(table: GeoDataFrame, source: RegisterSource) -> GeoDataFrame:
         [max(kilowatts(cell), default=None) for cell in text("power_kw")], table.index
     )
     unusable = Series("no charging points", table.index).where(points == 0)
-    for role, pattern, reason in _UNUSABLE:
-        unusable = unusable.mask(text(role).str.lower().str.contains(pattern), reason)
+    for column, pattern, reason in _UNUSABLE:
+        unusable = unusable.mask(text(column).str.lower().str.contains(pattern), reason)
     rows = {
         "source_id": text("id").fillna("row " + table.index.to_series().astype(str)),
         **{role: text(role) for role in ("name", "operator", "address")},

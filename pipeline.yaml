@@ -1,0 +1,31 @@
+# The synthetic demo city, whose files `chargeplan demo` generates.
+# Paths are relative to this file; docs/configuration.md lists every key.
+name: demo
+title: Demoville (synthetic)
+synthetic: true               # labels every output
+area: {boundary: .chargeplan/demo/boundary.geojson}
+
+sources:
+  osm: .chargeplan/demo/city.osm.pbf
+  register: .chargeplan/demo/chargers.csv
+  zones: {path: .chargeplan/demo/zones.geojson, id: zone_id, trips: [productions, attractions]}
+  population: {path: .chargeplan/demo/population.geojson, column: population}
+  clean_transport_zones: .chargeplan/demo/clean_transport_zone.geojson
+
+siting:
+  new_stations: 73            # or target_points: 210, with 45 points existing
+  alternatives: 155549        # plans drawn in all, shared among the 27 policies
+  candidates:
+    min_area_m2: 200          # or min_spaces: 13
+    existing_distance_m: 400  # car parks this near an existing station are left out
+    spacing_m: 150            # of car parks closer than this, the largest is kept
+    # force: [way/123]        # in every plan; ids are in the report and in plan.gpkg
+    # forbid: [way/456]
+  # quotas: [{group: supermarket, at_most: 10}, {zone_class: C, at_least: 5}]
+
+decision:   # changing these redraws nothing
+  thresholds: {indifference: 5%, preference: 20%, veto: 50%}   # of each criterion's range
+  # criteria:
+  #   C2.1: {aspiration: 120000, min: 50000}   # residents within 400 m
+
+seed: 1
