@@ -1,8 +1,22 @@
+import os
+import tempfile
 from pathlib import Path
 
 import pytest
 
+from chargeplan.config import load_config
+from chargeplan.demo import generate_city
+from chargeplan.demo.config import demo_yaml
+from chargeplan.sources.ingest import read_city
+from flows.runtime import configure_prefect
+from warehouse.workspace import Workspace
+
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+# Before any test imports Prefect, so that none touches the user's own home or server.
+_HOME = tempfile.TemporaryDirectory()
+os.environ.pop("PREFECT_API_URL", None)
+configure_prefect(Workspace(Path(_HOME.name)))
 
 
 @pytest.fixture(scope="session")
@@ -10,3 +24,18 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the third-party data in ../shared/data is absent")
     return SHARED_DATA
+
+
+@pytest.fixture(scope="session")
+def town_folder(tmp_path_factory):
+    """The demo city at a twentieth of its size, with its pipeline.yaml. Copy it to change it."""
+    folder = tmp_path_factory.mktemp("town")
+    generate_city(folder, scale=0.05)
+    text = demo_yaml().replace("new_stations: 73", "new_stations: 8").replace("155549", "3000")
+    (folder / "pipeline.yaml").write_text(text, encoding="utf-8")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def town(town_folder):
+    return read_city(load_config(town_folder / "pipeline.yaml"))

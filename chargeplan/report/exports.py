@@ -78,20 +78,16 @@ def alternative_tables(
         sites = pa.array(alternatives.plans[rows].ravel().astype(np.int32))
         if site_ids is not None:
             sites = pa.DictionaryArray.from_arrays(sites, pa.array(site_ids.tolist()))
-        yield pa.table(
-            {
-                "id": rows,
-                "origin": alternatives.origins[rows],
-                "is_pareto": alternatives.is_pareto[rows],
-                column: pa.ListArray.from_arrays(np.arange(len(rows) + 1) * width, sites),
-                **{
-                    name: alternatives.values[rows, known[name]]
-                    if name in known
-                    else pa.nulls(len(rows), pa.float64())
-                    for name in CRITERION_IDS
-                },
-            }
-        )
+        columns = {
+            "id": rows,
+            "origin": alternatives.origins[rows],
+            "is_pareto": alternatives.is_pareto[rows],
+            column: pa.ListArray.from_arrays(np.arange(len(rows) + 1) * width, sites),
+        }
+        absent = pa.nulls(len(rows), pa.float64())
+        for name in CRITERION_IDS:
+            columns[name] = alternatives.values[rows, known[name]] if name in known else absent
+        yield pa.table(columns)
 
 
 def _located(sites: GeoDataFrame) -> GeoDataFrame:

@@ -1,6 +1,7 @@
 """A scene as a PNG picture."""
 
 import io
+from typing import Any
 
 import shapely
 from matplotlib.collections import LineCollection
@@ -18,7 +19,7 @@ def draw_picture(scene: Scene) -> bytes:
     axes = figure.add_axes((0, 0, 0.78, 1), xlim=(west, east), ylim=(south, north), aspect=1)
     axes.set_axis_off()
     for layer in scene.shapes:
-        style = {
+        style: dict[str, Any] = {
             "color": layer.colour,
             "label": layer.label,
             "zorder": 1,
@@ -30,7 +31,7 @@ def draw_picture(scene: Scene) -> bytes:
         else:
             rings = shapely.get_rings(shapely.orient_polygons(layer.parts))
             outline = Path.make_compound_path(*(Path(ring.coords, closed=True) for ring in rings))
-            axes.add_artist(PathPatch(outline, alpha=layer.alpha, **style))  # type: ignore[arg-type]
+            axes.add_artist(PathPatch(outline, alpha=layer.alpha, **style))
             axes.fill([], [], color=layer.colour, alpha=layer.alpha, label=layer.label)
     for dots in scene.markers:
         xy = centres(dots.points)

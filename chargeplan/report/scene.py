@@ -72,9 +72,9 @@ def plan_scene(run: Run) -> Scene:
         Shapes(None, parts(city.outline), "#f6f4ee"),
         Shapes(None, surfaces(city["water"]), "#c5dcea"),
         Shapes("Clean transport zone", surfaces(city["clean_transport_zones"]), "#009e73", 0.35),
-        Shapes(None, lines(city["roads"]), "#cfcbc2", width=0.6),
+        Shapes(None, lines(city["roads"]), "#bdb8ac", width=0.6),
         Shapes("Main road", lines(city["main_roads"]), "#8d887d", width=1.4),
-        Shapes("Tram or railway", lines(city["tracks"]), "#a98bb5", width=0.9),
+        Shapes("Tram or railway", lines(city["tracks"]), "#9461a8", width=1.2),
         Shapes("Boundary", parts(city.outline.boundary), "#3b3b3b", width=1),
         Shapes(f"Within {reach_m:g} m today", parts(today), EXISTING, 0.16),
         Shapes(f"Newly within {reach_m:g} m", parts(gained), NEW, 0.18),
@@ -94,7 +94,7 @@ def plan_scene(run: Run) -> Scene:
         )
 
     markers = (
-        Markers("Candidate car park", described(siting.sites.drop(chosen.index)), "#555555", 4.5),
+        Markers("Candidate car park", described(siting.sites.drop(chosen.index)), "#555555", 4),
         Markers("Existing station", existing, EXISTING, 9, "square"),
         Markers("New station", described(chosen), NEW, 17),
     )

@@ -35,7 +35,9 @@ def _cells(criteria: Sequence[Criterion], values: Iterable[float]) -> list[str]:
 
 
 def _headings(criteria: Sequence[Criterion]) -> list[str]:
-    return [f"{c.id} {c.name}, {c.unit}" for c in criteria]
+    """A count's name says its unit."""
+    measured = ("distance", "surface")
+    return [f"{c.id} {c.name}" + f", {c.unit}" * (c.kind in measured) for c in criteria]
 
 
 def zone_class_heading(city: City) -> str:
@@ -56,7 +58,7 @@ def today_against_plan(siting: SitingResult) -> Table:
         best = siting.statistics.points.loc["Ideal", c.id]
         name = c.name + " (less is better)" * (not c.maximised)
         rows.append([c.id, name, c.unit, shown(c, now), shown(c, then), change, c.format(best)])
-    header = ["Id", "Criterion", "Unit", "Today", "With the plan", "Change", "Best of any plan"]
+    header = ["Id", "Criterion", "Unit", "Today", "With the plan", "Change", "Best found"]
     note = (
         "Percentages in brackets are shares of all in the area. No one plan has every best value."
     )

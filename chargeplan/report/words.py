@@ -71,9 +71,9 @@ def recommendation(run: Run) -> list[str]:
     how = (
         f"We compared {counted(len(siting.alternatives.plans), 'plan')}, drawn from "
         f"{counted(len(siting.sites), 'suitable car park')}, on "
-        f"{counted(len(siting.criteria), 'criterion', 'criteria')}. No other of them is better on "
-        f"one criterion without being worse on another, and this one's weakest criterion comes "
-        f"closest to {aim}. Grid connections and land ownership have not been checked."
+        f"{counted(len(siting.criteria), 'criterion', 'criteria')}. This one is the most even: its "
+        f"weakest criterion comes closest to {aim}, and any of the others that is better on one "
+        f"criterion is worse on another. Grid connections and land ownership have not been checked."
     )
     return [what, how]
 

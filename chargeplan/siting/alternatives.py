@@ -65,10 +65,12 @@ def describe(alternatives: Alternatives) -> Statistics:
     policies = {
         "draws": np.bincount(codes),
         "pareto": np.bincount(codes[alternatives.is_pareto], minlength=len(names)),
-        "shortfall": [alternatives.shortfall.get(name, 0) for name in names],
     }
+    # A policy whose few plans were all drawn by others keeps its row, with no draws.
+    shortfall = pd.Series(alternatives.shortfall, name="shortfall", dtype=int)
+    counts = pd.concat([shortfall, DataFrame(policies, names)], axis=1)[[*policies, "shortfall"]]
     return Statistics(
-        DataFrame(policies, names),
+        counts.fillna(0).astype(int),
         named(by_policy.median()),
         named(np.where(up, by_policy.max(), by_policy.min())),
         named(by_policy.std()),

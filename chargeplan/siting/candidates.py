@@ -201,5 +201,7 @@ def _warnings(parks: GeoDataFrame, city: City, rules: CandidateRules) -> tuple[s
         if group.mandatory and len(city[group.layer]) and not (sites["group"] == group.name).any()
     ]
     if outside := int(sites["zone_id"].isna().sum()):
-        warnings.append(f"No zone holds {counted(outside, 'candidate')}; class C is assumed.")
+        warnings.append(
+            f"Class C is assumed for {counted(outside, 'candidate')} outside all zones."
+        )
     return tuple(warnings)

@@ -98,7 +98,9 @@ def pool_draws(
 
 def _distinct(draws: Sequence[Draws], seen: Keys) -> Draws:
     keys = np.concatenate([part.keys for part in draws])
-    rows = _first_of_each(keys, seen)
+    # Policies take turns, so that one does not claim every plan that it shares with another.
+    turns = np.argsort(np.concatenate([np.arange(len(part.keys)) for part in draws]), kind="stable")
+    rows = np.sort(turns[_first_of_each(keys[turns], seen)])
     return Draws(
         np.vstack([part.plans for part in draws])[rows],
         np.concatenate([part.policies for part in draws])[rows],

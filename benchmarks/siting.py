@@ -1,0 +1,65 @@
+"""Scoring against shapely, and the Pareto filter against moocore, on the demo city's plans."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import moocore
+import numpy as np
+
+from benchmarks.common import timed, verdict
+from benchmarks.plain_scoring import PlainScorer
+from chargeplan.config import load_config
+from chargeplan.decision import pareto_mask
+from chargeplan.demo.config import prepare_demo
+from chargeplan.geometry import centres
+from chargeplan.siting.alternatives import minimised
+from chargeplan.siting.candidates import select_candidates
+from chargeplan.siting.coverage import build_coverage
+from chargeplan.siting.draws import draw_plans
+from chargeplan.siting.policies import PAPER_SHARES, stratify
+from chargeplan.siting.schedule import stages
+from chargeplan.siting.scoring import score_plans
+from chargeplan.sources.ingest import read_city
+
+
+def main() -> bool:
+    with tempfile.TemporaryDirectory() as folder:
+        config = load_config(prepare_demo(Path(folder)))
+        city = read_city(config)
+    rules = config.siting.candidates
+    sites = select_candidates(city, rules).sites
+    strata = stratify(sites, rules.group_names, 73)
+    [[counts]] = stages(config.siting)
+    plans = np.vstack(
+        [draw_plans(strata, p, PAPER_SHARES[p], n, [1]).plans for p, n in counts.items()]
+    )
+
+    model, model_s = timed(lambda: build_coverage(city, centres(sites)), 2)
+    values, fast_s = timed(lambda: score_plans(model, plans), 3)
+    sample = np.linspace(0, len(plans) - 1, 30).astype(int)
+    plain = PlainScorer(city, model.criteria)
+    expected, plain_s = timed(lambda: [plain(model.sites[plan]) for plan in plans[sample]])
+    ratio = plain_s / len(sample) * len(plans) / fast_s
+    print(f"{len(plans):,} plans of 73 among {len(sites)} sites; coverage model {model_s:.2f} s")
+    print(f"median difference from shapely: {np.median(abs(values[sample] / expected - 1)):.3%}")
+    scoring = verdict(
+        f"scoring {fast_s:.2f} s, shapely {1000 * plain_s / len(sample):.0f} ms a plan: "
+        f"{ratio:,.0f} times as fast (target 20,000)",
+        ratio >= 20_000,
+    )
+
+    costs = minimised(model.criteria, values)
+    ours, ours_s = timed(lambda: pareto_mask(costs), 3)
+    theirs, theirs_s = timed(lambda: moocore.is_nondominated(costs, keep_weakly=True))
+    same = bool((ours == theirs).all())
+    filtering = verdict(
+        f"Pareto filter {ours_s:.2f} s, moocore {theirs_s:.2f} s: {theirs_s / ours_s:.1f} times as "
+        f"fast (target 5); {ours.sum():,} plans, the same answer: {same}",
+        same and theirs_s / ours_s >= 5,
+    )
+    return scoring and filtering
+
+
+if __name__ == "__main__":
+    sys.exit(not main())

@@ -1,0 +1,76 @@
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+from prefect.settings import get_current_settings
+
+from flows import cli
+from tests.loopback import serving
+
+
+@pytest.fixture
+def chargeplan(project, monkeypatch, capsys):
+    """Run the command in this process, on the tests' own Prefect server."""
+    monkeypatch.chdir(project.inputs)
+    monkeypatch.setattr(os, "environ", os.environ.copy())
+
+    def run(*words):
+        monkeypatch.setattr(sys, "argv", ["chargeplan", *map(str, words)])
+        with pytest.raises(SystemExit) as stop:
+            cli.main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run
+
+
+def test_score_gives_a_runs_own_figures_for_its_stations(project):
+    def command(*words):
+        environment = os.environ | {"PREFECT_API_URL": get_current_settings().api.url}
+        program = "from flows.cli import main; import sys, atexit; " + (
+            "atexit.register(lambda: print('prefect' in sys.modules, file=sys.stderr)); main()"
+        )
+        line = [sys.executable, "-c", program, *words, "--workspace", project.workspace, "--json"]
+        return subprocess.run(line, capture_output=True, text=True, env=environment, check=True)
+
+    before = set(project.inputs.iterdir())
+    run = command("run", project.config, "--out", project.out)
+    score = command("score", project.config, project.out / "stations.csv")
+    assert json.loads(score.stdout) == pytest.approx(
+        json.loads(run.stdout)["chosen"]["criteria"], rel=1e-4
+    )
+    assert "Traceback" not in run.stderr and score.stderr.endswith("False\n")
+    assert set(project.inputs.iterdir()) == before
+
+
+def test_a_place_name_alone_gives_a_plan_labelled_as_estimated(chargeplan, project, tmp_path):
+    config = tmp_path / "pipeline.yaml"
+    assert chargeplan("init", "Town, Land", "--file", config)[0] == 0
+    assert chargeplan("init", "Town, Land", "--file", config)[0] == 2
+    with serving(project.inputs) as server:
+        options = ["--workspace", tmp_path, "--set", f"services={json.dumps(server.services)}"]
+        code, out, err = chargeplan(
+            "run", config, *options, "--out", tmp_path, "--set", "siting.alternatives=500"
+        )
+        assert code == 0 and "An estimated" in out and "scaled to 31,000" in err
+        assert "is unchanged" in chargeplan("refresh", config, *options)[1]
+        assert len(server.requests) == 4
+    assert "Residents within 400 m (estimate)" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ("sources.register=gone.csv", "gone.csv does not exist. Correct sources.register"),
+        ("siting.new_station=3", "Did you mean 'new_stations'?"),
+        ("sources.zones.path=chargers.csv", "chargers.csv holds points or lines"),
+        ("sources.osm_layers.car_parks={amenity: none}", "The area has no car parks"),
+        ("siting.new_stations=5000", "5,000 new stations are wanted, but only"),
+    ],
+)
+def test_bad_input_exits_2_with_a_short_message(chargeplan, project, override, message):
+    code, out, err = chargeplan(
+        "run", "--set", override, "--workspace", project.workspace, "--out", project.out
+    )
+    assert (code, out) == (2, "") and message in err and "Traceback" not in err

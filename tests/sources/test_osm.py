@@ -1,0 +1,118 @@
+import bz2
+import gzip
+import socket
+
+import pytest
+from geopandas.testing import assert_geodataframe_equal
+
+from chargeplan.config import Config
+from chargeplan.config.sources import FileSource
+from chargeplan.errors import FetchError, InputError
+from chargeplan.sources.fetch import localise
+from chargeplan.sources.ingest import read_city
+from chargeplan.sources.osm import read_osm
+from tests.builders import area
+from tests.loopback import serving
+
+PARKING = '<tag k="amenity" v="parking"/>'
+
+
+def way(number, refs, tags=""):
+    return f'<way id="{number}">' + "".join(f'<nd ref="{r}"/>' for r in refs) + f"{tags}</way>"
+
+
+def sample():
+    """Ways come before their nodes, as in an export from Overpass Turbo."""
+    corners = [(0, 0), (4, 0), (4, 4), (0, 4), (1, 1), (3, 1), (3, 3), (1, 3)]
+    nodes = "".join(
+        f'<node id="{n}" lon="{15 + x / 1e4}" lat="{52.35 + y / 1e4}"/>'
+        for n, (x, y) in enumerate(corners, 1)
+    )
+    members = "".join(
+        f'<member type="way" ref="{ref}" role="{role}"/>'
+        for ref, role in ((2, "outer"), (3, "outer"), (4, "inner"), (77, "outer"))
+    )
+    return (
+        f'<osm version="0.6">{way(1, [1, 2, 3, 4, 1], PARKING)}{way(2, [1, 2, 3])}{way(3, [3, 4, 1])}'
+        f"{way(4, [5, 6, 7, 8, 5])}{way(5, [1, 2, 4, 3, 1], PARKING)}{way(6, [1, 2, 99, 1], PARKING)}"
+        f'<relation id="1">{members}{PARKING}<tag k="type" v="multipolygon"/></relation>{nodes}'
+        f'<node id="9" lon="15" lat="52.35">{PARKING}<tag k="capacity" v="about 1,200"/></node></osm>'
+    ).encode()
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress, bz2.compress])
+def test_holes_missing_members_and_crossed_rings_give_the_right_surface(tmp_path, pack):
+    (tmp_path / "data").write_bytes(pack(sample()))
+    reading = read_osm(FileSource(path=tmp_path / "data"), area(), {}, False)
+    parks = reading.layers["car_parks"].set_index("source_id")
+    shares = (parks.area / parks.area["way/1"]).round(3).to_dict()
+    assert shares == {"node/9": 0, "relation/1": 0.75, "way/1": 1, "way/5": 0.5}
+    assert parks["spaces"]["node/9"] == 1200
+    assert reading.records[0].dropped == {"nodes or members missing from the file": 1}
+
+
+def test_a_cut_off_file_is_refused(tmp_path):
+    (tmp_path / "city.osm").write_bytes(sample()[:-40])
+    with pytest.raises(InputError, match="not a complete OpenStreetMap file"):
+        read_osm(FileSource(path=tmp_path / "city.osm"), area(), {}, False)
+
+
+def test_a_place_name_gives_the_same_layers_as_the_files(tmp_path, town_folder):
+    resolver = socket.getaddrinfo
+    with serving(town_folder) as server:
+        config = Config(name="t", area={"place": "Town"}, services=server.services)
+        live = read_city(config, tmp_path)
+        read_city(config, tmp_path)
+        assert len(server.requests) == 2  # the second reading fetched nothing
+        with pytest.raises(InputError, match="no outline for 'Nowhere'"):
+            read_city(
+                Config(name="t", area={"place": "Nowhere"}, services=server.services), tmp_path
+            )
+    files = Config(
+        name="t",
+        area={"boundary": town_folder / "boundary.geojson"},
+        sources={"osm": town_folder / "city.osm.pbf"},
+        estimates={"residents": 31_000},
+    )
+    for name, layer in read_city(files).layers.items():
+        assert_geodataframe_equal(live[name], layer)
+    assert socket.getaddrinfo is resolver
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ((429, "busy"), "HTTP 429"),
+        ((200, "<html>down</html>"), "web page"),
+        ((200, '{"elements": [], "remark": "timed out"}'), "partial"),
+    ],
+)
+def test_an_outage_is_retried_once_and_never_replaces_good_data(
+    tmp_path, town_folder, fault, cause
+):
+    with serving(town_folder) as server:
+        boundary = {"boundary": town_folder / "boundary.geojson"}
+        config = Config(name="t", area=boundary, services=server.services)
+        server.faults += [fault]
+        localise(config, tmp_path)
+        [saved] = tmp_path.rglob("*.pbf")
+        before = saved.read_bytes()
+        server.faults += [fault] * 3
+        with pytest.raises(FetchError, match=cause):
+            localise(config, tmp_path, again=True)
+        assert len(server.faults) == 1 and saved.read_bytes() == before
+
+
+def test_a_url_is_fetched_with_a_token_from_the_environment(tmp_path, town_folder, monkeypatch):
+    monkeypatch.setenv("TOKEN", "secret")
+    with serving(town_folder) as server:
+        sources = {
+            "osm": town_folder / "city.osm.pbf",
+            "register": server.url + "/${TOKEN}/chargers.csv",
+        }
+        config = Config(
+            name="t", area={"boundary": town_folder / "boundary.geojson"}, sources=sources
+        )
+        city = read_city(config, tmp_path)
+    assert server.requests == ["/secret/chargers.csv"]
+    assert city.sources[-1].rows_kept == 1 and "secret" not in repr(city.sources)

@@ -1,0 +1,91 @@
+import re
+import typing
+from pathlib import Path
+
+import pytest
+from pydantic import BaseModel
+
+from chargeplan.config import Config, load_config
+from chargeplan.config.load import file_sources
+from chargeplan.config.template import for_place
+from chargeplan.errors import InputError
+
+ROOT = Path(__file__).parents[1]
+BASE = "name: town\narea: {bbox: [16, 52, 17, 53]}\n"
+
+
+def load(tmp_path, text, *overrides, encoding="utf-8"):
+    (tmp_path / "pipeline.yaml").write_text(text, encoding=encoding)
+    return load_config(tmp_path / "pipeline.yaml", overrides)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            "siting: {new_station: 3}",
+            "siting: unknown key 'new_station'. Did you mean 'new_stations'",
+        ),
+        ("sources: {regster: a.csv}", "Did you mean 'register'"),
+        ("siting: {new_stations: -1}", "siting.new_stations: should be greater than 0"),
+        ("siting: {policies: [P28]}", "unknown policy 'P28'"),
+        ("siting: {quotas: [{group: supermarkt, at_most: 1}]}", "Did you mean 'supermarket'"),
+        ("decision: {criteria: {C2: {min: 1}}}", "Did you mean 'C2."),
+        ("decision: {thresholds: {veto: much}}", "such as 5%"),
+        ("seed: 1\nseed: 2", "line 4: 'seed' is given twice"),
+        ("siting: [", "Mend the YAML"),
+    ],
+)
+def test_mistakes_name_the_key_and_the_remedy(tmp_path, text, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        load(tmp_path, BASE + text)
+
+
+def test_overrides_reach_criteria_and_options_of_plain_paths(tmp_path):
+    config = load(
+        tmp_path,
+        BASE + "sources: {zones: z.gpkg}",
+        "decision.criteria.C2.1.min=5",
+        "sources.zones.crs=EPSG:2180",
+        "siting.candidates.public_access=[yes]",
+    )
+    assert config.decision.criteria["C2.1"].min == 5
+    assert config.sources.zones.crs == "EPSG:2180"
+    assert config.sources.zones.path == str(tmp_path / "z.gpkg")
+    assert config.siting.candidates.public_access == ("yes",)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1250"])
+def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
+    assert load(tmp_path, BASE + "title: Wrocław", encoding=encoding).title == "Wrocław"
+
+
+def test_init_keeps_any_place_name_as_text(tmp_path):
+    place = 'Łódź: "x" #1, Poland'
+    config = load(tmp_path, for_place(place))
+    assert (config.name, config.area.place) == ("lodz-x-1", place)
+
+
+def test_resolved_settings_load_again_unchanged():
+    config = load_config(ROOT / "examples" / "poznan.yaml")
+    assert Config.model_validate_json(config.model_dump_json()) == config
+
+
+def test_the_root_pipeline_names_the_files_that_the_demo_writes(town_folder):
+    named = {Path(s.path).name for _, s in file_sources(load_config(ROOT / "pipeline.yaml"))}
+    assert named == {path.name for path in town_folder.iterdir()} - {"pipeline.yaml"}
+
+
+def keys_of(annotation):
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        for name, field in annotation.model_fields.items():
+            yield field.alias or name
+            yield from keys_of(field.annotation)
+    for inner in typing.get_args(annotation):
+        yield from keys_of(inner)
+
+
+def test_every_key_is_documented():
+    manual = (ROOT / "docs" / "configuration.md").read_text(encoding="utf-8")
+    quoted = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))
+    assert set(keys_of(Config)) - quoted == set()

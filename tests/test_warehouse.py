@@ -1,0 +1,66 @@
+import shutil
+import zipfile
+from dataclasses import replace
+
+import duckdb
+import numpy as np
+import pytest
+from geopandas.testing import assert_geodataframe_equal
+
+from warehouse import database
+from warehouse.database import WarehouseError, transaction
+from warehouse.snapshots import read_snapshot, write_snapshot
+from warehouse.store import Store
+
+
+def query(path, sql):
+    with transaction(path) as connection:
+        return connection.execute(sql).fetchall()
+
+
+def test_a_snapshot_comes_back_whole_and_is_stored_once(tmp_path, town):
+    path = tmp_path / "w.duckdb"
+    snapshot_id, is_new = write_snapshot(path, "a'; DROP TABLE runs; --", town)
+    assert is_new
+    assert write_snapshot(path, "a'; DROP TABLE runs; --", town) == (snapshot_id, False)
+    back = read_snapshot(path, snapshot_id)
+    assert back.sources == town.sources
+    for name, layer in town.layers.items():
+        assert_geodataframe_equal(back[name], layer, check_less_precise=True)
+    assert query(path, "SELECT ST_CRS(geometry) FROM area") == [("OGC:CRS84",)]
+
+
+def test_a_failed_write_leaves_nothing_behind(tmp_path, town):
+    path = tmp_path / "w.duckdb"
+    write_snapshot(path, "good", town)
+    broken = replace(town, layers={**town.layers, "zones": town["zones"].assign(trips="many")})
+    with pytest.raises(duckdb.Error):
+        write_snapshot(path, "bad", broken)
+    assert query(path, "SELECT name FROM snapshots") == [("good",)]
+    assert query(path, "SELECT count(*) FROM car_parks") == [(len(town["car_parks"]),)]
+
+
+def test_migrations_run_once_and_a_newer_warehouse_is_refused(tmp_path, town, monkeypatch):
+    path = tmp_path / "w.duckdb"
+    snapshot_id, _ = write_snapshot(path, "town", town)
+    released = database.migrations()
+    with monkeypatch.context() as later:
+        later.setattr(database, "migrations", lambda: [*released, "CREATE TABLE t AS SELECT 1"])
+        assert query(path, "FROM t") == query(path, "FROM t") == [(1,)]
+        assert len(read_snapshot(path, snapshot_id)["zones"]) == len(town["zones"])
+    before = shutil.copy(path, tmp_path / "copy").read_bytes()
+    with pytest.raises(WarehouseError, match="Upgrade chargeplan"):
+        read_snapshot(path, snapshot_id)
+    assert path.read_bytes() == before
+
+
+def test_the_store_notices_damage_and_builds_only_our_classes(tmp_path):
+    store = Store(tmp_path)
+    ref = store.put("a", {"x": (np.arange(1000), None, 1.5)})
+    assert ref.load()["x"][0].sum() == 499_500
+    ref.path.write_bytes(ref.path.read_bytes().replace(b"\x07\0\0\0", b"\x08\0\0\0", 1))
+    assert not store.holds("a")
+    with zipfile.ZipFile(ref.path, "w") as archive:
+        archive.writestr("manifest.json", '["dataclass", "pathlib", "Path", ["dict", {}]]')
+    with pytest.raises(ValueError, match="unknown kind"):
+        ref.load()
