@@ -39,6 +39,17 @@ LAYER_COLUMNS: dict[str, dict[str, str]] = {
     },
     "population": {"residents": "float64", "estimated": "bool"},
     "roads": {"source_id": "str", "name": "str", "highway": "str"},
+    # These three are in a city only if a source gives them. An OD pair is a line between the
+    # centres of two zones; demand has a row for each place, period, technology and year, if any.
+    "od": {"origin": "str", "destination": "str", "trips": "float64"},
+    "traffic_counts": {"source_id": "str", "name": "str", "vehicles_per_hour": "float64"},
+    "charging_demand": {
+        "source_id": "str",
+        "year": "float64",
+        "period": "str",
+        "technology": "str",
+        "demand_kwh": "float64",
+    },
 }
 FEATURE_COLUMNS = {"source_id": "str", "name": "str"}
 

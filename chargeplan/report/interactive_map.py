@@ -11,7 +11,8 @@ from bokeh.models.annotations.legends import Legend, LegendItem, ScaleBar
 from bokeh.plotting import figure
 
 from chargeplan.geometry import centres
-from chargeplan.report.scene import Markers, Scene, Shapes
+from chargeplan.report.blocks import Markers, Shapes
+from chargeplan.report.scene import Scene
 
 _WIDTH, _HEIGHTS = 800, (420, 820)
 

@@ -1,40 +1,15 @@
 """What the plan's map shows, whether it is drawn for the report or as a picture."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
 from chargeplan.geometry import Geometries, polygon_parts
+from chargeplan.report.blocks import EXISTING, NEW, Markers, Shapes
 from chargeplan.report.words import group_label
 from chargeplan.run import Run
-
-# Blue and orange of the Okabe-Ito palette, which colour-blind readers can tell apart.
-EXISTING, NEW = "#0072b2", "#d55e00"
-
-
-@dataclass(frozen=True)
-class Shapes:
-    """Single polygons that are filled, or single lines if `width` is given."""
-
-    label: str | None
-    parts: Geometries
-    colour: str
-    alpha: float = 1
-    width: float = 0
-
-
-@dataclass(frozen=True)
-class Markers:
-    """Points with the columns `name` and `detail`, and `station` if they are numbered."""
-
-    label: str
-    points: GeoDataFrame
-    colour: str
-    size: float
-    symbol: Literal["circle", "square"] = "circle"
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """A run's tables as text, for the report and for Prefect's artifacts."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,24 +8,11 @@ import pandas as pd
 from chargeplan.city import City
 from chargeplan.criteria import Criterion
 from chargeplan.geometry import lon_lat
+from chargeplan.report.blocks import NONE, Table
 from chargeplan.report.words import group_label
 from chargeplan.run import Run
 from chargeplan.siting.result import SitingResult
 from chargeplan.siting.zone_classes import CLASSES
-
-NONE = "\N{EN DASH}"
-
-
-@dataclass(frozen=True)
-class Table:
-    """The first `text_columns` hold words and the rest numbers. `shades` tints cells, -1 to 1."""
-
-    title: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    note: str = ""
-    text_columns: int = 1
-    shades: Sequence[Sequence[float]] | None = None
 
 
 def _cells(criteria: Sequence[Criterion], values: Iterable[float]) -> list[str]:

@@ -1,0 +1,36 @@
+"""The result of one named scenario of location, placement or sizing."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from geopandas import GeoDataFrame
+from pandas import DataFrame
+
+StudyMethod = Literal["location", "placement", "sizing"]
+
+
+@dataclass(frozen=True)
+class Study:
+    """What every method hands to the warehouse, the exports and the report.
+
+    `stations` holds the new stations as points in the city's CRS, with the columns `site_id`
+    (missing for a free position) and `name`, and any of the method's own. `figures` are single
+    numbers, named with their unit. `tables` are the method's details, with or without geometry;
+    each is stored and exported under its key. `cost` is in money, where the method has one.
+    """
+
+    method: StudyMethod
+    name: str
+    headline: str
+    stations: GeoDataFrame
+    figures: Mapping[str, float] = field(default_factory=dict)
+    tables: Mapping[str, DataFrame] = field(default_factory=dict)
+    cost: float | None = None
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def label(self) -> str:
+        """The study's name among all plans of a run, such as `sizing:target-80`."""
+        return f"{self.method}:{self.name}"
