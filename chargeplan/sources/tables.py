@@ -58,7 +58,9 @@ def _split(text: str, path: Path) -> DataFrame:
         # On a tie the comma loses: it may be the decimal mark.
         delimiter = max("\t;|,", key=agreement)
         lines = io.StringIO(text, newline="")
-        return DataFrame(list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True)))
+        rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+        width = max(map(len, rows), default=0)
+        return DataFrame([row + [""] * (width - len(row)) for row in rows])
     except csv.Error as error:
         raise InputError(f"{path.name} is not valid CSV ({error}). Export it again.") from None
 

@@ -112,7 +112,7 @@ def _read_gis(path: Path, layer: str | None, key: str) -> GeoDataFrame:
                 )
             if layer is not None and layer not in names:
                 raise InputError(f"{path.name} has no layer '{layer}'. {suggestion(layer, names)}")
-            return pyogrio.read_dataframe(data, layer=layer or names[0], on_invalid="fix")
+            return pyogrio.read_dataframe(data, layer=layer or 0, on_invalid="fix")
     except InputError:
         raise
     except (DataSourceError, DataLayerError, ValueError, IndexError, zipfile.BadZipFile):
