@@ -39,6 +39,18 @@ LAYER_COLUMNS: dict[str, dict[str, str]] = {
     },
     "population": {"residents": "float64", "estimated": "bool"},
     "roads": {"source_id": "str", "name": "str", "highway": "str"},
+    # `mode` is drive or walk. A link runs from `from_node` to `to_node`, and back unless `oneway`.
+    "road_links": {
+        "source_id": "str",
+        "name": "str",
+        "highway": "str",
+        "mode": "str",
+        "from_node": "int64",
+        "to_node": "int64",
+        "oneway": "bool",
+        "speed_kmh": "float64",
+        "bridge_or_tunnel": "bool",
+    },
     # These three are in a city only if a source gives them. An OD pair is a line between the
     # centres of two zones; demand has a row for each place, period, technology and year, if any.
     "od": {"origin": "str", "destination": "str", "trips": "float64"},

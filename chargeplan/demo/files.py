@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from chargeplan.atomic import replacing
 from chargeplan.demo.land import Land, make_land
-from chargeplan.demo.places import Feature, Floats, chargers, features, make_plots
+from chargeplan.demo.places import Feature, Floats, chargers, features, make_plots, substations
 from chargeplan.geometry import LONLAT, clip
 
 # Centred on open sea, so that nobody takes the city for a real place.
@@ -27,6 +27,7 @@ def generate_city(folder: Path, *, scale: float = 1.0, seed: int = 0) -> None:
     land = make_land(rng, scale)
     plots = make_plots(rng, land, scale)
     objects = list(features(land, plots))
+    objects += substations(np.random.default_rng([seed, 1]), objects)
     clean_zone = shapely.Point(0, 0).buffer(300 * min(scale, 1) ** 0.5, quad_segs=3)
 
     # The register lists most stations. OpenStreetMap repeats a few of them and adds the rest.

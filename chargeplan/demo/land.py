@@ -8,6 +8,9 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.random import Generator
 from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 from shapely import affinity
 
 from chargeplan.geometry import Geometries
@@ -23,12 +26,17 @@ _BLOCK_M = (125, 210)
 
 @dataclass(frozen=True)
 class Land:
-    """`streets` has a row from junction to junction: highway, name, bridge and tram."""
+    """`streets` has a row from junction to junction: highway, name, bridge, tram and oneway.
+
+    `oneway` is 1 along the line, -1 against it and 0 for both ways. Nothing is built along the
+    `connectors`, which join the streets that the water or the outline has cut off.
+    """
 
     radius_m: float
     outline: shapely.Polygon
     water: Geometries
     streets: GeoDataFrame
+    connectors: Geometries
 
 
 def _loop(rng: Generator, radius_m: float, roughness: float) -> NDArray[np.float64]:
@@ -60,7 +68,9 @@ def make_land(rng: Generator, scale: float) -> Land:
         roads += [(kind, shapely.LineString(path[:19]), True)]
         roads += [(kind, shapely.LineString(path[18:]), False)]
     roads += [(kind, line, False) for kind, line in _districts(rng, radius_m, scale)]
-    return Land(radius_m, outline, water, _network(rng, roads, outline, shapely.union_all(water)))
+    streets = _network(rng, roads, outline, shapely.union_all(water))
+    streets["oneway"] *= streets.distance(shapely.Point(0, 0)) < 0.25 * radius_m
+    return Land(radius_m, outline, water, streets, _connectors(streets))
 
 
 def _districts(rng: Generator, radius_m: float, scale: float) -> list[tuple[str, shapely.Geometry]]:
@@ -107,9 +117,40 @@ def _network(
             "name": rng.choice(STREET_NAMES, len(lines))[road],
             "bridge": shapely.intersects(water, pieces),
             "tram": trams[road],
+            "oneway": _one_way(pieces, lines, road, shapely.buffer(water, 300))
+            * (kinds[road] == "residential"),
         },
         geometry=pieces,
     )
     main = ~streets["highway"].isin(["residential", "tertiary"])
     keep = shapely.intersects(outline, pieces) & (main | ~streets["bridge"])
     return streets[keep].reset_index(drop=True)
+
+
+def _ends(lines: Geometries) -> NDArray[np.complex128]:
+    """Each line's first and last point, as x + iy."""
+    first, last = (shapely.get_coordinates(shapely.get_point(lines, end)) for end in (0, -1))
+    return np.column_stack([first @ (1, 1j), last @ (1, 1j)])
+
+
+def _one_way(
+    pieces: Geometries, lines: Geometries, road: NDArray[np.intp], shore: shapely.Geometry
+) -> NDArray[np.int_]:
+    """Every third street is one-way, in turns up and down, unless it may end at the water."""
+    along = (np.diff(_ends(pieces)) * np.diff(_ends(lines))[road].conj()).real.ravel()
+    turn = np.array([1, 0, 0, -1, 0, 0])[road % 6] * ~shapely.intersects(shore, lines)[road]
+    return np.where(along > 0, turn, -turn) * (shapely.length(pieces) > 5)
+
+
+def _connectors(streets: GeoDataFrame) -> Geometries:
+    """The shortest line to the main network from each piece that cars cannot reach and leave."""
+    points, ends = np.unique(_ends(streets.geometry.to_numpy()), return_inverse=True)
+    oneway = streets["oneway"].to_numpy()
+    arcs = np.vstack([ends[oneway >= 0], ends[oneway <= 0, ::-1]])
+    graph = coo_array((np.ones(len(arcs)), tuple(arcs.T)), shape=(len(points), len(points)))
+    piece = connected_components(graph, connection="strong")[1]
+    xy, main = np.column_stack([points.real, points.imag]), piece == np.bincount(piece).argmax()
+    gap_m, nearest = KDTree(xy[main]).query(xy[~main])
+    order = np.argsort(gap_m, kind="stable")
+    best = order[np.unique(piece[~main][order], return_index=True)[1]]
+    return shapely.linestrings(np.stack([xy[~main][best], xy[main][nearest[best]]], axis=1))

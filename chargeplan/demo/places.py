@@ -70,13 +70,14 @@ def features(land: Land, plots: Plots) -> Iterator[Feature]:
         yield np.array(water.exterior.coords), {"natural": "water"}
     for street in land.streets.itertuples():
         line = np.array(street.geometry.coords)
-        yield (
-            line,
-            {"highway": street.highway, "name": street.name}
-            | ({"bridge": "yes"} if street.bridge else {}),
-        )
+        road = {"highway": street.highway, "name": street.name}
+        road |= {"oneway": "yes" if street.oneway > 0 else "-1"} if street.oneway else {}
+        yield line, road | ({"bridge": "yes"} if street.bridge else {})
         if street.tram:
             yield line, {"railway": "tram"}
+    for connector in land.connectors:
+        bridge = {"bridge": "yes"} if shapely.intersects(connector, land.water).any() else {}
+        yield np.array(connector.coords), {"highway": "unclassified"} | bridge
     names = plots.street["name"].tolist()
     local = (plots.street["highway"] == "residential").to_numpy()
     for plot in plots.pick(288, plots.street["tram"].to_numpy(float)):
@@ -133,6 +134,16 @@ def _shops_and_car_parks(plots: Plots, names: list[str], estates: NDArray) -> It
         else:
             area_m2 = min(rng.lognormal(5.4, 0.9), 4000)
             yield plots.box(plot, 24, area_m2**0.5 * 0.8, area_m2**0.5 / 0.8), tags
+
+
+def substations(rng: Generator, objects: list[Feature]) -> list[Feature]:
+    """One at a corner of every eighth car park or so, and of half of those of the stores."""
+    return [
+        (xy[:1] + 4, {"power": "substation"})
+        for xy, tags in objects
+        if tags.get("amenity") == "parking"
+        and rng.random() < (0.5 if tags.get("access") == "customers" else 0.12)
+    ]
 
 
 def chargers(plots: Plots, clear_of: shapely.Geometry) -> DataFrame:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
@@ -19,10 +20,11 @@ from chargeplan.sources.osm_file import read_objects
 from chargeplan.sources.osm_tags import LAYER_TAGS, REFINEMENTS, TagFilter, Tags
 from chargeplan.sources.reading import Reading, Tally
 from chargeplan.sources.registers.rows import usable_chargers
+from chargeplan.sources.road_graph import build_links
 
 # Roads count for a station near the boundary even where they run outside it.
 MARGIN_M = 1000
-UNCLIPPED = ("roads", "main_roads", "tracks", "water", "clean_transport_zones")
+UNCLIPPED = ("roads", "main_roads", "tracks", "water", "clean_transport_zones", "substations")
 _AS_POINTS = ("primary_stops", "secondary_stops", "shops", "diy_stores", "addresses")
 _DIMENSIONS = {
     "secondary_stops": (0,),
@@ -43,6 +45,8 @@ _COLUMNS: dict[str, Callable[[Tags], dict[str, Any]]] = {
     "roads": lambda tags: {"name": tags.get("name") or tags.get("ref"), "highway": tags["highway"]},
 }
 _SAME_STOP_M = 30
+_INCOMPLETE = "nodes or members missing from the file"
+_WRONG_GEOMETRY = "mapped with the wrong kind of geometry"
 
 
 def needs_buildings(sources: Sources) -> bool:
@@ -65,17 +69,34 @@ def read_osm(
     filters = wanted_layers(own, buildings)
     keys = {key for tags in filters.values() for key in tags}
     read = read_objects(path, keys, tuple(area.buffer(MARGIN_M).to_crs(LONLAT).total_bounds))
-    layers, records = {}, []
-    for name, rows in _sort_into_layers(read.objects["tags"], filters, own).items():
-        tally = Tally(len(rows))
-        layers[name] = _layer(name, read.objects.iloc[rows], area, tally, usual=name not in own)
-        records.append(tally.record(name, path, "OpenStreetMap", read.date))
+    found = _sort_into_layers(read.objects["tags"], filters, own)
+    ways, objects = read.objects.iloc[found.pop("road_links")], read.objects.drop(columns="nodes")
+    layers, tallies = {}, {name: Tally(len(rows)) for name, rows in found.items()}
+    for name, rows in found.items():
+        layers[name] = _layer(name, objects.iloc[rows], area, tallies[name], usual=name not in own)
+    layers["road_links"], by_mode, warnings = _road_links(ways, area)
+    tallies |= {f"road_links ({mode})": tally for mode, tally in by_mode.items()}
+    records = [
+        tally.record(role, path, "OpenStreetMap", read.date) for role, tally in tallies.items()
+    ]
     if all(layer.empty for layer in layers.values()):
         raise InputError(
             f"{path.name} has no car parks, roads or anything else in the area. "
             "Check that the file covers the area, and that longitude comes before latitude."
         )
-    return Reading(layers, tuple(records))
+    return Reading(layers, tuple(records), tuple(warnings))
+
+
+def _road_links(
+    ways: GeoDataFrame, area: GeoDataFrame
+) -> tuple[GeoDataFrame, dict[str, Tally], list[str]]:
+    tally = Tally(len(ways))
+    ways = tally.drop(ways, ways.geometry.isna(), _INCOMPLETE)
+    ways = tally.drop(ways, ways["nodes"].isna(), _WRONG_GEOMETRY)
+    ways = tally.near(tally.project(ways, area), area, MARGIN_M)
+    by_mode = {"drive": deepcopy(tally), "walk": tally}
+    links, warnings = build_links(ways, by_mode)
+    return links, by_mode, warnings
 
 
 def _sort_into_layers(
@@ -97,10 +118,10 @@ def _sort_into_layers(
 def _layer(
     name: str, frame: GeoDataFrame, area: GeoDataFrame, tally: Tally, usual: bool
 ) -> GeoDataFrame:
-    frame = tally.drop(frame, frame.geometry.isna(), "nodes or members missing from the file")
+    frame = tally.drop(frame, frame.geometry.isna(), _INCOMPLETE)
     if usual and name in _DIMENSIONS:
         fits = np.isin(shapely.get_dimensions(frame.geometry.to_numpy()), _DIMENSIONS[name])
-        frame = tally.drop(frame, ~fits, "mapped with the wrong kind of geometry")
+        frame = tally.drop(frame, ~fits, _WRONG_GEOMETRY)
     frame = tally.project(frame, area)
     frame = (
         tally.near(frame, area, MARGIN_M) if name in UNCLIPPED else tally.centred_in(frame, area)

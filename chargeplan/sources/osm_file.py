@@ -12,6 +12,7 @@ import shapely
 from geopandas import GeoDataFrame
 from osmium.filter import IdFilter, KeyFilter
 from osmium.osm import NODE, RELATION, WAY
+from pandas import Series
 
 from chargeplan.errors import InputError
 from chargeplan.geometry import LONLAT, repair
@@ -23,7 +24,11 @@ Bounds = tuple[float, float, float, float]
 
 @dataclass(frozen=True)
 class OsmObjects:
-    """Rows of `source_id` (such as way/12), `tags` and geometry, which is None if incomplete."""
+    """Rows of `source_id` (such as way/12), `tags` and geometry, which is None if incomplete.
+
+    A way tagged `highway` also has `nodes`: rows of id, longitude and latitude, the last two in
+    ten-millionths of a degree and off the globe for a node that the file lacks.
+    """
 
     objects: GeoDataFrame
     date: str | None
@@ -63,15 +68,15 @@ def _objects(file: osmium.io.File, wanted: KeyFilter, bounds: Bounds) -> GeoData
     locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     locations.ignore_errors()
     west, south, east, north = bounds
-    found: dict[str, tuple[Tags, Any]] = {}
+    found: dict[str, tuple[Tags, Any, Any]] = {}
     for node in _scan(file, NODE, locations, wanted):
         at = node.location
         if at.valid() and west <= at.lon <= east and south <= at.lat <= north:
-            found[f"node/{node.id}"] = (dict(node.tags), shapely.Point(at.lon, at.lat))
+            found[f"node/{node.id}"] = (dict(node.tags), shapely.Point(at.lon, at.lat), None)
 
     ways = _scan(file, WAY, wanted, locations)
-    for name, tags, line in _near(((f"way/{w.id}", dict(w.tags), _line(w)) for w in ways), bounds):
-        found[name] = (tags, line)
+    for name, tags, nodes, line in _near(map(_way, ways), bounds):
+        found[name] = (tags, line, nodes)
 
     relations = [
         (f"relation/{r.id}", dict(r.tags), [(m.ref, m.role) for m in r.members if m.type == "w"])
@@ -83,17 +88,28 @@ def _objects(file: osmium.io.File, wanted: KeyFilter, bounds: Bounds) -> GeoData
     for name, tags, refs in relations:
         shape = _multipolygon([(shapely.from_wkb(lines.get(ref)), role) for ref, role in refs])
         if shape is None or shape.intersects(shapely.box(*bounds)):
-            found[name] = (tags, shape)
+            found[name] = (tags, shape, None)
 
     names = sorted(found, key=lambda name: (name[0], len(name), name))
     return GeoDataFrame(
-        {"source_id": names, "tags": [found[name][0] for name in names]},
+        {
+            "source_id": names,
+            "tags": [found[name][0] for name in names],
+            "nodes": Series([found[name][2] for name in names], dtype=object),
+        },
         geometry=[found[name][1] for name in names],
         crs=LONLAT,
     )
 
 
 _WKB = osmium.geom.WKBFactory()
+
+
+def _way(way: Any) -> tuple[str, Tags, Any, str | None]:
+    tags, nodes = dict(way.tags), None
+    if "highway" in tags:
+        nodes = np.array([(node.ref, node.x, node.y) for node in way.nodes], dtype=np.int64)
+    return f"way/{way.id}", tags, nodes, _line(way)
 
 
 def _line(way: Any) -> str | None:
@@ -108,19 +124,19 @@ def _line(way: Any) -> str | None:
 
 
 def _near(
-    ways: Iterator[tuple[str, Tags, str | None]], bounds: Bounds
-) -> Iterator[tuple[str, Tags, Any]]:
+    ways: Iterator[tuple[str, Tags, Any, str | None]], bounds: Bounds
+) -> Iterator[tuple[str, Tags, Any, Any]]:
     """Ways as lines or polygons, a batch at a time so that a regional file is never held whole."""
     box = shapely.box(*bounds)
     while batch := [way for _, way in zip(range(50_000), ways, strict=False)]:
         shapes = shapely.from_wkb([line for *_, line in batch])
         closed = shapely.is_closed(shapes) & (shapely.get_num_points(shapes) > 3)
-        closed &= np.array([_encloses(tags) for _, tags, _ in batch])
+        closed &= np.array([_encloses(tags) for _, tags, *_ in batch])
         if closed.any():
             points, owner = shapely.get_coordinates(shapes[closed], return_index=True)
             shapes[closed] = shapely.polygons(shapely.linearrings(points, indices=owner))
         near = shapely.is_missing(shapes) | shapely.intersects(box, shapely.envelope(shapes))
-        yield from ((*batch[row][:2], shapes[row]) for row in np.flatnonzero(near))
+        yield from ((*batch[row][:3], shapes[row]) for row in np.flatnonzero(near))
 
 
 def _encloses(tags: Tags) -> bool:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from chargeplan.sources.osm_roads import HIGHWAYS
 from chargeplan.sources.registers.rows import FAST_KW, kilowatts
 
 Tags = Mapping[str, str]
@@ -31,6 +32,8 @@ LAYER_TAGS: dict[str, TagFilter] = {
     "water": {"natural": ["water"], "waterway": ["riverbank"]},
     "tracks": {"railway": ["rail", "tram", "light_rail"]},
     "buildings": {"building": []},
+    "substations": {"power": ["substation", "sub_station", "transformer"]},
+    "road_links": {"highway": HIGHWAYS},
 }
 ASSUMED_POINTS = 2
 _NOT_PUBLIC = ("private", "no", "permit", "employees", "residents", "delivery", "military")
@@ -51,6 +54,7 @@ REFINEMENTS: dict[str, Callable[[Tags], bool]] = {
     "primary_stops": _is_primary_stop,
     "shops": lambda tags: tags["shop"] not in ("no", "vacant"),
     "buildings": lambda tags: tags["building"] != "no",
+    "substations": lambda tags: tags.get("substation") != "traction",
     "tracks": lambda tags: "service" not in tags,
 }
 

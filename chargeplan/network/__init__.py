@@ -1,0 +1,1 @@
+"""Distances and routes along a city's roads and paths."""
