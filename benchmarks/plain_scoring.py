@@ -19,7 +19,7 @@ class PlainScorer:
     """Layers are indexed once, as a careful GIS user would do."""
 
     def __init__(self, city: City, criteria: Sequence[Criterion], segments: int = 16) -> None:
-        self.criteria, self.segments = criteria, segments
+        self.criteria, self.style = criteria, {"quad_segs": segments}
         self.existing = city["stations"].geometry.to_numpy()
         self.layers = [objects_of(criterion, city, (0.4, 0.4)) for criterion in criteria]
         self.trees = [
@@ -31,7 +31,7 @@ class PlainScorer:
         stations = np.concatenate([shapely.points(sites), self.existing])
         radii = {c.radius_m for c in self.criteria if c.kind not in ("stations", "distance")}
         reach = {
-            r: shapely.get_parts(shapely.union_all(shapely.buffer(stations, r, self.segments)))
+            r: shapely.get_parts(shapely.union_all(shapely.buffer(stations, r, **self.style)))
             for r in radii
         }
         values = []

@@ -12,11 +12,10 @@ from chargeplan.errors import InputError
 from chargeplan.parallel import map_threads
 from chargeplan.siting.atoms import Atoms, Floats
 from chargeplan.siting.coverage import CoverageModel
+from chargeplan.siting.lanes import BLOCK, WORDS, add_where_any, aligned_zeros
 
 Scores = dict[str, float | None]
 
-_WORDS = 32
-_BLOCK = 32 * _WORDS  # plan p of a block is bit p // _WORDS of word p % _WORDS
 
 
 def score_plans(model: CoverageModel, plans: NDArray[np.integer]) -> Floats:
@@ -31,11 +30,13 @@ def score_plans(model: CoverageModel, plans: NDArray[np.integer]) -> Floats:
     units = [_in_units(term.weights) if isinstance(term, Atoms) else None for term in model.terms]
 
     def score_block(first: int) -> None:
-        block = np.ascontiguousarray(plans[first : first + _BLOCK], dtype=np.int32)
-        chosen = _plans_by_site(block, len(model.sites))
+        block = np.ascontiguousarray(plans[first : first + BLOCK], dtype=np.int32)
+        chosen = aligned_zeros((len(model.sites), WORDS), np.int64)
+        _mark_plans(chosen, block)
         for column, (term, scaled) in enumerate(zip(model.terms, units, strict=True)):
             if isinstance(term, Atoms) and scaled:
-                covered = _covered_weight(chosen, term.starts, term.members, scaled[0])
+                covered = aligned_zeros((BLOCK,), np.uint32)
+                _add_covered(covered, chosen, term.starts, term.members, scaled[0])
                 result = term.base + covered[: len(block)] * scaled[1]
             elif not isinstance(term, Atoms):
                 result = _mean_distance(
@@ -47,9 +48,9 @@ def score_plans(model: CoverageModel, plans: NDArray[np.integer]) -> Floats:
                     term.ranked_m,
                     term.fixed_m,
                 )
-            values[first : first + _BLOCK, column] = result
+            values[first : first + BLOCK, column] = result
 
-    map_threads(score_block, range(0, len(plans), _BLOCK))
+    map_threads(score_block, range(0, len(plans), BLOCK))
     return values
 
 
@@ -76,38 +77,27 @@ def _in_units(weights: Floats) -> tuple[NDArray[np.uint32], float]:
 
 
 @njit(nogil=True, cache=True)
-def _plans_by_site(plans: NDArray[np.int32], sites: int) -> NDArray[np.uint32]:
-    chosen = np.zeros((sites, _WORDS), np.uint32)
+def _mark_plans(chosen: NDArray[np.int64], plans: NDArray[np.int32]) -> None:
     for plan in range(len(plans)):
         for site in plans[plan]:
-            chosen[site, plan % _WORDS] |= np.uint32(1 << (plan // _WORDS))
-    return chosen
+            chosen[site, plan >> 6] |= 1 << (plan & 63)
 
 
 @njit(nogil=True, cache=True)
-def _covered_weight(
-    chosen: NDArray[np.uint32], starts: NDArray, members: NDArray, weights: NDArray[np.uint32]
-) -> NDArray[np.uint32]:
-    total = np.zeros(_BLOCK, np.uint32)
-    touched = np.empty(_WORDS, np.uint32)
+def _add_covered(
+    totals: NDArray[np.uint32],
+    chosen: NDArray[np.int64],
+    starts: NDArray,
+    members: NDArray[np.int32],
+    weights: NDArray[np.uint32],
+) -> None:
     for atom in range(len(weights)):
-        touched[:] = 0
-        for member in range(starts[atom], starts[atom + 1]):
-            site = members[member]
-            for word in range(_WORDS):
-                touched[word] |= chosen[site, word]
-        weight = weights[atom]
-        for bit in range(32):
-            flag = np.uint32(1 << bit)
-            for word in range(_WORDS):
-                if touched[word] & flag:
-                    total[bit * _WORDS + word] += weight
-    return total
+        add_where_any(totals, chosen, members[starts[atom] : starts[atom + 1]], weights[atom])
 
 
 @njit(nogil=True, cache=True)
 def _mean_distance(
-    chosen: NDArray[np.uint32],
+    chosen: NDArray[np.int64],
     plans: NDArray[np.int32],
     sites: Floats,
     objects: Floats,
@@ -116,23 +106,23 @@ def _mean_distance(
     fixed_m: Floats,
 ) -> Floats:
     """Walk outwards from each object until every plan has met one of its sites."""
-    total = np.zeros(_BLOCK)
-    waiting = np.empty(_WORDS, np.uint32)
+    total = np.zeros(BLOCK)
+    waiting = np.empty(WORDS, np.int64)
     for item in range(len(objects)):
-        waiting[:] = 0xFFFFFFFF
+        waiting[:] = -1
         left = len(plans)
         rank = 0
         while left and rank < ranked.shape[1] and ranked_m[item, rank] < fixed_m[item]:
-            for word in range(_WORDS):
-                met = np.int64(waiting[word] & chosen[ranked[item, rank], word])
+            for word in range(WORDS):
+                met = waiting[word] & chosen[ranked[item, rank], word]
                 waiting[word] ^= met
                 while met:
-                    total[trailing_zeros(met) * _WORDS + word] += ranked_m[item, rank]
+                    total[64 * word + trailing_zeros(met)] += ranked_m[item, rank]
                     met &= met - 1
                     left -= 1
             rank += 1
         for plan in range(len(plans) if left else 0):
-            if waiting[plan % _WORDS] >> (plan // _WORDS) & 1:
+            if waiting[plan >> 6] >> (plan & 63) & 1:
                 nearest_m = fixed_m[item]
                 for site in plans[plan, : plans.shape[1] * (rank == ranked.shape[1])]:
                     dx, dy = sites[site, 0] - objects[item, 0], sites[site, 1] - objects[item, 1]
