@@ -1,0 +1,121 @@
+"""pymoo's NSGA-III over picks, with swap search as its mutation."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.moo.nsga3 import NSGA3
+from pymoo.core.crossover import Crossover
+from pymoo.core.mutation import Mutation
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.core.termination import NoTermination
+
+from chargeplan.optimise.search import Search, aim, ranked
+from chargeplan.optimise.space import Ints
+from chargeplan.optimise.tabu import Goal
+from chargeplan.siting.atoms import Floats
+
+GENERATIONS = 3
+# The weight of the mean beside the worst criterion. Without it, among a dozen criteria, most of
+# those that do not bind would be left lower than they need be.
+_MEAN_WEIGHT = 0.5
+
+
+class Compass:
+    """Reference directions from the ideal point towards the nadir, and the goal of each."""
+
+    def __init__(self, search: Search, ideal: Floats, nadir: Floats, count: int) -> None:
+        self.search, self.ideal = search, ideal
+        self.varies = ideal - nadir > search.noise
+        self.span = np.where(self.varies, ideal - nadir, search.span)
+        # From near the centre to the rim: an even lattice in a dozen dimensions is all rim.
+        shape = np.geomspace(12, 1, count)[:, None] * np.ones(len(ideal))
+        spread = search.rng.gamma(shape) + 0.02
+        self.directions = spread / spread.sum(axis=1, keepdims=True)
+
+    def goal(self, direction: int) -> Goal:
+        # Lines parallel to the diagonal, so that no criterion's scale can vanish.
+        lean = self.directions[direction] / self.directions[direction].max()
+        origin = self.ideal - lean * self.span
+        return aim(origin, self.span, self.search.varies, _MEAN_WEIGHT / len(lean))
+
+    def costs(self, values: Floats) -> Floats:
+        return (self.ideal - values) / self.span
+
+
+class _Plans(Problem):
+    def __init__(self, compass: Compass) -> None:
+        super().__init__(n_var=compass.search.choice.count, n_obj=len(compass.ideal), vtype=int)
+        self.compass = compass
+
+    def _evaluate(self, picks: Ints, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        table = self.compass.search.table
+        out["F"] = self.compass.costs(np.array([table.value(pick) for pick in picks]))
+
+
+class _SharedSites(Crossover):
+    """A child has the sites that both parents have, and the rest from either."""
+
+    def __init__(self) -> None:
+        super().__init__(n_parents=2, n_offsprings=1, prob=1.0)
+
+    def _do(self, problem: _Plans, parents: Ints, *args: Any, **kwargs: Any) -> Ints:
+        search = problem.compass.search
+        votes = (
+            np.bincount(pair.ravel(), minlength=search.table.width)
+            for pair in parents.swapaxes(0, 1)
+        )
+        return np.array([[search.choice.best_by(v + search.rng.random(len(v))) for v in votes]])
+
+
+class _SwapSearch(Mutation):
+    """Improve each child along one of the directions nearest to it."""
+
+    def __init__(self, work: float) -> None:
+        super().__init__()
+        self.work = work
+
+    def _do(self, problem: _Plans, picks: Ints, *args: Any, **kwargs: Any) -> Ints:
+        compass, search = problem.compass, problem.compass.search
+        lines = compass.directions / np.linalg.norm(compass.directions, axis=1, keepdims=True)
+        improved = []
+        for pick in picks:
+            along = lines @ compass.costs(search.table.value(pick))
+            direction = search.rng.choice(np.argsort(-along)[: 1 + len(along) // 4])
+            improved.append(search.run(compass.goal(direction), pick, self.work))
+        return np.array(improved)
+
+
+def evolve(compass: Compass, known: Ints, work: float) -> tuple[Ints, Ints]:
+    """The last population, and every pick that was bred. `known` picks seed the first."""
+    search, size = compass.search, len(compass.directions)
+    children = max(size // 2, 2)
+    each = work / (size + GENERATIONS * children)
+    picks, values = list(known), [search.table.value(pick) for pick in known]
+    for direction in range(size):
+        goal = compass.goal(direction)
+        picks.append(search.run(goal, picks[ranked(goal, np.array(values))[0]], each))
+        values.append(search.table.value(picks[-1]))
+
+    bred = [np.unique(picks, axis=0)]
+    algorithm = NSGA3(
+        compass.directions,
+        sampling=Population.new(X=bred[0]),
+        crossover=_SharedSites(),
+        mutation=_SwapSearch(each),
+        n_offsprings=children,
+    )
+    # pymoo would breed a hundred times over to replace duplicates, outside the budget.
+    algorithm.mating.n_max_iterations = 1
+    problem = _Plans(compass)
+    algorithm.setup(problem, termination=NoTermination(), seed=int(search.rng.integers(2**31)))
+    with warnings.catch_warnings():  # NSGA-III switches all warnings off, and leaves them so
+        for _ in range(1 + GENERATIONS):
+            offspring = algorithm.ask()
+            if offspring is None:
+                break
+            algorithm.evaluator.eval(problem, offspring)
+            algorithm.tell(infills=offspring)
+            bred.append(offspring.get("X"))
+    return algorithm.pop.get("X"), np.vstack(bred)
