@@ -1,0 +1,18 @@
+"""How many chargers of which kind to install, where and in which year.
+
+After Schettini et al. (2023, Energies 16, 4186). See docs/sizing.md.
+"""
+
+from chargeplan.sizing._problem import BudgetPlan, SizingPlan, SizingProblem, Technology
+from chargeplan.sizing._solve import coverage_curve, highest_coverage, most_coverage, size_network
+
+__all__ = [
+    "BudgetPlan",
+    "SizingPlan",
+    "SizingProblem",
+    "Technology",
+    "coverage_curve",
+    "highest_coverage",
+    "most_coverage",
+    "size_network",
+]

@@ -1,0 +1,246 @@
+"""A maximum flow that follows changes to the network, searching only from the slot that changed.
+
+There is a flow for each *layer*, a period of a year. All state lies in one array, `cells`, so that
+one journal can take back any trial.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from chargeplan.sizing._model import Graph, Model
+from chargeplan.sizing._problem import Ints
+
+# These kernels allocate nothing, and counting references would take most of their time.
+kernel = njit(nogil=True, cache=True, _nrt=False)
+
+EXACT = 1 << 60
+# The entries of Flow.counters. WORK counts the edges looked at.
+TRIAL, CHANGES, VISIT, WORK = range(4)
+
+
+class Flow(NamedTuple):
+    """`cells` starts with the network. The offsets locate the energy served in each year and, from
+    `layer * stride` on, each edge's flow, each node's unserved demand and each slot's load."""
+
+    cells: Ints
+    years: int
+    periods: int
+    stride: int
+    served: int
+    edges: int
+    unserved: int
+    load: int
+    counters: Ints
+    saved_in: Ints
+    journal: Ints
+    slot_seen: Ints
+    node_seen: Ints
+    queue: Ints
+    via: Ints
+
+
+def max_flow(model: Model, network: Ints, years: Sequence[int]) -> Flow:
+    """The maximum flow of a network in each of the years, computed from nothing."""
+    _, periods, nodes = model.demand.shape
+    slots, edges, layers = len(network), len(model.graph.edge_node), len(years) * periods
+    first, stride = slots + len(years), edges + nodes + slots
+    cells = np.zeros(first + layers * stride, dtype=np.int64)
+    cells[:slots] = network
+    body = cells[first:].reshape(layers, stride)
+    body[:, edges : edges + nodes] = model.demand[list(years)].reshape(layers, nodes)
+    offsets = (slots, first, first + edges, first + edges + nodes)
+    sizes = (4, len(cells), 2 * len(cells), slots, nodes, slots, 2 * slots)
+    scratch = [np.zeros(size, dtype=np.int64) for size in sizes]
+    flow = Flow(cells, len(years), periods, stride, *offsets, *scratch)
+    for horizon in (1, EXACT):
+        saturate(model.graph, flow, horizon)
+    return flow
+
+
+def network_of(flow: Flow) -> Ints:
+    return flow.cells[: flow.served].copy()
+
+
+def served_by(flow: Flow) -> Ints:
+    return flow.cells[flow.served : flow.edges].copy()
+
+
+def by_layer(flow: Flow) -> tuple[Ints, Ints]:
+    """The flow [year, period, edge] and the unserved demand [year, period, node]."""
+    body = flow.cells[flow.edges :].reshape(flow.years, flow.periods, flow.stride)
+    edges, unserved, _ = np.split(body, [flow.unserved - flow.edges, flow.load - flow.edges], 2)
+    return edges, unserved
+
+
+@kernel
+def begin(flow: Flow) -> None:
+    """Start a trial. What was changed before stays."""
+    flow.counters[TRIAL] += 1
+    flow.counters[CHANGES] = 0
+
+
+@kernel
+def undo(flow: Flow) -> None:
+    for entry in range(flow.counters[CHANGES]):
+        flow.cells[flow.journal[2 * entry]] = flow.journal[2 * entry + 1]
+    begin(flow)
+
+
+@kernel
+def change(flow: Flow, cell: int, amount: int) -> None:
+    if flow.saved_in[cell] != flow.counters[TRIAL]:
+        flow.saved_in[cell] = flow.counters[TRIAL]
+        entry = flow.counters[CHANGES]
+        flow.journal[2 * entry], flow.journal[2 * entry + 1] = cell, flow.cells[cell]
+        flow.counters[CHANGES] = entry + 1
+    flow.cells[cell] += amount
+
+
+@kernel
+def _augment(graph: Graph, flow: Flow, edges: int, root: int, slot: int, most: int) -> int:
+    """Move up to `most` along the search tree between the slot and the root; say how much."""
+    step = slot
+    while step != root and most > 0:
+        falls, rises = flow.via[2 * step], flow.via[2 * step + 1]
+        most = min(most, flow.cells[edges + falls])
+        step = graph.edge_slot[falls] + graph.edge_slot[rises] - step
+    step = slot
+    while step != root and most > 0:
+        falls, rises = flow.via[2 * step], flow.via[2 * step + 1]
+        change(flow, edges + falls, -most)
+        change(flow, edges + rises, most)
+        step = graph.edge_slot[falls] + graph.edge_slot[rises] - step
+    return most
+
+
+@kernel
+def push(graph: Graph, flow: Flow, layer: int, root: int, most: int, horizon: int) -> int:
+    """Serve up to `most` more from the root, displacing other slots towards unserved demand.
+
+    The search visits `horizon` slots at most. If that stops it, the flow is valid but may not be
+    the largest.
+    """
+    cells, queue, base = flow.cells, flow.queue, layer * flow.stride
+    edges, unserved = base + flow.edges, base + flow.unserved
+    left, blocked, work = most, True, 0
+    while left > 0 and blocked:
+        flow.counters[VISIT] += 1
+        visit = flow.slot_seen[root] = flow.counters[VISIT]
+        queue[0], head, tail, blocked = root, 0, 1, False
+        while head < tail and left > 0 and not blocked:
+            slot = queue[head]
+            head += 1
+            first, last = graph.slot_start[slot], graph.slot_start[slot + 1]
+            work += last - first
+            for edge in range(first, last):
+                node = graph.edge_node[edge]
+                wanted = min(left, cells[unserved + node])
+                if wanted > 0:
+                    moved = _augment(graph, flow, edges, root, slot, wanted)
+                    change(flow, edges + edge, moved)
+                    change(flow, unserved + node, -moved)
+                    left -= moved
+                    if moved < wanted:
+                        blocked = True
+                        break
+            for edge in range(first, last):
+                if left == 0 or blocked or tail >= horizon:
+                    break
+                node = graph.edge_node[edge]
+                if flow.node_seen[node] != visit:
+                    flow.node_seen[node] = visit
+                    work += graph.node_start[node + 1] - graph.node_start[node]
+                    for entry in range(graph.node_start[node], graph.node_start[node + 1]):
+                        other = graph.node_slot[entry]
+                        if cells[other] > 0 and flow.slot_seen[other] != visit:
+                            back = graph.node_edge[entry]
+                            if cells[edges + back] > 0:
+                                flow.slot_seen[other], queue[tail] = visit, other
+                                flow.via[2 * other], flow.via[2 * other + 1] = back, edge
+                                tail += 1
+    flow.counters[WORK] += work
+    change(flow, base + flow.load + root, most - left)
+    change(flow, flow.served + layer // flow.periods, most - left)
+    return most - left
+
+
+@kernel
+def hand_over(graph: Graph, flow: Flow, layer: int, root: int, most: int, horizon: int) -> None:
+    """Pass up to `most` of the root's load on to slots with capacity to spare."""
+    cells, queue, base = flow.cells, flow.queue, layer * flow.stride
+    edges, load = base + flow.edges, base + flow.load
+    left, blocked, work = most, True, 0
+    while left > 0 and blocked:
+        flow.counters[VISIT] += 1
+        visit = flow.slot_seen[root] = flow.counters[VISIT]
+        queue[0], head, tail, blocked = root, 0, 1, False
+        while head < min(tail, horizon) and left > 0:
+            slot = queue[head]
+            head += 1
+            work += graph.slot_start[slot + 1] - graph.slot_start[slot]
+            for edge in range(graph.slot_start[slot], graph.slot_start[slot + 1]):
+                node = graph.edge_node[edge]
+                if cells[edges + edge] == 0 or flow.node_seen[node] == visit or left == 0:
+                    continue
+                flow.node_seen[node] = visit
+                work += graph.node_start[node + 1] - graph.node_start[node]
+                for entry in range(graph.node_start[node], graph.node_start[node + 1]):
+                    other = graph.node_slot[entry]
+                    if cells[other] == 0 or flow.slot_seen[other] == visit:
+                        continue
+                    flow.via[2 * other], flow.via[2 * other + 1] = edge, graph.node_edge[entry]
+                    wanted = min(left, cells[other] * graph.capacity[other] - cells[load + other])
+                    if wanted > 0:
+                        moved = _augment(graph, flow, edges, root, other, wanted)
+                        change(flow, load + other, moved)
+                        left -= moved
+                        if moved < wanted:
+                            # The slot stays unvisited, for another edge may still lead to it.
+                            blocked = True
+                            continue
+                    flow.slot_seen[other], queue[tail] = visit, other
+                    tail += 1
+            if blocked:
+                break
+    flow.counters[WORK] += work
+    change(flow, load + root, left - most)
+
+
+@kernel
+def shed(graph: Graph, flow: Flow, layer: int, slot: int) -> None:
+    """Leave unserved whatever the slot carries beyond its capacity."""
+    base = layer * flow.stride
+    excess = flow.cells[base + flow.load + slot] - flow.cells[slot] * graph.capacity[slot]
+    if excess > 0:
+        change(flow, base + flow.load + slot, -excess)
+        change(flow, flow.served + layer // flow.periods, -excess)
+        for edge in range(graph.slot_start[slot], graph.slot_start[slot + 1]):
+            amount = min(excess, flow.cells[base + flow.edges + edge])
+            if amount > 0:
+                change(flow, base + flow.edges + edge, -amount)
+                change(flow, base + flow.unserved + graph.edge_node[edge], amount)
+                excess -= amount
+
+
+@kernel
+def resize(graph: Graph, flow: Flow, slot: int, chargers: int, horizon: int) -> None:
+    """Give the slot this many chargers, and restore the maximum flow."""
+    grows = chargers >= flow.cells[slot]
+    change(flow, slot, chargers - flow.cells[slot])
+    for layer in range(flow.years * flow.periods):
+        spare = chargers * graph.capacity[slot] - flow.cells[layer * flow.stride + flow.load + slot]
+        if spare < 0:
+            hand_over(graph, flow, layer, slot, -spare, horizon)
+            shed(graph, flow, layer, slot)
+        elif grows:
+            push(graph, flow, layer, slot, spare, horizon)
+
+
+@kernel
+def saturate(graph: Graph, flow: Flow, horizon: int) -> None:
+    for slot in range(flow.served):
+        if flow.cells[slot] > 0:
+            resize(graph, flow, slot, flow.cells[slot], horizon)

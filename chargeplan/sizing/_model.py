@@ -1,0 +1,147 @@
+"""The problem as one bipartite graph in whole units of energy, so that flows are exact.
+
+A *slot* is a technology at a site, and a *node* is a technology in a zone. A *network* is the
+number of chargers in each slot, and a *schedule* is a network for each year.
+"""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import block_diag, csr_array
+
+from chargeplan.sizing._problem import Floats, Ints, SizingProblem
+
+# A target counts as met when rounding alone is missing.
+TOLERANCE = 1e-11
+
+
+class Graph(NamedTuple):
+    """Edges are numbered by slot; `node_edge` and `node_slot` list them again by node."""
+
+    slot_start: Ints
+    edge_node: Ints
+    edge_slot: Ints
+    node_start: Ints
+    node_edge: Ints
+    node_slot: Ints
+    capacity: Ints
+    setup_cost: Floats
+    charger_cost: Floats
+
+
+@dataclass(frozen=True)
+class Model:
+    """`demand[year, period, node]` and `need[year]` are in units, `scale` of them to a kWh.
+
+    `floor` is today's network and `ceiling` the largest worth building. Both leave out chargers
+    that all the demand in their reach could not use.
+    """
+
+    graph: Graph
+    demand: Ints
+    need: Ints
+    floor: Ints
+    ceiling: Ints
+    technology: Ints
+    scale: float
+    discount_rate: float
+
+    @property
+    def years(self) -> range:
+        return range(len(self.need))
+
+    @property
+    def weights(self) -> Floats:
+        """The discounted cost of a schedule is the sum of its networks' costs by these weights."""
+        value = (1 + self.discount_rate) ** -np.arange(len(self.need), dtype=np.float64)
+        return value - np.append(value[1:], 0)
+
+    def cost(self, network: Ints) -> float:
+        added = network - self.floor
+        return float((added * self.graph.charger_cost + (added > 0) * self.graph.setup_cost).sum())
+
+    def present_cost(self, schedule: Ints) -> float:
+        return float(self.weights @ [self.cost(network) for network in schedule])
+
+    def binding(self, years: Sequence[int]) -> list[int]:
+        """Those of the years whose targets, once met by a network, imply all the others."""
+        kept: list[int] = []
+        for year in sorted(years, key=lambda year: (-self.need[year], -year)):
+            if not any(self._implies(other, year) for other in kept):
+                kept.append(year)
+        return kept
+
+    def _implies(self, year: int, other: int) -> bool:
+        # A flow that is scaled down until it fits the other year's demand is a flow of that year.
+        used = self.demand[year] > 0
+        share = np.min(self.demand[other][used] / self.demand[year][used], initial=1)
+        return bool(share * self.need[year] * (1 + TOLERANCE / 2) >= self.need[other])
+
+
+@dataclass
+class Clock:
+    """The user's time limit, and whether it has cut anything short."""
+
+    deadline: float | None = None
+    timed_out: bool = False
+
+    @classmethod
+    def start(cls, time_limit_s: float | None) -> "Clock":
+        return cls(None if time_limit_s is None else time.monotonic() + time_limit_s)
+
+    def left_s(self, share: float = 1) -> float | None:
+        return None if self.deadline is None else share * max(self.deadline - time.monotonic(), 0)
+
+    def used(self, allowed_s: float | None, since: float) -> float:
+        """The share of a step's time that has passed."""
+        return 0 if allowed_s is None else (time.monotonic() - since) / max(allowed_s, 1e-9)
+
+
+def build_model(problem: SizingProblem) -> Model:
+    years, periods, kinds, _ = problem.demand_kwh.shape
+    sites = problem.existing.shape[1]
+
+    def by_slot(key: str) -> Floats:
+        values = [np.broadcast_to(getattr(kind, key), sites) for kind in problem.technologies]
+        return np.concatenate(values).astype(np.float64)
+
+    demand_kwh = problem.demand_kwh.reshape(years, periods, -1)
+    largest = float(demand_kwh.sum(axis=(1, 2)).max()) or 1.0
+    scale = 2.0 ** np.floor(54 - np.log2(largest))
+    demand = np.rint(demand_kwh * scale).astype(np.int64)
+    capacity = np.ceil(np.minimum(by_slot("capacity_kwh"), largest) * scale).astype(np.int64)
+
+    reach = problem.reach if isinstance(problem.reach, tuple) else [problem.reach] * kinds
+    links = csr_array(block_diag(reach).T, dtype=np.int64)
+    in_reach = (links @ demand.reshape(years * periods, -1).T).max(axis=1)
+    useful = -(-in_reach // capacity)
+    existing = problem.existing.ravel()
+    floor = np.minimum(existing, useful)
+    ceiling = np.maximum(floor, np.minimum(by_slot("max_chargers"), useful).astype(np.int64))
+
+    links.sort_indices()
+    slot, node = (ends.astype(np.int64) for ends in links.nonzero())
+    live = (ceiling[slot] > 0) & demand.any(axis=(0, 1))[node]
+    slot, node = slot[live], node[live]
+    by_node = np.argsort(node, kind="stable")
+    graph = Graph(
+        np.searchsorted(slot, np.arange(len(floor) + 1)),
+        node,
+        slot,
+        np.searchsorted(node[by_node], np.arange(demand.shape[2] + 1)),
+        by_node,
+        slot[by_node],
+        capacity,
+        by_slot("setup_cost") * (existing == 0),
+        by_slot("charger_cost"),
+    )
+    need = needed(problem.targets, demand)
+    technology = np.repeat(np.arange(kinds), sites)
+    return Model(graph, demand, need, floor, ceiling, technology, scale, problem.discount_rate)
+
+
+def needed(targets: Floats, demand: Ints) -> Ints:
+    return (targets * demand.sum(axis=(1, 2)) * (1 - TOLERANCE)).astype(np.int64)
