@@ -41,3 +41,24 @@ def stations(places, **columns):
         "points_estimated": False,
     }
     return conform("stations", layer([at(*xy) for xy in places]).assign(**usual | columns))
+
+
+def xy(*places):
+    """Rows of coordinates in the city's CRS."""
+    return shapely.get_coordinates([at(*place) for place in places])
+
+
+def road(*points, **columns):
+    """One link through the points, for `road_links`."""
+    usual = {"highway": "residential", "oneway": False, "speed_kmh": 30, "bridge_or_tunnel": False}
+    return usual | columns | {"geometry": shapely.LineString(xy(*points))}
+
+
+def road_links(*roads):
+    """The roads for driving and for walking. They meet where their ends coincide."""
+    nodes, rows = {}, []
+    for link in roads:
+        start, end = (nodes.setdefault(link["geometry"].coords[n], len(nodes)) for n in (0, -1))
+        rows.append(link | {"mode": "drive", "from_node": start, "to_node": end})
+        rows.append(rows[-1] | {"mode": "walk", "oneway": False, "speed_kmh": None})
+    return conform("road_links", GeoDataFrame(rows, crs=CRS))

@@ -9,6 +9,7 @@ import pyproj
 import shapely
 from geopandas import GeoDataFrame
 from numpy.random import Generator
+from pandas import DataFrame
 from scipy.spatial import KDTree
 
 from chargeplan.atomic import replacing
@@ -23,15 +24,8 @@ _RESIDENTS = 530_000
 
 def generate_city(folder: Path, *, scale: float = 1.0, seed: int = 0) -> None:
     """Write the city's six files. `scale` multiplies its surface and all that is in it."""
-    rng = np.random.default_rng(seed)
-    land = make_land(rng, scale)
-    plots = make_plots(rng, land, scale)
-    objects = list(features(land, plots))
-    objects += substations(np.random.default_rng([seed, 1]), objects)
-    clean_zone = shapely.Point(0, 0).buffer(300 * min(scale, 1) ** 0.5, quad_segs=3)
-
+    objects, stations, layers = invent_city(scale, seed)
     # The register lists most stations. OpenStreetMap repeats a few of them and adds the rest.
-    stations = chargers(plots, clean_zone.buffer(500))
     listed = round(len(stations) * 17 / 24)
     for row in stations.iloc[listed * 3 // 4 :].itertuples():
         tags = {"amenity": "charging_station", "name": row.name, "capacity": str(row.points)}
@@ -41,7 +35,24 @@ def generate_city(folder: Path, *, scale: float = 1.0, seed: int = 0) -> None:
     with replacing(folder / "chargers.csv") as draft:
         stations.assign(lon=lon, lat=lat).head(listed).round(6).to_csv(draft, index=False)
     _write_osm(objects, to_degrees, folder / "city.osm.pbf")
+    for name, layer in layers.items():
+        with replacing(folder / f"{name}.geojson") as draft:
+            layer.set_crs(_CRS).to_crs(LONLAT).to_file(
+                draft, layer=f"synthetic_{name}", index=False, COORDINATE_PRECISION=7
+            )
 
+
+def invent_city(
+    scale: float, seed: int
+) -> tuple[list[Feature], DataFrame, dict[str, GeoDataFrame]]:
+    """The map's objects, the chargers and the other layers, in metres from the centre."""
+    rng = np.random.default_rng(seed)
+    land = make_land(rng, scale)
+    plots = make_plots(rng, land, scale)
+    objects = list(features(land, plots))
+    objects += substations(np.random.default_rng([seed, 1]), objects)
+    clean_zone = shapely.Point(0, 0).buffer(300 * min(scale, 1) ** 0.5, quad_segs=3)
+    stations = chargers(plots, clean_zone.buffer(500))
     homes, shops = (
         np.array([xy[0] for xy, tags in objects if key in tags])
         for key in ("addr:housenumber", "shop")
@@ -53,11 +64,7 @@ def generate_city(folder: Path, *, scale: float = 1.0, seed: int = 0) -> None:
         "population": blocks,
         "zones": _zones(rng, land, blocks, shops, scale),
     }
-    for name, layer in layers.items():
-        with replacing(folder / f"{name}.geojson") as draft:
-            layer.set_crs(_CRS).to_crs(LONLAT).to_file(
-                draft, layer=f"synthetic_{name}", index=False, COORDINATE_PRECISION=7
-            )
+    return objects, stations, layers
 
 
 def _blocks(land: Land, homes: Floats, scale: float) -> GeoDataFrame:

@@ -33,10 +33,12 @@ def sample():
         for ref, role in ((2, "outer"), (3, "outer"), (4, "inner"), (77, "outer"))
     )
     return (
-        f'<osm version="0.6">{way(1, [1, 2, 3, 4, 1], PARKING)}{way(2, [1, 2, 3])}{way(3, [3, 4, 1])}'
-        f"{way(4, [5, 6, 7, 8, 5])}{way(5, [1, 2, 4, 3, 1], PARKING)}{way(6, [1, 2, 99, 1], PARKING)}"
+        f'<osm version="0.6">{way(1, [1, 2, 3, 4, 1], PARKING)}{way(2, [1, 2, 3])}'
+        f"{way(3, [3, 4, 1])}{way(4, [5, 6, 7, 8, 5])}"
+        f"{way(5, [1, 2, 4, 3, 1], PARKING)}{way(6, [1, 2, 99, 1], PARKING)}"
         f'<relation id="1">{members}{PARKING}<tag k="type" v="multipolygon"/></relation>{nodes}'
-        f'<node id="9" lon="15" lat="52.35">{PARKING}<tag k="capacity" v="about 1,200"/></node></osm>'
+        f'<node id="9" lon="15" lat="52.35">{PARKING}<tag k="capacity" v="about 1,200"/>'
+        "</node></osm>"
     ).encode()
 
 
@@ -76,6 +78,7 @@ def test_a_place_name_gives_the_same_layers_as_the_files(tmp_path, town_folder):
     )
     for name, layer in read_city(files).layers.items():
         assert_geodataframe_equal(live[name], layer)
+    assert live["road_links"]["oneway"].any() and len(live["substations"])
     assert socket.getaddrinfo is resolver
 
 

@@ -1,0 +1,228 @@
+"""One scenario of Gorbunova and Anisimov's method, from a city and its candidates to a study."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
+from pandas import DataFrame
+
+from chargeplan.city import City
+from chargeplan.config.location import LocationScenario
+from chargeplan.errors import InfeasibleError
+from chargeplan.geometry import centres
+from chargeplan.location import screening, wording
+from chargeplan.location.catchments import Catchments, measure_catchments
+from chargeplan.location.demand import Demand, junction_demand
+from chargeplan.location.service import Service, assigned_service, nearest_service
+from chargeplan.location.shortlists import MAX_COVER, P_MEDIAN, Models, Shortlist
+from chargeplan.network.graph import Attached, Network, attach, load_network
+from chargeplan.study import Study
+from chargeplan.text import counted
+
+LAYERS = (
+    *("area", "road_links", "substations", "car_parks", "stations"),
+    *("zones", "od", "traffic_counts"),
+)
+_SITE_COLUMNS = ["site_id", "name", "address", "area_m2", "spaces", "geometry"]
+
+
+def run_scenario(
+    name: str,
+    city: City,
+    sites: GeoDataFrame,
+    scenario: LocationScenario,
+    seed: int,
+    default_count: int,
+) -> Study:
+    """Shortlist sites by both models, keep the busier list, screen it and audit today's stations.
+
+    `sites` are points with site_id, name, address, area_m2 and spaces. `default_count` is the
+    number of new stations if the scenario names none. docs/location.md lists the study's tables.
+    """
+    count, length, warnings = _sizes(scenario, default_count, len(sites))
+    network = load_network(city, "drive")
+    demand = junction_demand(city, network, scenario.traffic)
+    places = _places(city, sites)
+    existing = np.arange(len(sites), len(places))
+    tied = attach(network, centres(places))
+    catchments = measure_catchments(
+        tied, demand, scenario, length + len(existing) * scenario.existing
+    )
+    places = _assessed(places, city, tied, demand, catchments, scenario)
+
+    models = Models(catchments, len(sites), scenario, seed)
+    shortlists = _shortlists(models, places, demand, count, length)
+    kept = max(shortlists, key=lambda shortlist: round(shortlist.traffic, 6))
+    screened = _screened(places.iloc[np.sort(kept.sites)], count, scenario)
+    chosen = screened.index[screened["chosen"]].to_numpy()
+
+    standing = np.concatenate([chosen, models.fixed])
+    service = nearest = nearest_service(tied, demand, standing)
+    if scenario.capacity_vehicles_per_hour:
+        station = np.full(len(demand.node), -1)
+        station[catchments.reachable] = models.assign(kept.model, standing)
+        service = assigned_service(tied, demand, station)
+    loads = service.loads(len(places))
+    stations = screened[screened["chosen"]].assign(served_vehicles_per_hour=loads[chosen])
+    low_traffic = _low_traffic(places.iloc[: len(sites)], screened, scenario)
+    audit = screening.audit(places.iloc[existing], low_traffic)
+    audit = audit.assign(served_vehicles_per_hour=loads[existing])
+
+    figures = _figures(scenario, demand, service, nearest_service(tied, demand, existing)) | {
+        "stations": len(stations),
+        "shortlist": len(screened),
+        "filled_by_traffic": (screened["verdict"] == screening.FILLED).sum(),
+        "unreachable_vehicles_per_hour": demand.vehicles_per_hour[nearest.station < 0].sum(),
+        "replaces_existing": len(existing) > len(models.fixed),
+        "poorly_placed_stations": audit["poorly_placed"].sum(),
+    }
+    figures = {key: float(value) for key, value in figures.items() if np.isfinite(value)}
+    tables = {
+        "models": _comparison(shortlists, kept, models, tied, demand),
+        "shortlists": pd.concat([places.iloc[s.sites].assign(model=s.model) for s in shortlists]),
+        "screening": screened,
+        "audit": audit,
+        "junctions": _junctions(network, demand, service, places),
+        "traffic": _traffic(network, demand),
+    }
+    warnings += demand.warnings
+    warnings += wording.warnings(scenario, places, shortlists, screened, catchments, nearest)
+    return Study(
+        "location",
+        name,
+        wording.headline(figures),
+        stations.drop(columns="chosen").reset_index(drop=True),
+        figures,
+        {key: table.reset_index(drop=True) for key, table in tables.items()},
+        assumptions=tuple(wording.assumptions(city, scenario, demand, catchments, low_traffic)),
+        warnings=tuple(warnings),
+    )
+
+
+def _sizes(scenario: LocationScenario, default: int, sites: int) -> tuple[int, int, list[str]]:
+    """The number of new stations, the length of the shortlist, and any warning about them."""
+    if sites < (scenario.stations or 1):
+        raise InfeasibleError(
+            f"Location has {counted(sites, 'candidate')} for "
+            f"{counted(scenario.stations or default, 'new station')}. Lower location.stations, or "
+            "loosen siting.candidates."
+        )
+    count, warnings = scenario.stations or max(default, 1), []
+    most = min(sites, scenario.shortlist or sites)
+    if count > most and not scenario.cover_share:
+        limit = "candidates" if most == sites else "places on location.shortlist"
+        warnings.append(
+            f"Location plans {most:,} of {count:,} stations: there are no more {limit}."
+        )
+    count = min(count, most)
+    # The paper shortlists ten sites for six stations.
+    return count, min(scenario.shortlist or -(-count * 10 // 6), sites), warnings
+
+
+def _places(city: City, sites: GeoDataFrame) -> GeoDataFrame:
+    """The candidates and then the existing stations, a row for each column of the models."""
+    candidates = sites.reindex(columns=_SITE_COLUMNS).assign(car_park=sites["site_id"])
+    places = pd.concat([candidates, screening.describe_existing(city)], ignore_index=True)
+    text = dict.fromkeys(("site_id", "name", "address"), "str")
+    return places.astype(text | {"area_m2": "float64"})
+
+
+def _assessed(
+    places: GeoDataFrame,
+    city: City,
+    tied: Attached,
+    demand: Demand,
+    catchments: Catchments,
+    scenario: LocationScenario,
+) -> GeoDataFrame:
+    uncounted = (catchments.passing == 0) & (demand.source == "counts")
+    places = places.assign(
+        vehicles_per_hour=np.where(uncounted, np.nan, catchments.passing),
+        detour_m=screening.measure_detours(tied, scenario.screening.main_roads),
+    )
+    return screening.assess(places, city, scenario.screening).drop(columns="car_park")
+
+
+def _shortlists(
+    models: Models, places: GeoDataFrame, demand: Demand, count: int, length: int
+) -> list[Shortlist]:
+    """The p-median's comes first, and so wins a tie."""
+    scenario = models.scenario
+    if scenario.cover_share:
+        simple = ~places["complex_access"].to_numpy()[: models.candidates]
+        return [models.fewest(simple, demand.vehicles_per_hour.sum())]
+    names = (P_MEDIAN, MAX_COVER) if scenario.model == "best" else (scenario.model,)
+    if P_MEDIAN in names:
+        models.check_capacity(count)
+    return [models.shortlist(model, length) for model in names]
+
+
+def _screened(shortlist: GeoDataFrame, count: int, scenario: LocationScenario) -> GeoDataFrame:
+    if not scenario.cover_share:
+        return screening.screen(shortlist, count, scenario.screening)
+    # Dropping a site would break the promised share, so all stay and only their lacks are noted.
+    screened = screening.screen(shortlist, len(shortlist), scenario.screening)
+    return screened.assign(verdict=screened["verdict"].replace(screening.FILLED, screening.NEEDED))
+
+
+def _low_traffic(sites: GeoDataFrame, screened: GeoDataFrame, scenario: LocationScenario) -> float:
+    given = scenario.screening.low_traffic_vehicles_per_hour
+    usual = (screened if len(screened) else sites)["vehicles_per_hour"].dropna()
+    return given if given is not None else float(usual.median() / 2) if len(usual) else 0.0
+
+
+def _figures(
+    scenario: LocationScenario, demand: Demand, plan: Service, today: Service
+) -> dict[str, float]:
+    any_today = (today.station >= 0).any()
+    return {
+        "radius_m": scenario.radius_m,
+        "covered_share": plan.share_within(scenario.radius_m),
+        "covered_share_today": today.share_within(scenario.radius_m) if any_today else np.nan,
+        "mean_drive_m": plan.mean_drive_m,
+        "mean_drive_today_m": today.mean_drive_m,
+        "junctions": len(demand.node),
+        "demand_vehicles_per_hour": demand.vehicles_per_hour.sum(),
+        "unrouted_vehicles_per_hour": demand.unrouted_vehicles_per_hour,
+        "traffic_estimated": demand.source != "counts",
+    }
+
+
+def _comparison(
+    shortlists: Sequence[Shortlist], kept: Shortlist, models: Models, tied: Attached, demand: Demand
+) -> DataFrame:
+    rows = []
+    for shortlist in shortlists:
+        service = nearest_service(tied, demand, np.concatenate([shortlist.sites, models.fixed]))
+        rows.append(
+            {
+                "model": shortlist.model,
+                "kept": shortlist is kept,
+                "sites": len(shortlist.sites),
+                "vehicles_per_hour": shortlist.traffic,
+                "covered_share": service.share_within(models.scenario.radius_m),
+                "mean_drive_m": service.mean_drive_m,
+                "gap": shortlist.gap,
+                "optimal": shortlist.optimal,
+            }
+        )
+    return DataFrame(rows)
+
+
+def _junctions(
+    network: Network, demand: Demand, service: Service, places: GeoDataFrame
+) -> GeoDataFrame:
+    columns = {
+        "vehicles_per_hour": demand.vehicles_per_hour,
+        "site_id": places["site_id"].reindex(service.station).array,
+        "drive_m": np.where(service.station < 0, np.nan, service.drive_m),
+    }
+    return GeoDataFrame(columns, geometry=shapely.points(network.xy[demand.node]), crs=places.crs)
+
+
+def _traffic(network: Network, demand: Demand) -> GeoDataFrame:
+    links = network.links[["source_id", "name", "highway", "geometry"]]
+    links = links.assign(vehicles_per_hour=demand.link_vehicles_per_hour)
+    return links[links["vehicles_per_hour"] > 0]
