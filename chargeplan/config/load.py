@@ -61,7 +61,7 @@ def file_sources(value: Any, key: str = "") -> Iterator[tuple[str, FileSource]]:
     """Every file that the settings name, with its key."""
     if isinstance(value, FileSource):
         yield key, value
-    elif isinstance(value, BaseModel):
+    if isinstance(value, BaseModel):
         for name, field in type(value).model_fields.items():
             step = field.alias or name
             yield from file_sources(getattr(value, name), f"{key}.{step}".lstrip("."))

@@ -1,5 +1,8 @@
 """Settings for the area and the input files."""
 
+import codecs
+import os
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -14,6 +17,11 @@ from pydantic import (
 
 from chargeplan.config.base import Latitude, Longitude, Section
 
+_RESERVED_LAYERS = (
+    *("area", "stations", "zones", "population", "roads", "buildings"),
+    *("od", "traffic_counts", "charging_demand"),
+)
+
 
 def is_url(location: str) -> bool:
     return location.lower().startswith(("http://", "https://"))
@@ -23,7 +31,20 @@ def _beside_config(location: str, info: ValidationInfo) -> str:
     if is_url(location):
         return location
     folder = (info.context or {}).get("folder", Path.cwd())
-    return str((folder / Path(location).expanduser()).resolve())
+    if not location.strip() or re.search(r"[\0-\x1f]", location):
+        raise ValueError(f"{location!r} is not a path. Write it with / or in single quotes.")
+    path = folder / os.path.expanduser(location)  # noqa: PTH111 (Path's raises on ~$book.xlsx)
+    if "\\" in location and not os.path.lexists(path):  # written on Windows
+        path = folder / location.replace("\\", "/")
+    return os.path.realpath(path)
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        b"a".decode(name, "replace")
+    except (LookupError, ValueError):
+        raise ValueError(f"'{name}' is not an encoding. Write it like cp1250.") from None
+    return codecs.lookup(name).name
 
 
 def _listed(value: Any) -> Any:
@@ -52,9 +73,31 @@ class FileSource(Section):
         return data
 
 
-class VectorSource(FileSource):
+class TableSource(FileSource):
+    """The options settle what a file leaves open. Most files need none."""
+
+    sheet: str | None = None
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    decimal: Literal["point", "comma"] | None = None
+
+    @property
+    def decimal_mark(self) -> str | None:
+        return {"point": ".", "comma": ",", None: None}[self.decimal]
+
+
+class JoinSource(TableSource):
+    """A second table, whose column `id` matches the layer's column `to`."""
+
+    id: str | None = None
+    to: str | None = None
+
+
+class VectorSource(TableSource):
     crs: str | None = None
     layer: str | None = None
+    lon: str | None = None
+    lat: str | None = None
+    join: JoinSource | None = None
 
 
 RegisterColumn = Literal[
@@ -71,14 +114,28 @@ class ZoneSource(VectorSource):
     trips: Words = ()
 
 
-class OdSource(FileSource):
+class OdSource(TableSource):
     origin: str | None = None
     destination: str | None = None
     value: str | None = None
+    lookup: str | None = None
 
 
 class PopulationSource(VectorSource):
     column: str | None = None
+
+
+class CountSource(VectorSource):
+    column: str | None = None
+    per: Literal["hour", "day"] | None = None
+    peak_share: float = Field(0.1, gt=0, le=1)
+
+
+DemandColumn = Literal["zone", "year", "period", "technology", "demand_kwh"]
+
+
+class DemandSource(VectorSource):
+    columns: dict[DemandColumn, str] = {}
 
 
 class AreaSettings(Section):
@@ -103,6 +160,8 @@ class Sources(Section):
     od: OdSource | None = None
     population: PopulationSource | None = None
     gtfs: FileSource | None = None
+    traffic_counts: CountSource | None = None
+    charging_demand: DemandSource | None = None
     clean_transport_zones: VectorSource | None = None
     layers: dict[LayerName, VectorSource] = {}
     osm_layers: dict[LayerName, dict[str, Words]] = {}
@@ -111,7 +170,7 @@ class Sources(Section):
     def _consistent(self) -> Self:
         if self.od and not self.zones:
             raise ValueError("od needs zones to attach its trips to. Add sources.zones.")
-        for name in ("area", "stations", "zones", "population", "roads", "buildings"):
+        for name in _RESERVED_LAYERS:
             if name in self.layers or name in self.osm_layers:
                 raise ValueError(f"the layer name '{name}' is reserved. Choose another.")
         return self

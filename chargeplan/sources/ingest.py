@@ -10,6 +10,8 @@ from chargeplan.config.pipeline import Config
 from chargeplan.config.sources import FileSource, Sources
 from chargeplan.sources.area import read_area
 from chargeplan.sources.assemble import assemble_city
+from chargeplan.sources.counts import read_counts
+from chargeplan.sources.demand import read_demand
 from chargeplan.sources.fetch import localise
 from chargeplan.sources.gtfs import read_gtfs
 from chargeplan.sources.layers import read_layer
@@ -37,6 +39,8 @@ def read_jobs(sources: Sources) -> list[ReadJob]:
         (read_zones, sources.zones, (sources.od,)),
         (read_population, sources.population, ()),
         (read_gtfs, sources.gtfs, ()),
+        (read_counts, sources.traffic_counts, ()),
+        (read_demand, sources.charging_demand, (sources.zones,)),
         (
             read_layer,
             sources.clean_transport_zones,

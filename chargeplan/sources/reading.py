@@ -88,6 +88,8 @@ def misses_area(path: Path, frame: GeoDataFrame, area: GeoDataFrame, key: str) -
 
     if frame.empty:
         return InputError(f"{path.name} has no rows. Export it again, or leave {key} out.")
+    if frame.bounds.isna().all(axis=None):
+        return InputError(f"{path.name} has no row with a position. Check its coordinates.")
     return InputError(
         f"{path.name} has nothing in the area: it lies around {middle(frame)} and the area around "
         f"{middle(area)}. Check the order of the coordinates, {key}.crs and the area."

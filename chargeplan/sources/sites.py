@@ -9,8 +9,9 @@ from chargeplan.city import City
 from chargeplan.config.sources import VectorSource
 from chargeplan.errors import InputError
 from chargeplan.geometry import centres
+from chargeplan.sources.gis import layer_names
 from chargeplan.sources.reading import misses_area, touches
-from chargeplan.sources.vectors import layer_names, read_vector
+from chargeplan.sources.vectors import open_features, orient
 from chargeplan.text import counted
 
 _OUR_LAYER = "new_stations"
@@ -21,7 +22,9 @@ def read_sites(path: Path, city: City) -> tuple[NDArray[np.float64], tuple[str, 
     if not path.exists():
         raise InputError(f"{path} does not exist. Give a table with lon and lat, or a vector file.")
     layer = _OUR_LAYER if _OUR_LAYER in layer_names(path) else None
-    frame = read_vector(VectorSource(path=str(path), layer=layer), "SITES")
+    table = open_features(VectorSource(path=str(path), layer=layer), "SITES")
+    orient(table, city["area"])
+    frame = table.rows
     unplaced = frame.geometry.isna() | frame.is_empty
     if unplaced.any():
         raise InputError(
@@ -34,7 +37,6 @@ def read_sites(path: Path, city: City) -> tuple[NDArray[np.float64], tuple[str, 
     outside = lost | ~touches(sites.geometry.to_numpy(), city["area"])
     if outside.all() or lost.any():
         raise misses_area(path, frame[outside], city["area"], "SITES")
-    warning = (
-        f"{path.name}: {counted(outside.sum(), 'site')} outside the area counted all the same."
-    )
-    return centres(sites), (warning,) * bool(outside.any())
+    if outside.any():
+        table.note(f"{counted(outside.sum(), 'site')} outside the area counted all the same.")
+    return centres(sites), tuple(table.notes)

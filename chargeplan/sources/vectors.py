@@ -1,157 +1,122 @@
-"""Any vector file or table with coordinates, as a GeoDataFrame with a coordinate system."""
+"""The one way in for every table and vector source."""
 
-import re
-import warnings
-import zipfile
-from contextlib import suppress
 from pathlib import Path
 
-import geopandas as gpd
 import numpy as np
-import pyogrio
-import pyproj
 import shapely
 from geopandas import GeoDataFrame
-from pandas import DataFrame
-from pyogrio.errors import DataLayerError, DataSourceError
+from pandas import Series
 
-from chargeplan.config.base import suggestion
-from chargeplan.config.sources import VectorSource
+from chargeplan.config.sources import JoinSource, TableSource, VectorSource
 from chargeplan.errors import InputError
 from chargeplan.geometry import LONLAT
-from chargeplan.sources import tables
-from chargeplan.text import decode
+from chargeplan.sources.content import Kind, first_bytes, kind_of
+from chargeplan.sources.gis import read_gis
+from chargeplan.sources.ids import match_ids
+from chargeplan.sources.json_records import flatten, read_records
+from chargeplan.sources.positions import locate, unswap
+from chargeplan.sources.reading import misses_area
+from chargeplan.sources.spreadsheets import Keep, read_spreadsheet
+from chargeplan.sources.table import Table
+from chargeplan.text import counted, listed
 
-_LONGITUDES = ("lon", "lng", "long", "longitude", "längengrad", "longitud", "x", "easting")
-_LATITUDES = ("lat", "latitude", "breitengrad", "latitud", "y", "northing")
-_GIS_MAGIC = (b"SQLite format 3", b"\x00\x00\x27\x0a", b"fgb")
-_GIS_SUFFIXES = (".tab", ".mif", ".dxf")
+__all__ = ["first_bytes"]
 
-
-def is_table(path: Path) -> bool:
-    """Whether the file is CSV or a workbook, rather than a GIS format."""
-    if path.is_dir() or path.suffix.lower() in _GIS_SUFFIXES:
-        return False
-    head = first_bytes(path)
-    if head.startswith(b"PK"):
-        return tables.is_workbook(path)
-    return not head.startswith((*_GIS_MAGIC, b"PAR1")) and decode(head).lstrip()[:1] not in (
-        *"{[<",
-    )
+_NOT_TABLES = (Kind.GEOTIFF, Kind.OMX, Kind.VISUM, Kind.GTFS, Kind.OSM)
 
 
-def first_bytes(path: Path, count: int = 4096) -> bytes:
-    with path.open("rb") as file:
-        return file.read(count)
+def open_table(source: TableSource, key: str, keep: Keep | None = None) -> Table:
+    """Any file's rows, with a second table's joined on. `key` is its place in settings."""
+    path = Path(source.path)
+    kind = kind_of(path)
+    table = Table(source, key, str(kind))
+    if kind in _NOT_TABLES:
+        raise table.error(f"its format is {kind}, but {key} needs a table or a vector file.")
+    if kind in (Kind.CSV, Kind.XLSX):
+        read_spreadsheet(table, keep)
+    elif kind == Kind.JSON:
+        table.rows = flatten(read_records(path), path.name)
+        table.tally.rows = len(table.rows)
+    else:
+        read_gis(table)
+    if isinstance(source, VectorSource) and source.join:
+        _join(table, source.join)
+    return table
 
 
-def layer_names(path: Path) -> list[str]:
-    """The layers of a GeoPackage; none for any other file."""
-    if path.is_file() and first_bytes(path).startswith(b"SQLite"):
-        with suppress(DataSourceError):
-            return [name for name, _ in pyogrio.list_layers(path)]
-    return []
+def open_features(source: VectorSource, key: str) -> Table:
+    """The same with positions, in the file's own coordinate system."""
+    table = open_table(source, key)
+    locate(table)
+    return table
 
 
 def read_vector(source: VectorSource, key: str) -> GeoDataFrame:
-    """The source in its own coordinate system. `key` is its place in pipeline.yaml, for errors."""
-    path = Path(source.path)
-    if is_table(path):
-        return locate_rows(tables.read_table(path), source, key)
-    frame = _read_gis(path, source.layer, key)
-    frame.index += 1
-    return _with_crs(frame.set_geometry(frame.force_2d()), source, key)
+    """Just the rows, for a caller that keeps no account of them."""
+    return open_features(source, key).rows
 
 
-def locate_rows(
-    table: DataFrame, source: VectorSource, key: str, lon: str | None = None, lat: str | None = None
-) -> GeoDataFrame:
-    """Give a table's rows the positions in its coordinate or WKT columns; None where unreadable."""
-    path = Path(source.path)
-    lon = lon or _coordinate_column(table, _LONGITUDES)
-    lat = lat or _coordinate_column(table, _LATITUDES)
-    if lon and lat:
-        x, y = (tables.to_number(table[column]).to_numpy() for column in (lon, lat))
-        placed = np.isfinite(x) & np.isfinite(y) & ((x != 0) | (y != 0))
-        geometry = np.where(placed, shapely.points(x, y), np.array(None))
-    elif wkt := tables.find_column(table, ("wkt", "geometry", "geom")):
-        text = table[wkt].to_numpy(dtype=object, na_value=None)
-        geometry = shapely.from_wkt(text, on_invalid="ignore")
-    else:
-        raise InputError(
-            f"{path.name} has no columns of coordinates among {', '.join(table.columns[:12])}. "
-            "Name them lon and lat."
+def orient(table: Table, area: GeoDataFrame) -> None:
+    """Put right the rows that lie in the area only with their coordinates swapped."""
+    bounds = area.to_crs(table.rows.crs).total_bounds
+    if np.isfinite(bounds).all():
+        unswap(table, shapely.box(*bounds))
+
+
+def place(table: Table, area: GeoDataFrame) -> GeoDataFrame:
+    """The rows that have a position: the right way round, repaired, and in the area's CRS."""
+    orient(table, area)
+    unplaced = table.rows.index[table.rows.geometry.isna() | table.rows.is_empty]
+    if len(unplaced):
+        table.note(
+            f"left out {counted(len(unplaced), 'row')} without a position ({listed(unplaced, 5)})."
         )
-    frame = GeoDataFrame(table.drop(columns="geometry", errors="ignore"), geometry=geometry)
-    return _with_crs(frame.set_crs(LONLAT), source, key)
+    return table.tally.project(table.rows, area)
 
 
-def _coordinate_column(table: DataFrame, names: tuple[str, ...]) -> str | None:
-    """A column called by one of the names, or with one among its words: `AddressInfo.Latitude`."""
-    words = {tables.plain(name) for name in names if len(name) > 1 and name != "long"}
-    within = (
-        column
-        for column in table.columns
-        if words & {tables.plain(word) for word in re.split(r"[\W_]+", str(column))}
-    )
-    return tables.find_column(table, names) or next(within, None)
+def require_inside(table: Table, inside: GeoDataFrame, area: GeoDataFrame) -> None:
+    if inside.empty:
+        raise misses_area(table.path, table.rows, area, table.key)
 
 
-def _read_gis(path: Path, layer: str | None, key: str) -> GeoDataFrame:
-    head = b"" if path.is_dir() else first_bytes(path)
-    try:
-        if head.startswith(b"PAR1"):
-            return gpd.read_parquet(path).rename_geometry("_").rename_geometry("geometry")
-        data = _openable(path, head)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)
-            names = [name for name, kind in pyogrio.list_layers(data) if kind]
-            if layer is None and len(names) > 1:
-                raise InputError(
-                    f"{path.name} has several layers ({', '.join(names)}). Set {key}.layer."
-                )
-            if layer is not None and layer not in names:
-                raise InputError(f"{path.name} has no layer '{layer}'. {suggestion(layer, names)}")
-            return pyogrio.read_dataframe(data, layer=layer or 0, on_invalid="fix")
-    except InputError:
-        raise
-    except (DataSourceError, DataLayerError, ValueError, IndexError, zipfile.BadZipFile):
+def lon_lat_bounds(rows: GeoDataFrame) -> list[float] | None:
+    """West, south, east and north; None if no row has a position."""
+    placed = rows.geometry[rows.geometry.notna() & ~rows.is_empty]
+    return placed.to_crs(LONLAT).total_bounds.tolist() if len(placed) else None
+
+
+def _join(table: Table, source: JoinSource) -> None:
+    """Add the second table's columns. Where both have a column, the second table's counts."""
+    other = open_table(source, f"{table.key}.join")
+    own = source.to or getattr(table.source, "id", None)
+    shared = [name for name in other.columns if table.find(name)]
+    theirs = other.choose("id", source.id, *([own] if own else shared if len(shared) == 1 else []))
+    ours = table.choose("join.to", own, theirs or "")
+    if not (ours and theirs):
         raise InputError(
-            f"{path.name} is not a vector file that can be read. Save it as GeoPackage or GeoJSON."
-        ) from None
-
-
-def _openable(path: Path, head: bytes) -> str | bytes:
-    """What to hand to GDAL, which wants JSON in UTF-8 and the path to a zipped shapefile."""
-    if decode(head).lstrip().startswith("{"):
-        return decode(path.read_bytes()).encode()
-    if head.startswith(b"PK"):
-        with zipfile.ZipFile(path) as archive:
-            inner = [name for name in archive.namelist() if name.lower().endswith(".shp")]
-        folder = inner[0].rpartition("/")[0] if inner else ""
-        return f"/vsizip/{{{path}}}/{folder}"
-    return str(path)
-
-
-def _with_crs(frame: GeoDataFrame, source: VectorSource, key: str) -> GeoDataFrame:
-    path = Path(source.path)
-    if source.crs:
-        frame = frame.set_crs(parse_crs(source.crs, key), allow_override=True)
-    known = frame.crs is not None and "undefined" not in frame.crs.name.lower()
-    if not known or not (frame.crs.is_geographic or frame.crs.is_projected):
-        remedy = "Add its .prj file, or set" if path.suffix.lower() == ".shp" else "Set"
-        raise InputError(f"{path.name} has no coordinate system. {remedy} {key}.crs.")
-    extent = np.abs(frame.bounds.dropna().to_numpy())
-    if frame.crs.is_geographic and extent.size and np.median(extent.max(axis=1)) > 360:
-        raise InputError(
-            f"{path.name} has no coordinate system that fits: its coordinates, such as "
-            f"{extent[0, 0]:.0f}, {extent[0, 1]:.0f}, are not degrees. Set {key}.crs."
+            f"Which columns link {other.path.name} ({listed(other.columns)}) to {table.path.name} "
+            f"({listed(table.columns)})? Set {other.key}.id and {other.key}.to."
         )
-    return frame
-
-
-def parse_crs(text: str, key: str) -> pyproj.CRS:
-    try:
-        return pyproj.CRS.from_user_input(text)
-    except pyproj.exceptions.CRSError:
-        raise InputError(f"{key}.crs '{text}' is not known. Write it like EPSG:2180.") from None
+    ids, other_ids = table.text(ours), other.text(theirs)
+    matched = match_ids(other_ids, ids).dropna()
+    if matched.empty:
+        raise other.error(
+            f"none of its ids ({listed(other_ids.dropna(), 2)}) is in {table.path.name} "
+            f"({listed(ids.dropna(), 2)}). Check {other.key}.id and {other.key}.to."
+        )
+    if (again := matched.duplicated()).any():
+        problem = f"{theirs} '{matched[again].iloc[0]}' is there twice. Keep one row for each."
+        raise other.error(problem, again.idxmax())
+    added = [name for name in other.columns if name not in (theirs, ours, "geometry")]
+    values = other.rows.loc[matched.index, added].set_axis(matched).reindex(ids)
+    replaced = [column for name in added if (column := table.find(name)) and column != ours]
+    table.rows = table.rows.drop(columns=replaced).join(values.set_axis(ids.index))
+    other.rows = other.rows.loc[matched.index]
+    row_there = ids.map(Series(matched.index, matched))
+    table.joined = dict.fromkeys(added, (other, row_there))
+    table.facts["joined"] = f"{other.path.name}, by {theirs} = {ours}"
+    if spare := len(other_ids) - len(matched):
+        other.note(f"no match in {table.path.name} for {counted(spare, 'row')}.")
+    table.notes += other.notes
+    if lacking := int((~ids.isin(matched)).sum()):
+        table.note(f"no match in {other.path.name} for {counted(lacking, 'row')}.")

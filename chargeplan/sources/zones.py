@@ -1,22 +1,22 @@
 """A transport model's zones and their trips."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
+import shapely
 from geopandas import GeoDataFrame
-from pandas import Series
+from pandas import DataFrame, Series
 
 from chargeplan.city import conform
 from chargeplan.config.sources import OdSource, ZoneSource
-from chargeplan.errors import InputError
+from chargeplan.geometry import centres, clip
 from chargeplan.sources.od import read_od
-from chargeplan.sources.reading import Reading, Tally, misses_area, require_polygons
-from chargeplan.sources.tables import as_text, find_column, require_column, to_amount
-from chargeplan.sources.vectors import read_vector
-from chargeplan.text import counted
+from chargeplan.sources.reading import Reading
+from chargeplan.sources.table import Table
+from chargeplan.sources.vectors import open_features, place, require_inside
+from chargeplan.text import counted, listed
 
-_KEY = "sources.zones"
+KEY = "sources.zones"
+ID_NAMES = ("zone_id", "zone", "id", "no", "nr", "taz", "taz_id", "zone_no", "code")
 
 
 def read_zones(source: ZoneSource, area: GeoDataFrame, od: OdSource | None) -> Reading:
@@ -24,65 +24,85 @@ def read_zones(source: ZoneSource, area: GeoDataFrame, od: OdSource | None) -> R
 
     Trips are NaN if neither the file nor an OD table gives any; they are then estimated later.
     """
-    path = Path(source.path)
-    frame = read_vector(source, _KEY)
-    require_polygons(frame, path)
-    zones = frame[["geometry"]].assign(zone_id=_ids(frame, source, od is not None))
-    records, warnings = [], []
-    if columns := _trip_columns(frame, source, od is not None):
-        amounts = pd.concat([to_amount(frame, column, path) for column in columns], axis=1)
-        if blank := int(amounts.isna().any(axis=1).sum()):
-            warnings.append(f"{path.name}: blank trips count as none in {counted(blank, 'zone')}.")
-        zones["trips"] = amounts.sum(axis=1)
-        arriving = len(columns) == 2
-        zones["attractions"] = amounts.iloc[:, 1].fillna(0) if arriving else zones["trips"] / 2
-    elif od is not None:
-        flows, record = read_od(od, zones["zone_id"])
-        records.append(record)
-        # A zone drawn as several rows shares its trips among them.
-        rows = zones["zone_id"].map(zones["zone_id"].value_counts())
-        leaving, zones["attractions"] = (
-            zones["zone_id"].map(flows.groupby(end)["trips"].sum()).fillna(0) / rows
-            for end in ("origin", "destination")
-        )
-        zones["trips"] = leaving + zones["attractions"]
+    table = open_features(source, KEY)
+    zones = zone_shapes(table, source, area, needs_ids=od is not None)
+    columns = trip_columns(table, source.trips) if source.trips or od is None else []
+    pairs, ends = read_od(od, zone_ids(table, source, True), zones) if od else (None, None)
+    if columns:
+        trips = _own_trips(table, columns).loc[zones.index]
+    elif ends is not None:
+        trips = ends.reindex(zones["zone_id"]).fillna(0).set_axis(zones.index)
+        trips = trips.mul(zones["part"], axis=0)
     else:
-        zones[["trips", "attractions"]] = np.nan
-
-    tally = Tally(len(zones))
-    zones = tally.clipped_to(tally.project(zones, area), area)
-    if zones.empty:
-        raise misses_area(path, frame, area, _KEY)
-    zones[["trips", "attractions"]] = zones[["trips", "attractions"]].mul(
-        zones["inside_share"], axis=0
-    )
+        trips = DataFrame(np.nan, zones.index, ["trips", "attractions"])
+    zones = zones.join(trips.mul(zones["inside_share"], axis=0)).assign(estimated=False)
     if (zones["trips"] == 0).all():
-        raise InputError(f"{path.name} has no trips in the area. Check {_KEY}.trips.")
+        raise table.error(f"no zone in the area has trips. Check {KEY}.trips and sources.od.")
     if (covered := zones.area.sum() / area.area.sum()) < 0.9:
-        warnings.append(f"{path.name} covers only {covered:.0%} of the area.")
-    layer = conform("zones", zones.assign(estimated=False))
-    return Reading(
-        {"zones": layer}, (tally.record("zones", path, "vector"), *records), tuple(warnings)
-    )
+        table.notes.append(f"{table.path.name} covers only {covered:.0%} of the area.")
+    own = table.reading("zones", {"zones": conform("zones", zones)})
+    if pairs is None:
+        return own
+    layers = {**own.layers, **pairs.layers}
+    return Reading(layers, own.records + pairs.records, own.warnings + pairs.warnings)
 
 
-def _ids(frame: GeoDataFrame, source: ZoneSource, needed: bool) -> Series:
-    path = Path(source.path)
-    if source.id:
-        return as_text(frame[require_column(frame, source.id, path, f"{_KEY}.id")])
-    if column := find_column(frame, ("zone_id", "zone", "id", "no", "taz", "code")):
-        return as_text(frame[column])
-    if needed:
-        raise InputError(f"{path.name}: which column do the OD table's ids match? Set {_KEY}.id.")
-    return frame.index.to_series().astype("str")
+def zone_shapes(
+    table: Table, source: ZoneSource, area: GeoDataFrame, *, needs_ids: bool
+) -> GeoDataFrame:
+    """The zones' polygons in the area, with `zone_id` and `inside_share`.
+
+    A zone may be drawn as several rows; `part` is each row's share of its surface.
+    """
+    zones = place(table, area)[["geometry"]]
+    zones["zone_id"] = zone_ids(table, source, needs_ids)
+    dimensions = shapely.get_dimensions(zones.geometry.to_numpy())
+    if len(zones) and dimensions.max() == 0:
+        zones = table.tally.centred_in(zones, area)
+        require_inside(table, zones, area)
+        zones = _around_centroids(zones, area)
+        table.note("it holds centroids, so each zone is taken as the land nearest to its centroid.")
+    elif len(zones) and dimensions.max() == 1:
+        raise table.error("it holds lines, not zones. Export their outlines or centroids.")
+    else:
+        zones = table.tally.drop(zones, dimensions != 2, "not a polygon")
+    zones["part"] = zones.area / zones.area.groupby(zones["zone_id"]).transform("sum")
+    zones = table.tally.clipped_to(zones, area)
+    require_inside(table, zones, area)
+    return zones
 
 
-def _trip_columns(frame: GeoDataFrame, source: ZoneSource, has_od: bool) -> list[str]:
-    if source.trips or has_od:
-        path = Path(source.path)
-        return [require_column(frame, name, path, f"{_KEY}.trips") for name in source.trips]
-    for names in (("productions", "attractions"), ("trips",)):
-        columns = [column for name in names if (column := find_column(frame, [name]))]
-        if len(columns) == len(names):
-            return columns
-    return []
+def zone_ids(table: Table, source: ZoneSource, needed: bool) -> Series:
+    column = table.choose("id", source.id, *ID_NAMES)
+    if needed and column is None:
+        raise table.error(f"which of {listed(table.columns)} holds the zones' ids? Set {KEY}.id.")
+    rows = table.rows.index.to_series().astype("str")
+    return table.text(column).fillna("row " + rows) if column else rows
+
+
+def trip_columns(table: Table, given: tuple[str, ...]) -> list[str]:
+    guesses = (("productions", "attractions"), ("trips",))
+    names = given or next((names for names in guesses if all(map(table.find, names))), ())
+    columns = [table.require("trips", name) for name in names]
+    if columns:
+        table.used["trips"] = " + ".join(columns)
+    return columns
+
+
+def _own_trips(table: Table, columns: list[str]) -> DataFrame:
+    amounts = pd.concat([table.amount(column) for column in columns], axis=1)
+    if blank := int(amounts.isna().any(axis=1).sum()):
+        table.note(f"blank trips count as none in {counted(blank, 'zone')}.")
+    trips = amounts.sum(axis=1)
+    attractions = amounts.iloc[:, 1].fillna(0) if len(columns) == 2 else trips / 2
+    return DataFrame({"trips": trips, "attractions": attractions})
+
+
+def _around_centroids(zones: GeoDataFrame, area: GeoDataFrame) -> GeoDataFrame:
+    outline = area.geometry.iloc[0]
+    places, place_of = np.unique(centres(zones).round(2), axis=0, return_inverse=True)
+    cells = np.array([outline])
+    if len(places) > 1:
+        diagram = shapely.voronoi_polygons(shapely.multipoints(places), 0, outline, ordered=True)
+        cells, _ = clip(shapely.get_parts(diagram), outline)
+    return zones.set_geometry(cells[place_of], crs=area.crs)

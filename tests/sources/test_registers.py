@@ -9,7 +9,7 @@ from chargeplan.errors import InputError
 from chargeplan.geometry import lon_lat
 from chargeplan.sources import files
 from chargeplan.sources.osm_tags import charger
-from chargeplan.sources.registers.read import read_register, register_rows
+from chargeplan.sources.registers.read import read_register, register_table
 from chargeplan.sources.registers.rows import kilowatts
 from chargeplan.sources.stations import merge_stations
 from tests.builders import area, stations
@@ -27,7 +27,7 @@ from tests.builders import area, stations
     ],
 )
 def test_real_registers_give_their_known_points(shared_data, name, points):
-    _, rows = register_rows(RegisterSource(path=shared_data / name))
+    rows = register_table(RegisterSource(path=shared_data / name)).rows
     assert rows["points"][rows["unusable"] != "not electric"].sum() == points
     assert rows.geometry.x.between(5, 25).all() and rows.geometry.y.between(47, 56).all()
 

@@ -42,7 +42,7 @@ def test_zones_without_a_crs_or_off_the_area_are_clear_errors(tmp_path):
         read_zones(ZoneSource(path=path), area(), None)
     with pytest.raises(InputError, match="nothing in the area"):
         read_zones(ZoneSource(path=path, crs="EPSG:32630"), area(), None)
-    with pytest.raises(InputError, match="no column 'PP'.*Did you mean 'P'"):
+    with pytest.raises(InputError, match=r"no column 'PP'.*Did you mean 'P'"):
         read_zones(ZoneSource(path=path, crs=CRS, trips="PP"), area(), None)
 
 
@@ -53,7 +53,10 @@ def test_an_od_table_gives_trips_from_both_ends(tmp_path):
         ZoneSource(path=tmp_path / "z.gpkg"), area(), OdSource(path=tmp_path / "od.csv")
     )
     assert reading.layers["zones"]["trips"].tolist() == pytest.approx([14, 5])
-    assert reading.records[1].dropped == {"neither end is a known zone": 1}
+    assert reading.records[1].dropped == {
+        "neither end is a known zone": 1,
+        "one end is an unknown zone": 1,
+    }
 
 
 @pytest.mark.parametrize("nodata", [np.nan, -99999])

@@ -1,47 +1,44 @@
 """The Bundesnetzagentur's register, in which a row is a device with one or more points."""
 
-import re
-from pathlib import Path
-
-from geopandas import GeoDataFrame
 from pandas import DataFrame, Series
 
-from chargeplan.sources.registers.rows import kilowatts
-from chargeplan.sources.tables import find_column, plain, require_column, to_amount
+from chargeplan.sources.registers import rows
+from chargeplan.sources.table import Table
+
+MARKS = ("anzahl(der)?ladepunkte", "betreiber")
+COLUMNS = (
+    r"anzahl.*|betreiber|steckertypen\d|p\dkw|nennleistungstecker\d|strasse|adresse|hausnummer"
+    r"|status|ladeeinrichtungsid|standortbezeichnung|anzeigename.*"
+)
+HOME = ((5, 47, 16, 56),)
 
 
-def is_bnetza(table: DataFrame) -> bool:
-    return all(find_column(table, [name]) for name in ("Anzahl Ladepunkte", "Betreiber"))
-
-
-def read_bnetza(table: GeoDataFrame, path: Path) -> GeoDataFrame:
+def read_bnetza(table: Table) -> DataFrame:
     """A row for each device; identical rows are distinct devices."""
 
     def text(*names: str) -> Series:
-        column = find_column(table, names)
-        return table[column].astype("str") if column else Series(None, table.index, "str")
+        return table.text(table.find(*names))
 
     def per_point(pattern: str) -> DataFrame:
-        return table[[name for name in table.columns if re.fullmatch(pattern, plain(name))]]
+        return DataFrame({c: table.text(c) for c in table.matching(pattern)}, table.rows.index)
 
-    stated = to_amount(table, require_column(table, "Anzahl Ladepunkte", path, "points"), path)
-    plugs = per_point(r"steckertypen\d").astype("str")
-    points = stated.fillna(plugs.notna().sum(axis=1).clip(lower=1))
-    direct = sum(plugs[column].str.contains("DC").astype(int) for column in plugs.columns)
-    powers = per_point(r"p\dkw|nennleistungstecker\d").to_numpy()
-    street = text("Straße", "Adresse") + (" " + text("Hausnummer")).fillna("")
-    status = text("Status").fillna("In Betrieb").str.lower()
-    rows = {
-        "source_id": text("Ladeeinrichtungs-ID").fillna(
-            "row " + table.index.to_series().astype(str)
-        ),
-        "name": text("Standortbezeichnung").fillna(text("Anzeigename (Karte)")),
-        "operator": text("Betreiber"),
-        "address": street,
-        "points": points,
-        "fast_points": points.clip(upper=direct),
-        "points_estimated": stated.isna(),
-        "power_kw": [max(kilowatts("; ".join(map(str, row))), default=None) for row in powers],
-        "unusable": Series("not in service", table.index).where(status != "in betrieb"),
-    }
-    return GeoDataFrame(rows, geometry=table.geometry)
+    stated = table.amount(table.require("columns.points", None, *table.matching(MARKS[0])))
+    plugs = per_point(r"steckertypen\d")
+    points = stated.fillna(plugs.notna().sum(axis=1).clip(lower=1)).round()
+    direct = sum(plugs[name].str.contains("DC|CCS|CHAdeMO", case=False) * 1 for name in plugs)
+    # A device's own power is not that of its points, so it is left alone.
+    powers = per_point(r"p\dkw|nennleistungstecker\d").apply(rows.highest_power)
+    idle = text("Status").fillna("In Betrieb").str.lower() != "in betrieb"
+    return DataFrame(
+        {
+            "source_id": text("Ladeeinrichtungs-ID"),
+            "name": text("Standortbezeichnung").fillna(text("Anzeigename (Karte)")),
+            "operator": text("Betreiber"),
+            "address": text("Straße", "Adresse") + (" " + text("Hausnummer")).fillna(""),
+            "points": points,
+            "fast_points": points.clip(upper=direct),
+            "points_estimated": stated.isna(),
+            "power_kw": powers.max(axis=1),
+            "unusable": rows.first_reason({rows.NOT_IN_SERVICE: idle}),
+        }
+    )

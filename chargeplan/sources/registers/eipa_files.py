@@ -1,31 +1,41 @@
 """Find the files of Poland's EIPA register by their keys, whatever they are called."""
 
+import filecmp
 import re
 from pathlib import Path
 
+from chargeplan.errors import InputError
+from chargeplan.sources.content import first_bytes
 from chargeplan.text import decode
 
 _KINDS = (
-    ("point", ("station_id", "charging_solutions")),
-    ("station", ("pool_id", "authentication_methods")),
-    ("pool", ("operator_id", "legalized")),
+    ("dictionary", {"charging_mode", "connector_interface"}),
+    ("point", {"station_id", "charging_solutions"}),
+    ("station", {"pool_id", "authentication_methods"}),
+    ("pool", {"operator_id", "legalized"}),
 )
 
 
 def find(path: Path) -> dict[str, Path]:
     """The pool, station and point files in a folder or beside one of them; empty if not EIPA."""
-    given = {} if path.is_dir() else {_kind(path): path}
-    if None in given:
+    given = None if path.is_dir() else _kind(path)
+    if not (given or path.is_dir()):
         return {}
-    folder = path if path.is_dir() else path.parent
-    found = {_kind(file): file for file in sorted(folder.iterdir()) if file.is_file()} | given
-    return {kind: file for kind, file in found.items() if kind and kind != "dictionary"}
+    found = {given: path} if given else {}
+    for file in sorted((path.parent if given else path).iterdir()):
+        kind = _kind(file) if file.is_file() else None
+        if kind and kind not in (given, "dictionary"):
+            first = found.setdefault(kind, file)
+            if not filecmp.cmp(first, file, shallow=False):
+                raise InputError(
+                    f"{first.name} and {file.name} are both EIPA's {kind} file. "
+                    "Keep each download in a folder of its own."
+                )
+    found.pop("dictionary", None)
+    return found
 
 
 def _kind(path: Path) -> str | None:
-    with path.open("rb") as file:
-        head = decode(file.read(8192)).lstrip()
-    keys = set(re.findall(r'"(\w+)"\s*:', head)) if head.startswith("{") else set()
-    if {"charging_mode", "connector_interface"} <= keys:
-        return "dictionary"
-    return next((kind for kind, marks in _KINDS if keys >= {"data", *marks}), None)
+    head = decode(first_bytes(path, 16_384)).lstrip()
+    keys = set(re.findall(r'"(\w+)"\s*:', head)) if head.startswith(("{", "[")) else set()
+    return next((kind for kind, marks in _KINDS if keys >= marks), None)

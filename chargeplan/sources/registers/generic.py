@@ -1,62 +1,98 @@
 """Any other table or vector file of chargers, through guessed or given columns."""
 
-from pathlib import Path
+from collections.abc import Mapping
 
-from geopandas import GeoDataFrame
-from pandas import Series
+from pandas import DataFrame, Series
 
-from chargeplan.config.sources import RegisterSource
-from chargeplan.sources.registers.rows import FAST_KW, kilowatts
-from chargeplan.sources.tables import as_text, find_column, require_column, to_amount
+from chargeplan.sources.ids import is_real_id
+from chargeplan.sources.registers import rows
+from chargeplan.sources.table import Table
+from chargeplan.text import counted
 
-_GUESSES = {
-    "id": ("id", "station_id"),
-    "name": ("name", "station_name", "title", "nom_station", "AddressInfo.Title", "nazwa"),
-    "operator": ("operator", "network", "ev_network", "nom_operateur"),
-    "address": ("address", "street_address", "street", "adresse_station"),
-    "points": ("points", "charging_points", "number_of_points", "capacity", "chargers"),
-    "power_kw": ("power_kw", "power", "kw", "max_power_kw", "puissance_nominale", "con-PowerKW"),
-    "status": ("status", "status_code", "operational_status"),
-    "access": ("access", "access_code"),
-    "fuel": ("fuel_type_code", "fuel_type", "fuel"),
+GUESSES = {
+    "id": "station_id location_id site_id charge_device_id id",
+    "name": "name station_name site_name title nom nazwa nombre standort",
+    "operator": "operator operator_name network device_controller_name betreiber operateur",
+    "address": "address street_address street adresse adres direccion",
+    "points": "points charging_points charge_points number_of_points num_points n_points "
+    "evse_count capacity chargers ladepunkte anzahl_ladepunkte liczba_punktow",
+    "power_kw": "power_kw power kw max_power_kw max_power rated_output_kw leistung leistung_kw moc "
+    "moc_kw puissance potencia",
+    "status": "status status_code operational_status charge_device_status",
+    "access": "access access_code access_type usage usage_type",
+    "fuel": "fuel_type_code fuel_type fuel",
+    "point_id": "evse_id point_id charge_point_id evse_uid",
+    "connector": "connector connector_type plug plug_type socket socket_type connector_id",
 }
-_UNUSABLE = (
-    (
+_UNUSABLE = {
+    rows.NOT_ELECTRIC: ("fuel", r"^(?:cng|lng|lpg|hy|e85|bd|rd|h2|g|h)$|gas|hydrog|diesel|petrol"),
+    rows.NOT_PUBLIC: ("access", r"^no$|^(?:not|non)\W|^priv|pryw|staff|employee|resident|fleet"),
+    rows.NOT_IN_SERVICE: (
         "status",
-        r"^[pt]$|plan|remov|clos|out.of|not |non.|inop|inact|decom|constr",
-        "not in service",
+        r"^[pt]$|plan|propos|remov|clos|out.?of|not |non.|inop|inact|decom|constr"
+        r"|au(?:ß|ss)er|hors|disab",
     ),
-    ("access", r"^no$|priv|staff|employee|resident", "not public"),
-    ("fuel", r"^(?!elec|ev\b)", "not electric"),
-)
+}
+_DIRECT_CURRENT = r"(?i)ccs|combo|chademo|\bdc\b"
 
 
-def read_generic(table: GeoDataFrame, source: RegisterSource) -> GeoDataFrame:
-    """A row for each row. Without a column of points a row counts as one, marked as estimated."""
-    path = Path(source.path)
-    columns = {role: find_column(table, names) for role, names in _GUESSES.items()}
-    for role, name in source.columns.items():
-        columns[role] = require_column(table, name, path, f"sources.register.columns.{role}")
-
-    def text(role: str) -> Series:
-        return as_text(table[columns[role]]) if columns[role] else Series(None, table.index, "str")
-
-    counted = columns["points"]
-    stated = to_amount(table, counted, path) if counted else Series(None, table.index, "float64")
-    points = stated.fillna(1).round()
-    power_kw = Series(
-        [max(kilowatts(cell), default=None) for cell in text("power_kw")], table.index
-    )
-    unusable = Series("no charging points", table.index).where(points == 0)
-    for column, pattern, reason in _UNUSABLE:
-        unusable = unusable.mask(text(column).str.lower().str.contains(pattern), reason)
-    rows = {
-        "source_id": text("id").fillna("row " + table.index.to_series().astype(str)),
-        **{role: text(role) for role in ("name", "operator", "address")},
-        "points": points,
-        "fast_points": points.where(power_kw.astype("float64") >= FAST_KW, 0),
-        "points_estimated": stated.isna(),
-        "power_kw": power_kw,
-        "unusable": unusable,
+def read_generic(table: Table, given: Mapping[str, str]) -> DataFrame:
+    """Without a column of points a row counts as one, marked as estimated."""
+    columns = {
+        role: table.choose(f"columns.{role}", given.get(role), *names.split())
+        for role, names in GUESSES.items()
     }
-    return GeoDataFrame(rows, geometry=table.geometry)
+    text = {role: table.text(column) for role, column in columns.items()}
+    stated = table.amount(columns["points"]).round()
+    power_kw = rows.highest_power(text["power_kw"])
+    reasons = {
+        reason: text[role].str.lower().str.contains(pattern)
+        for reason, (role, pattern) in _UNUSABLE.items()
+    }
+    found = DataFrame(
+        {
+            "source_id": text["id"].where(is_real_id(text["id"])),
+            **{role: text[role] for role in ("name", "operator", "address")},
+            "points": stated,
+            "is_fast": (power_kw >= rows.FAST_KW) | text["connector"].str.contains(_DIRECT_CURRENT),
+            "power_kw": power_kw,
+            "unusable": rows.first_reason(reasons),
+        }
+    )
+    return _one_row_each(table, found, text["point_id"], text["connector"])
+
+
+def _one_row_each(table: Table, found: DataFrame, point_ids: Series, plugs: Series) -> DataFrame:
+    """Fold the rows that share a real id and a position, as the connectors of one station do."""
+    point_ids = point_ids.where(is_real_id(point_ids))
+    own_row = "row " + found.index.to_series().astype("str")
+    identity = found["source_id"].fillna(point_ids).fillna(own_row)
+    keys = [identity, table.rows.geometry.to_wkb().fillna(b""), found["unusable"].fillna("")]
+    station = found.groupby(keys, sort=False).ngroup()
+
+    def at_once(among: Series) -> Series:
+        """Points by their ids; else plugs of the commonest type, as other types may share them."""
+        by_id = point_ids.where(among).groupby(station).transform("nunique")
+        by_type = among.groupby([station, plugs.fillna("")]).transform("sum")
+        return by_id.where(by_id > 0, by_type.groupby(station).transform("max"))
+
+    stated = found["points"].groupby(station)
+    # The same number on every row is the station's total; different numbers are its parts.
+    is_total = stated.transform("nunique") == 1
+    points = stated.transform("max").where(is_total, stated.transform("sum", min_count=1))
+    parts = found["points"].where(found["is_fast"]).groupby(station).transform("sum")
+    all_fast = found["is_fast"].groupby(station).transform("all")
+    counts = points.fillna(at_once(Series(True, found.index)))
+    fast = at_once(found["is_fast"]).where(is_total | points.isna(), parts).mask(all_fast, counts)
+    folded = found.drop(columns="is_fast").assign(
+        points=counts,
+        fast_points=fast.clip(upper=counts),
+        points_estimated=points.isna() & point_ids.isna(),
+        power_kw=found["power_kw"].groupby(station).transform("max"),
+    )
+    if (again := station.duplicated()).any():
+        table.note(
+            f"{counted(again.sum(), 'row')} with an earlier one's id and position joined it."
+        )
+    table.drop(again, "another row of a listed station")
+    return folded[~again]

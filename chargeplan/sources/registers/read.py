@@ -1,74 +1,135 @@
 """Recognise a register by its content and read it."""
 
+import re
+from collections.abc import Sequence
+from contextlib import closing
+from functools import partial
 from pathlib import Path
+from types import ModuleType
 
+import numpy as np
 import shapely
 from geopandas import GeoDataFrame
+from pandas import DataFrame
 
 from chargeplan.config.sources import RegisterSource
-from chargeplan.geometry import LONLAT
-from chargeplan.sources import tables, vectors
-from chargeplan.sources.reading import Reading, Tally, touches
-from chargeplan.sources.registers import eipa_files
-from chargeplan.sources.registers.bnetza import is_bnetza, read_bnetza
-from chargeplan.sources.registers.eipa import read_eipa
-from chargeplan.sources.registers.generic import read_generic
-from chargeplan.sources.registers.rows import usable_chargers
-from chargeplan.text import counted
+from chargeplan.errors import InputError
+from chargeplan.sources.content import Kind, kind_of
+from chargeplan.sources.json_records import read_records
+from chargeplan.sources.positions import POSITION_COLUMNS, locate, unswap
+from chargeplan.sources.reading import Reading
+from chargeplan.sources.registers import afdc, bnetza, eipa, eipa_files, generic, irve, ocm, ocpi
+from chargeplan.sources.registers.rows import NO_POINTS, usable_chargers
+from chargeplan.sources.table import Table, plain
+from chargeplan.sources.vectors import open_table, place
 
-_KEY = "sources.register"
-
-
-def register_rows(source: RegisterSource) -> tuple[str, GeoDataFrame]:
-    """The register's format and all its rows, before any filter."""
-    path = Path(source.path)
-    if files := eipa_files.find(path):
-        return "EIPA", read_eipa(files)
-    if vectors.is_table(path):
-        cells = tables.read_table(path)
-        given = {
-            role: tables.require_column(cells, name, path, f"{_KEY}.columns.{role}")
-            for role, name in source.columns.items()
-        }
-        table = vectors.locate_rows(cells, source, _KEY, given.get("lon"), given.get("lat"))
-    else:
-        table = vectors.read_vector(source, _KEY)
-    if is_bnetza(table):
-        return "Bundesnetzagentur", read_bnetza(table, path)
-    return "table", read_generic(table, source)
+KEY = "sources.register"
+# Each module has the MARKS of its header and the COLUMNS that it reads, and may have a HOME.
+_TABLES = (
+    ("Bundesnetzagentur", bnetza, bnetza.read_bnetza),
+    ("IRVE", irve, irve.read_irve),
+    ("AFDC", afdc, afdc.read_afdc),
+    ("Open Charge Map", ocm, ocm.read_flat_ocm),
+)
+_MOST_POINTS = 10_000
 
 
 def read_register(source: RegisterSource, area: GeoDataFrame) -> Reading:
     """The public, working car chargers that the register lists in the area."""
-    path = Path(source.path)
-    format, rows = register_rows(source)
-    tally = Tally(len(rows))
-    rows, swapped = _unswap(rows, area)
-    inside = tally.centred_in(tally.project(rows, area), area)
-    stations = usable_chargers(inside, path.name, tally)
-    warnings = []
-    if swapped:
-        warnings.append(
-            f"{path.name}: latitude and longitude were swapped in {counted(swapped, 'row')}, "
-            "and were put right."
-        )
-    if unplaced := tally.dropped["no position"]:
-        warnings.append(f"{path.name}: left out {counted(unplaced, 'row')} without a position.")
+    table = register_table(source)
+    inside = table.tally.centred_in(place(table, area), area)
+    stations = usable_chargers(inside, table.path.name, table.tally)
     if stations.empty:
-        warnings.append(f"{path.name} lists no public, working charger in the area.")
-    record = tally.record("stations", path, format)
-    return Reading({"stations": stations}, (record,), tuple(warnings))
+        table.notes.append(f"{table.path.name} lists no public, working charger in the area.")
+    return table.reading("stations", {"stations": stations})
 
 
-def _unswap(rows: GeoDataFrame, area: GeoDataFrame) -> tuple[GeoDataFrame, int]:
-    """Swap the coordinates of rows that lie in the area only when swapped."""
-    outline = area.to_crs(LONLAT)
-    west, south, east, north = outline.total_bounds
-    # Where longitude and latitude are alike, the mirror image is a real neighbouring place.
-    if not rows.crs.is_geographic or abs(west + east - south - north) / 2 < 5:
-        return rows, 0
-    given = rows.geometry.to_numpy().copy()
-    mirrored = shapely.transform(given, lambda xy: xy[:, ::-1])
-    swap = touches(mirrored, outline)
-    given[swap] = mirrored[swap]
-    return rows.set_geometry(given, crs=rows.crs), int(swap.sum())
+def register_table(source: RegisterSource) -> Table:
+    """All of a register's chargers, as the rows of `rows.py`, before any filter."""
+    axes = {str(role): name for role, name in source.columns.items() if role in ("lon", "lat")}
+    source = source.model_copy(update=axes)
+    table, module = _from_json(source) or _from_table(source)
+    if table.rows.empty:
+        raise table.error(f"it lists no chargers. Export it again, or leave {KEY} out.")
+    if table.rows.geometry.isna().all():
+        raise table.error("no row has a position. Check its coordinates.")
+    if table.rows.crs.is_geographic and hasattr(module, "HOME"):
+        unswap(table, shapely.union_all(shapely.box(*np.transpose(module.HOME))))
+    rows = table.rows
+    if (absurd := ~(rows["points"] <= _MOST_POINTS)).any():
+        count = rows["points"][absurd].iloc[0]
+        raise table.error(f"no station has {count:,.0f} points. Correct it.", absurd.idxmax())
+    table.rows = rows.assign(
+        source_id=rows["source_id"].fillna("row " + rows.index.to_series().astype("str")),
+        unusable=rows["unusable"].mask(rows["unusable"].isna() & (rows["points"] == 0), NO_POINTS),
+    )
+    return table
+
+
+def known_format(path: Path) -> str | None:
+    """The name of a JSON register's format, from its first record."""
+    if kind_of(path) != Kind.JSON:
+        return None
+    if eipa_files.find(path):
+        return "EIPA"
+    with closing(read_records(path)) as records:
+        first = next(records, {})
+    return "Open Charge Map" if ocm.is_ocm(first) else "OCPI" if ocpi.is_ocpi(first) else None
+
+
+def has_known_columns(names: Sequence[str]) -> bool:
+    return any(_has_marks(module, names) for _, module, _ in _TABLES)
+
+
+def _from_json(source: RegisterSource) -> tuple[Table, ModuleType] | None:
+    path = Path(source.path)
+    if not (name := known_format(path)):
+        return None
+    table = Table(source.model_copy(update={"lon": None, "lat": None}), KEY, name)
+    module: ModuleType
+    try:
+        if name == "EIPA":
+            module, table.rows = eipa, eipa.read_eipa(table, eipa_files.find(path))
+        elif name == "OCPI":
+            module, table.rows = ocpi, ocpi.read_ocpi(read_records(path))
+        else:
+            module, table.rows = ocm, ocm.read_ocm(read_records(path))
+    except InputError:
+        raise
+    except (KeyError, TypeError, AttributeError, ValueError, OverflowError) as error:
+        raise table.error(
+            f"an {name} record is broken ({error!s:.80}). Download it again."
+        ) from None
+    table.tally.rows = len(table.rows)
+    locate(table)
+    table.used.clear()
+    return table, module
+
+
+def _from_table(source: RegisterSource) -> tuple[Table, ModuleType]:
+    table = open_table(source, KEY, partial(_needed, source=source))
+    locate(table)
+    given: dict[str, str] = {k: v for k, v in source.columns.items() if k not in ("lon", "lat")}
+    module: ModuleType = generic
+    found: DataFrame
+    for name, module, read in () if given else _TABLES:
+        if _has_marks(module, table.columns):
+            table.format, found = name, read(table)
+            break
+    else:
+        module, found = generic, generic.read_generic(table, given)
+    table.rows = GeoDataFrame(found, geometry=table.rows.geometry)
+    return table, module
+
+
+def _has_marks(module: ModuleType, names: Sequence[str]) -> bool:
+    return all(any(re.fullmatch(mark, plain(name)) for name in names) for mark in module.MARKS)
+
+
+def _needed(names: Sequence[str], source: RegisterSource) -> Sequence[str]:
+    """Of a national register's many columns, only those that are read."""
+    for _, module, _ in () if source.columns or source.lon or source.join else _TABLES:
+        if _has_marks(module, names):
+            wanted = re.compile(f"{module.COLUMNS}|{POSITION_COLUMNS}")
+            return [name for name in names if wanted.fullmatch(plain(name))]
+    return names

@@ -4,8 +4,11 @@ A row has the columns of the `stations` layer, and `unusable`: why it does not c
 """
 
 import re
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from geopandas import GeoDataFrame
+from pandas import DataFrame, Series
 
 from chargeplan.city import conform
 from chargeplan.geometry import as_points
@@ -13,10 +16,17 @@ from chargeplan.sources.reading import Tally
 
 FAST_KW = 50
 
+NOT_ELECTRIC = "not electric"
+NOT_PUBLIC = "not public"
+NOT_IN_SERVICE = "not in service"
+NOT_FOR_CARS = "not for cars"
+NO_POINTS = "no charging points"
+
 
 def kilowatts(text: object) -> list[float]:
     """Every power in text such as `22 kW`, `22+11+3,7 kW`, `1x43kW, 2x 11kW` or `50; 50`."""
-    bare = re.sub(r"\d+\s*[x×*]", " ", str(text).lower())
+    bare = re.sub(r"(?<!\d)\d+\s*[x×*]|\b(?:type?|ccs|mode|level) ?\d\b", " ", str(text).lower())
+    bare = re.sub(r"(?<=\d)[ ,.\u00a0\u202f](?=\d{3}\s*w\b)", "", bare)
     found = re.findall(r"(\d+(?:[.,]\d+)?)\s*([a-z]*)", bare)
     values = [(float(number.replace(",", ".")), unit) for number, unit in found]
     return [
@@ -24,6 +34,33 @@ def kilowatts(text: object) -> list[float]:
         for value, unit in values
         if value and unit in ("", "w", "kw", "kva")
     ]
+
+
+def highest_power(cells: Series) -> Series:
+    """The highest power in each cell, NaN where it has none."""
+    powers = {cell: max(kilowatts(cell), default=None) for cell in cells.dropna().unique()}
+    return cells.map(powers).astype("float64")
+
+
+def is_yes(text: Series) -> Series:
+    return text.str.fullmatch(r"(?i)true|t|1|y|yes|oui|vrai|ja|wahr|tak|prawda|s[ií]|x")
+
+
+def first_reason(reasons: Mapping[str, Series]) -> Series:
+    """For each row the first reason whose condition holds; blank if none does."""
+    found = Series(None, next(iter(reasons.values())).index, "str")
+    for reason, holds in reversed(list(reasons.items())):
+        found = found.mask(holds, reason)
+    return found
+
+
+def from_records(records: Iterable[Mapping[str, Any]]) -> DataFrame:
+    """Rows numbered from 1 and with `lon` and `lat` as text, from a dictionary for each."""
+    text = ["source_id", "name", "operator", "address", "unusable", "lon", "lat"]
+    types = dict.fromkeys(text, "str") | {"points_estimated": "bool"}
+    types |= dict.fromkeys(("points", "fast_points", "power_kw"), "float64")
+    values = [tuple(record.get(name) for name in types) for record in records]
+    return DataFrame(values, range(1, len(values) + 1), list(types), object).astype(types)
 
 
 def usable_chargers(rows: GeoDataFrame, source: str, tally: Tally) -> GeoDataFrame:

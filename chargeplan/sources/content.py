@@ -1,0 +1,251 @@
+"""What kind of file an input is, told by its content, and its text within the limits."""
+
+import bz2
+import gzip
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from enum import StrEnum
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from chargeplan import limits
+from chargeplan.errors import InputError
+from chargeplan.limits import MB, check_limit
+from chargeplan.text import decode, detect_encoding, listed
+
+
+class Kind(StrEnum):
+    CSV = "CSV"
+    XLSX = "xlsx"
+    JSON = "JSON"
+    GEOJSON = "GeoJSON"
+    GEOPACKAGE = "GeoPackage"
+    SHAPEFILE = "shapefile"
+    PARQUET = "Parquet"
+    KML = "KML"
+    OTHER_GIS = "vector"
+    GEOTIFF = "GeoTIFF"
+    OMX = "OMX"
+    VISUM = "Visum matrix"
+    GTFS = "GTFS"
+    OSM = "OpenStreetMap"
+
+
+_MAGIC = (
+    (b"SQLite format 3", Kind.GEOPACKAGE),
+    (b"\x00\x00\x27\x0a", Kind.SHAPEFILE),
+    (b"fgb\x03", Kind.OTHER_GIS),
+    (b"PAR1", Kind.PARQUET),
+    (b"\x89HDF", Kind.OMX),
+    ((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), Kind.GEOTIFF),
+)
+_REFUSED = (
+    (rb"(?s)..\$B[A-Z]", "a binary Visum matrix. Save it from Visum as text ($V or $O), or OMX"),
+    (rb"\xd0\xcf\x11\xe0", "an old or encrypted Office file. Save it as xlsx or CSV"),
+    (rb"%PDF", "a PDF. Give the data as CSV, xlsx or GeoPackage"),
+    (rb"7z\xbc\xaf|Rar!|\xfd7zXZ", "an archive other than zip or gzip. Unpack it"),
+    (rb"(?i)\s*<(!doctype )?html", "a web page, not data. Download the file itself"),
+)
+# The first of these that a folder or an archive holds says what it is.
+_MEMBERS = (
+    (r"xl/workbook\.xml$", Kind.XLSX),
+    (r"(^|/)(stops|stop_times|agency)\.txt$", Kind.GTFS),
+    (r"\.shp$", Kind.SHAPEFILE),
+    (r"\.gpkg$", Kind.GEOPACKAGE),
+    (r"\.kml$", Kind.KML),
+    (r"\.(gdbtable|tab|mif)$", Kind.OTHER_GIS),
+)
+_GEOJSON = re.compile(
+    r'"features"\s*:|"type"\s*:\s*"(Feature|Topology|GeometryCollection|(Multi)?Polygon)'
+    r'|\A\{\s*"coordinates"\s*:\s*\['
+)
+_SMALLER = "Cut it to the region around the area."
+_HEAD_BYTES = 1 << 16
+
+
+def first_bytes(path: Path, count: int = 4096) -> bytes:
+    with path.open("rb") as file:
+        return file.read(count)
+
+
+def kind_of(path: Path) -> Kind:
+    """The kind of a file or folder. What is too large or cannot be read at all is refused."""
+    if not path.exists():
+        raise InputError(f"{path} does not exist. Check the path.")
+    if not (path.is_dir() or path.is_file()):
+        raise InputError(f"{path} is not an ordinary file. Save its content as one.")
+    kind = _kind_by_members(path) or _kind_by_head(path)
+    streamed = kind in (Kind.OSM, Kind.GEOTIFF, Kind.GTFS)
+    if path.is_file():
+        limit = limits.MAX_STREAMED_BYTES if streamed else limits.MAX_FILE_BYTES
+        check_limit(path.name, path.stat().st_size / MB, limit // MB, "MB", _SMALLER)
+    if is_zip(path):
+        with _unpacking(path), zipfile.ZipFile(path) as archive:
+            _check_unpacked(path, sum(item.file_size for item in archive.infolist()), streamed)
+    return kind
+
+
+def is_zip(path: Path) -> bool:
+    return path.is_file() and first_bytes(path, 4) in (b"PK\x03\x04", b"PK\x05\x06")
+
+
+def members(path: Path) -> list[str]:
+    """The files in a folder or a zip archive, without those that systems add unasked."""
+    if path.is_dir():
+        names = [file.relative_to(path).as_posix() for file in path.rglob("*") if file.is_file()]
+    else:
+        with _unpacking(path), zipfile.ZipFile(path) as archive:
+            names = [item.filename for item in archive.infolist() if not item.is_dir()]
+        check_limit(path.name, len(names), limits.MAX_ARCHIVE_MEMBERS, "files", "Unpack it.")
+    return sorted(name for name in names if not re.search(r"(^|/)(\.|__MACOSX|Thumbs\.db)", name))
+
+
+@contextmanager
+def open_bytes(path: Path) -> Iterator[IO[bytes]]:
+    """A file's content; that of the one file inside, if it is packed with zip, gzip or bzip2."""
+    head = first_bytes(path, 10)
+    with _unpacking(path), ExitStack() as stack:
+        file: Any
+        if is_zip(path):
+            file = stack.enter_context(zipfile.ZipFile(path)).open(_only_member(path))
+        elif head.startswith(b"\x1f\x8b"):
+            file = gzip.GzipFile(path)
+        else:
+            file = bz2.BZ2File(path) if re.match(rb"BZh\d1AY", head) else path.open("rb")
+        yield stack.enter_context(file)
+
+
+def encoding_of(path: Path) -> str:
+    """The encoding, from one pass over the content that also holds it to the limits."""
+
+    def blocks(file: IO[bytes]) -> Iterator[bytes]:
+        for block in iter(partial(file.read, 1 << 20), b""):
+            _check_unpacked(path, file.tell(), streamed=False)
+            yield block
+
+    with open_bytes(path) as file:
+        rest = blocks(file)
+        encoding = detect_encoding(rest)
+        for _ in rest:
+            pass
+    return encoding
+
+
+@contextmanager
+def open_text(path: Path, encoding: str) -> Iterator[IO[str]]:
+    with open_bytes(path) as file:
+        yield io.TextIOWrapper(file, encoding, errors="replace", newline="")
+
+
+def lines(file: IO[str], name: str) -> Iterator[str]:
+    """The lines of a file, none of them longer than the limit."""
+    most = limits.MAX_RECORD_CHARACTERS
+    for line in iter(partial(file.readline, most + 1), ""):
+        if len(line) > most:
+            raise InputError(f"{name} has a line over the limit of {most:,} characters. Check it.")
+        yield line
+
+
+def check_nesting(text: str, name: str) -> None:
+    """Refuse JSON whose brackets go deeper than the limit."""
+    if text.count("[") + text.count("{") <= limits.MAX_NESTING:
+        return
+    depth = 0
+    for token in re.findall(r'"(?:[^"\\]++|\\.)*+"?|([][{}])', text):
+        depth += (token in ("[", "{")) - (token in ("]", "}"))
+        if depth > limits.MAX_NESTING:
+            raise InputError(
+                f"{name} is nested deeper than the limit of {limits.MAX_NESTING}. Export it again."
+            )
+
+
+def _kind_by_members(path: Path) -> Kind | None:
+    if not (path.is_dir() or is_zip(path)):
+        return None
+    names = [name.lower() for name in members(path)]
+    if {"content.xml", "mimetype"} <= set(names):
+        raise InputError(f"{path.name} is an OpenDocument file. Save it as xlsx or CSV.")
+    for pattern, kind in _MEMBERS:
+        if any(re.search(pattern, name) for name in names):
+            return kind
+    return Kind.JSON if path.is_dir() else None
+
+
+def _kind_by_head(path: Path) -> Kind:
+    with open_bytes(path) as file:
+        head = file.read(_HEAD_BYTES)
+    for magic, kind in _MAGIC:
+        if head.startswith(magic):
+            if head[:4] != first_bytes(path, 4):
+                raise InputError(f"{path.name} is a packed {kind} file. Unpack it.")
+            return kind
+    for pattern, problem in _REFUSED:
+        if re.match(pattern, head):
+            raise InputError(f"{path.name} is {problem}.")
+    if b"OSMHeader" in head[:32]:
+        return Kind.OSM
+    if path.suffix.lower() in (".tab", ".mif", ".dxf") and not re.match(rb"[^\n]*\t", head):
+        return Kind.OTHER_GIS
+    return _kind_of_text(decode(head).lstrip("\ufeff \t\r\n\x1e"), path)
+
+
+def _kind_of_text(text: str, path: Path) -> Kind:
+    if not text:
+        raise InputError(f"{path.name} is empty. Export it again.")
+    if "\0" in text[:2000].rstrip("\0") or not text.strip("\0"):
+        remedy = "Give the .shp file beside it" if path.suffix.lower() == ".dbf" else None
+        raise InputError(
+            f"{path.name} is in no format that can be read. "
+            f"{remedy or 'Save it as CSV, xlsx, GeoJSON or GeoPackage'}."
+        )
+    if re.match(r'\{\s*["}]|\[\s*[]["{\d]', text):
+        check_nesting(text, path.name)
+        return Kind.GEOJSON if text[0] == "{" and _GEOJSON.search(text) else Kind.JSON
+    if re.match(r"\$[VOES][A-Z]*\s*(;|\r|\n)", text) and not text.startswith("$VISION"):
+        return Kind.VISUM
+    if not re.match(r"<[?!]|<(\w+:)?(osm|kml|gpx|FeatureCollection|OGR\w+)\b", text):
+        return Kind.CSV
+    root = re.search(r"<(?:\w+:)?(\w+)", re.sub(r"(?s)<!--.*?-->", "", text))
+    roots = {"osm": Kind.OSM, "kml": Kind.KML, "Document": Kind.KML}
+    roots |= dict.fromkeys(("gpx", "FeatureCollection"), Kind.OTHER_GIS)
+    # Entities can unfold without bound, and other XML that GDAL opens can point anywhere.
+    if not root or root[1] not in roots or "<!ENTITY" in text:
+        raise InputError(f"{path.name} is XML, but not plain OSM, KML, GML or GPX. Save it as one.")
+    return roots[root[1]]
+
+
+def _only_member(path: Path) -> str:
+    notes = re.compile(r"(?i)readme|licen[cs]e|.*\.(pdf|md|html?)$")
+    names = [name for name in members(path) if not notes.match(PurePosixPath(name).name)]
+    if len(names) != 1:
+        raise InputError(
+            f"{path.name} holds {listed(names, 5) or 'no data'}. Unpack it and give one file."
+        )
+    return names[0]
+
+
+def _check_unpacked(path: Path, size: int, streamed: bool) -> None:
+    by_ratio = max(limits.MAX_PACKING_RATIO * path.stat().st_size, limits.PACKING_RATIO_FLOOR_BYTES)
+    limit = min(by_ratio, limits.MAX_STREAMED_BYTES if streamed else limits.MAX_UNPACKED_BYTES)
+    if size > limit:
+        raise InputError(
+            f"{path.name} unpacks to more than {limit / MB:,.0f} MB, the limit for an archive of "
+            "its size. Check it, and give the data unpacked."
+        )
+
+
+@contextmanager
+def _unpacking(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (zipfile.BadZipFile, EOFError, zlib.error, RuntimeError, OSError) as error:
+        if isinstance(error, OSError) and error.errno:
+            raise
+        raise InputError(
+            f"{path.name} is a damaged or encrypted archive. Download it again, or unpack it."
+        ) from None

@@ -1,0 +1,127 @@
+"""The formats that GDAL and Arrow read: GeoPackage, shapefile, GeoJSON, KML and Parquet."""
+
+import codecs
+import shutil
+import tempfile
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path, PurePosixPath
+
+import geopandas as gpd
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pyogrio
+from geopandas import GeoDataFrame
+from pandas import DataFrame
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj.exceptions import CRSError
+from shapely.errors import ShapelyError
+
+from chargeplan import limits
+from chargeplan.config.base import suggestion
+from chargeplan.errors import InputError
+from chargeplan.limits import MB, check_limit
+from chargeplan.sources import content
+from chargeplan.sources.content import Kind
+from chargeplan.sources.table import Table
+from chargeplan.text import listed
+
+_FAULTS = (DataSourceError, DataLayerError, ValueError, IndexError, zipfile.BadZipFile)
+_MAIN_FILES = (".shp", ".gpkg", ".kml", ".tab", ".mif")
+_SMALLER = "Cut it to the region around the area."
+
+
+def layer_names(path: Path) -> list[str]:
+    """The layers of a GeoPackage; none for any other file."""
+    if path.is_file() and content.first_bytes(path).startswith(b"SQLite"):
+        with suppress(DataSourceError):
+            return [name for name, _ in pyogrio.list_layers(path)]
+    return []
+
+
+def read_gis(table: Table) -> None:
+    """Fill the table with the file's features, or with plain rows if it has no geometry."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            frame = _parquet(table.path) if table.format == Kind.PARQUET else _features(table)
+    except InputError:
+        raise
+    except (*_FAULTS, pa.ArrowException, CRSError, ShapelyError, OSError):
+        remedy = (
+            "Keep its .shx and .dbf files beside it"
+            if table.format == Kind.SHAPEFILE
+            else "Export it again"
+        )
+        raise table.error(f"this {table.format} file is damaged or incomplete. {remedy}.") from None
+    if isinstance(frame, GeoDataFrame):
+        shapes = frame.force_2d().array
+        frame = GeoDataFrame(DataFrame(frame.drop(columns=frame.geometry.name)), geometry=shapes)
+    table.rows = frame.set_axis(range(1, len(frame) + 1))
+    table.tally.rows = len(frame)
+
+
+def _parquet(path: Path) -> DataFrame:
+    about = pq.read_metadata(path)
+    size = sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
+    check_limit(path.name, size / MB, limits.MAX_UNPACKED_BYTES // MB, "MB unpacked", _SMALLER)
+    cells = about.num_rows * about.num_columns
+    check_limit(path.name, cells, limits.MAX_TABLE_CELLS, "cells", _SMALLER)
+    frame = gpd.read_parquet(path) if b"geo" in (about.metadata or {}) else pd.read_parquet(path)
+    return frame.reset_index(drop=not any(frame.index.names)).rename(columns=str)
+
+
+def _features(table: Table) -> DataFrame:
+    name, wanted = table.path.name, getattr(table.source, "layer", None)
+    with _openable(table) as files:
+        layers = [(file, *layer) for file in files for layer in pyogrio.list_layers(file)]
+        names = [layer for _, layer, _ in layers]
+        if wanted is None:
+            layers = [entry for entry in layers if entry[2]] or layers
+        elif not (layers := [entry for entry in layers if entry[1].lower() == wanted.lower()]):
+            raise InputError(f"{name} has no layer '{wanted}'. {suggestion(wanted, names)}")
+        if len(layers) > 1:
+            several = listed(layer for _, layer, _ in layers)
+            raise InputError(f"{name} has several layers ({several}). Set {table.key}.layer.")
+        file, layer, _ = layers[0]
+        if len(names) > 1:
+            table.facts["layer"] = layer
+        count = pyogrio.read_info(file, layer=layer)["features"]
+        check_limit(name, count, limits.MAX_FEATURES, "features", _SMALLER)
+        encoding = table.source.encoding if table.format == Kind.SHAPEFILE else None
+        # A GeoPackage's own row ids are often the zone numbers.
+        id_column = pyogrio.read_info(file, layer=layer)["fid_column"]
+        frame = pyogrio.read_dataframe(
+            file, layer=layer, encoding=encoding, on_invalid="fix", fid_as_index=bool(id_column)
+        )
+        if id_column and id_column not in frame and id_column.lower() != "fid":
+            frame[id_column] = frame.index
+        return frame
+
+
+@contextmanager
+def _openable(table: Table) -> Iterator[list[str]]:
+    """What to hand to GDAL, which wants JSON unpacked and in UTF-8, and paths into archives."""
+    path = table.path
+    if table.format == Kind.GEOJSON:
+        found = content.encoding_of(path)
+        encoding = table.facts["encoding"] = table.source.encoding or found
+        if codecs.lookup(encoding).name == "utf-8" and content.first_bytes(path, 1) == b"{":
+            yield [str(path)]
+            return
+        with tempfile.TemporaryDirectory() as folder, content.open_text(path, encoding) as text:
+            copy = Path(folder, f"{path.stem}.geojson")
+            with copy.open("w", encoding="utf-8", newline="") as file:
+                shutil.copyfileobj(text, file)
+            yield [str(copy)]
+    elif path.is_dir() or content.is_zip(path):
+        root = str(path) if path.is_dir() else f"/vsizip/{{{path}}}"
+        inside = [PurePosixPath(name) for name in content.members(path)]
+        main = {file for file in inside if file.suffix.lower() in _MAIN_FILES}
+        main |= {file.parent for file in inside if file.suffix == ".gdbtable"}
+        yield [f"{root}/{file}".removesuffix("/.") for file in sorted(main)]
+    else:
+        yield [str(path)]

@@ -1,0 +1,32 @@
+"""Match the ids of two files, one of which a spreadsheet may have rewritten."""
+
+from pandas import Series
+
+from chargeplan.sources.numerals import is_blank
+from chargeplan.sources.table import plain
+
+_PLACEHOLDER = r"0*|x+|9{4,}|nonconcerne|nc|nonrenseigne|inconnu|tb[acd]|keineangabe|brak|noid"
+
+
+def match_ids(ids: Series, known: Series) -> Series:
+    """Each id as `known` spells it, blank if it is not there.
+
+    Where no id is spelt the same, leading zeros and case are ignored if that leaves one match.
+    """
+    known = known.dropna().drop_duplicates()
+    exact = ids.where(ids.isin(known))
+    # If a file has both 01 and 1, they are two things.
+    free = known[~known.isin(ids)]
+    spelling = Series(free.to_numpy(), _loose(free), dtype="str")
+    spelling = spelling[~spelling.index.isin(_loose(known)[_loose(known).duplicated()])]
+    return exact.fillna(_loose(ids).map(spelling).astype("str"))
+
+
+def is_real_id(ids: Series) -> Series:
+    """False for blanks and for what is typed in place of an id, such as 0 or `Non concerné`."""
+    words = ids.fillna("").map(plain).astype("str")
+    return ~(is_blank(ids) | words.str.fullmatch(_PLACEHOLDER) | (ids == "-1"))
+
+
+def _loose(ids: Series) -> Series:
+    return ids.str.lower().str.replace(r"^0*(\d+)(?:[.,]0{1,2})?$", r"\1", regex=True)
