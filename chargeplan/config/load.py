@@ -3,40 +3,20 @@
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from chargeplan.config.base import suggestion
 from chargeplan.config.pipeline import Config
 from chargeplan.config.sources import FileSource, is_url
+from chargeplan.config.yaml_text import parse_yaml, read_yaml
 from chargeplan.errors import InputError
-from chargeplan.text import decode
 
+Source = TypeVar("Source", bound=FileSource)
 # The dot in a criterion's id, such as C1.1, is not a step into a section.
 _KEY_STEP = re.compile(r"C\d\.\d|[^.]+")
-
-
-class _Loader(yaml.SafeLoader):
-    """Refuses repeated keys, and reads `yes` and `no` as the OpenStreetMap values they are."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    problem = f"'{key.value}' is given twice"
-                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-                seen.add(key.value)
-        return super().construct_mapping(node, deep)
-
-
-_Loader.add_constructor(
-    "tag:yaml.org,2002:bool",
-    lambda _, node: {"true": True, "false": False}.get(node.value.lower(), node.value),
-)
 
 
 def load_config(path: Path | str, overrides: Sequence[str] = ()) -> Config:
@@ -44,7 +24,7 @@ def load_config(path: Path | str, overrides: Sequence[str] = ()) -> Config:
     path = Path(path)
     if not path.is_file():
         raise InputError(f"{path} does not exist. Check the path, or run `chargeplan init PLACE`.")
-    data = _parse(decode(path.read_bytes()), str(path))
+    data = read_yaml(path)
     if not isinstance(data, dict):
         raise InputError(f"{path} holds no settings. It needs at least `name` and `area`.")
     for override in overrides:
@@ -55,6 +35,18 @@ def load_config(path: Path | str, overrides: Sequence[str] = ()) -> Config:
         problems = dict.fromkeys(_describe(details) for details in error.errors())
         where = f"{path} with --set" if overrides else str(path)
         raise InputError("\n".join(f"{where}: {problem}" for problem in problems)) from None
+
+
+def load_source(kind: type[Source], path: Path, options: Sequence[str] = ()) -> Source:
+    """One file as a source of that kind. An option is `KEY=VALUE`, such as `crs=EPSG:2180`."""
+    data: dict[str, Any] = {"path": str(path)}
+    for option in options:
+        _apply(option, data)
+    try:
+        return kind.model_validate(data)
+    except ValidationError as error:
+        problems = dict.fromkeys(_describe(details) for details in error.errors())
+        raise InputError("\n".join(f"--set: {problem}" for problem in problems)) from None
 
 
 def file_sources(value: Any, key: str = "") -> Iterator[tuple[str, FileSource]]:
@@ -82,16 +74,6 @@ def require_files(config: Config) -> None:
             )
 
 
-def _parse(text: str, where: str) -> Any:
-    try:
-        return yaml.load(text, _Loader)
-    except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{where}{line}: {error.problem}. Mend the YAML there.") from None
-    except (yaml.YAMLError, ValueError):
-        raise InputError(f"{where} is not YAML. Save it as plain text.") from None
-
-
 def _apply(override: str, data: dict[str, Any]) -> None:
     key, equals, text = override.partition("=")
     steps = _KEY_STEP.findall(key.strip())
@@ -104,7 +86,7 @@ def _apply(override: str, data: dict[str, Any]) -> None:
         elif not isinstance(inner, dict):
             raise InputError(f"--set {key}: '{step}' has no keys under it. Set it as a whole.")
         data = data[step]
-    data[steps[-1]] = _parse(text, f"--set {key}")
+    data[steps[-1]] = parse_yaml(text, f"--set {key}")
 
 
 def _describe(error: ErrorDetails) -> str:

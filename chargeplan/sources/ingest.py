@@ -57,7 +57,7 @@ def read_jobs(sources: Sources) -> list[ReadJob]:
 def read_city(config: Config, downloads: Path = Path(".chargeplan/downloads")) -> City:
     """Read every source. What must be fetched is kept in `downloads` and used again."""
     config = localise(config, downloads)
-    area = read_area(config.area)
+    area = read_area(config.area, config.sources.osm)
     readings = [
         job.reader(job.source, area.layers["area"], *job.options)
         for job in read_jobs(config.sources)

@@ -35,6 +35,7 @@ _PAIRS = {
 }
 # What all of these have in common, for readers that leave other columns out.
 POSITION_COLUMNS = r".*(lon|lat|lng|grad|coord|koord|geo|wkt|gps).*|x|y|xy"
+_REGION_DEGREES = 6
 _DEGREE = r"[-+]?\d+(?:[.,]\d+)?"
 _PAIR = rf"^[\[(]?\s*(?P<first>{_DEGREE})\s*[,; ]\s*(?P<second>{_DEGREE})\s*[\])]?$"
 _SEXAGESIMAL = re.compile(
@@ -97,9 +98,21 @@ def unswap(table: Table, home: shapely.Geometry) -> None:
         table.note(f"{axes} were swapped in {counted(swap.sum(), 'row')}, and were put right.")
 
 
+def unswap_strays(table: Table) -> None:
+    """The same where no area is known: home is where most rows are, which must be on the globe."""
+    corners = table.rows.bounds.dropna()
+    if len(corners) and table.rows.crs.is_geographic:
+        x, y = corners[["minx", "miny"]].quantile(0.5, interpolation="lower")
+        near = corners[["minx", "miny"]].sub([x, y]).abs().max(axis=1) < _REGION_DEGREES
+        if near.mean() > 0.5:
+            x, y = (y, x) if abs(y) > 90 else (x, y)
+            unswap(table, shapely.Point(x, y).buffer(_REGION_DEGREES).envelope)
+
+
 def _from_columns(table: Table, crs: pyproj.CRS | None) -> tuple[Geometries, pyproj.CRS | None]:
     source, axes, wkt = table.source, _axes(table), table.find(*_SHAPES)
     lon, lat = getattr(source, "lon", None), getattr(source, "lat", None)
+    pair = _pair_column(table)
     if lon or lat or (axes and not wkt):
         x, y = (
             table.rows[table.require(role, given, *guess, role)]
@@ -110,10 +123,8 @@ def _from_columns(table: Table, crs: pyproj.CRS | None) -> tuple[Geometries, pyp
         if not axes or not shapely.is_missing(shapes).all():
             return shapes, stated
         x, y = (table.rows[name] for name in axes)
-    elif pair := _pair_column(table):
-        parts = table.text(table.choose("position", pair)).str.extract(_PAIR)
-        lat_first = next(first for name, first in _PAIRS.items() if plain(name) == plain(pair))
-        x, y = parts.iloc[:, int(lat_first)], parts.iloc[:, int(not lat_first)]
+    elif pair:
+        x, y = _split_pair(table, table.require("position", pair))
     else:
         raise InputError(
             f"{table.path.name} has no columns of coordinates among {listed(table.columns)}. "
@@ -121,7 +132,16 @@ def _from_columns(table: Table, crs: pyproj.CRS | None) -> tuple[Geometries, pyp
         )
     in_metres = crs is not None and crs.is_projected
     xy = np.column_stack([_coordinate(values, in_metres, source.decimal_mark) for values in (x, y)])
+    if pair and (lacking := np.isnan(xy).any(axis=1)).any():
+        spare = [_coordinate(values, in_metres, None) for values in _split_pair(table, pair)]
+        xy[lacking] = np.column_stack(spare)[lacking]
     return np.where(np.isfinite(xy).all(axis=1), shapely.points(xy), np.array(None)), None
+
+
+def _split_pair(table: Table, column: str) -> tuple[Series, Series]:
+    parts = table.text(column).str.extract(_PAIR)
+    lat_first = next(first for name, first in _PAIRS.items() if plain(name) == plain(column))
+    return parts.iloc[:, int(lat_first)], parts.iloc[:, int(not lat_first)]
 
 
 def _axes(table: Table) -> tuple[str, ...]:

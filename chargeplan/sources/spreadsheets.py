@@ -31,9 +31,9 @@ _PADDING = " \t\r\n\0\u00a0\u202f\u200b\ufeff"
 _CHUNK_CELLS = 250_000
 
 
-def read_spreadsheet(table: Table, keep: Keep | None = None) -> None:
+def read_spreadsheet(table: Table, keep: Keep | None, most_rows: int | None) -> None:
     """Fill the table with trimmed text. The file is read in pieces, and only kept columns stay."""
-    rows = _filled(_all_rows(table))
+    rows = islice(_filled(_all_rows(table)), most_rows)
     head = list(islice(rows, cells.HEAD_ROWS))
     if not head:
         raise table.error("there is no table in it. Export it again.")

@@ -1,5 +1,6 @@
 """The one way in for every table and vector source."""
 
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +26,9 @@ __all__ = ["first_bytes"]
 _NOT_TABLES = (Kind.GEOTIFF, Kind.OMX, Kind.VISUM, Kind.GTFS, Kind.OSM)
 
 
-def open_table(source: TableSource, key: str, keep: Keep | None = None) -> Table:
+def open_table(
+    source: TableSource, key: str, keep: Keep | None = None, most_rows: int | None = None
+) -> Table:
     """Any file's rows, with a second table's joined on. `key` is its place in settings."""
     path = Path(source.path)
     kind = kind_of(path)
@@ -33,9 +36,9 @@ def open_table(source: TableSource, key: str, keep: Keep | None = None) -> Table
     if kind in _NOT_TABLES:
         raise table.error(f"its format is {kind}, but {key} needs a table or a vector file.")
     if kind in (Kind.CSV, Kind.XLSX):
-        read_spreadsheet(table, keep)
+        read_spreadsheet(table, keep, most_rows)
     elif kind == Kind.JSON:
-        table.rows = flatten(read_records(path), path.name)
+        table.rows = flatten(islice(read_records(path), most_rows), path.name)
         table.tally.rows = len(table.rows)
     else:
         read_gis(table)
@@ -66,12 +69,19 @@ def orient(table: Table, area: GeoDataFrame) -> None:
 def place(table: Table, area: GeoDataFrame) -> GeoDataFrame:
     """The rows that have a position: the right way round, repaired, and in the area's CRS."""
     orient(table, area)
-    unplaced = table.rows.index[table.rows.geometry.isna() | table.rows.is_empty]
-    if len(unplaced):
-        table.note(
-            f"left out {counted(len(unplaced), 'row')} without a position ({listed(unplaced, 5)})."
-        )
+    if not table.rows.geometry.isna().all():  # or else the caller's error says so
+        drop_unplaced(table)
     return table.tally.project(table.rows, area)
+
+
+def drop_unplaced(table: Table) -> None:
+    unplaced = table.rows.geometry.isna() | table.rows.is_empty
+    if table.rows.crs.is_geographic:
+        unplaced |= table.rows.bounds["miny"].abs() > 90
+    if unplaced.any():
+        rows = listed(table.rows.index[unplaced], 5)
+        table.note(f"left out {counted(unplaced.sum(), 'row')} without a position (row {rows}).")
+    table.drop(unplaced, "no position")
 
 
 def require_inside(table: Table, inside: GeoDataFrame, area: GeoDataFrame) -> None:

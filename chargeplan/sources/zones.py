@@ -29,7 +29,7 @@ def read_zones(source: ZoneSource, area: GeoDataFrame, od: OdSource | None) -> R
     columns = trip_columns(table, source.trips) if source.trips or od is None else []
     pairs, ends = read_od(od, zone_ids(table, source, True), zones) if od else (None, None)
     if columns:
-        trips = _own_trips(table, columns).loc[zones.index]
+        trips = own_trips(table, columns).loc[zones.index]
     elif ends is not None:
         trips = ends.reindex(zones["zone_id"]).fillna(0).set_axis(zones.index)
         trips = trips.mul(zones["part"], axis=0)
@@ -89,7 +89,7 @@ def trip_columns(table: Table, given: tuple[str, ...]) -> list[str]:
     return columns
 
 
-def _own_trips(table: Table, columns: list[str]) -> DataFrame:
+def own_trips(table: Table, columns: list[str]) -> DataFrame:
     amounts = pd.concat([table.amount(column) for column in columns], axis=1)
     if blank := int(amounts.isna().any(axis=1).sum()):
         table.note(f"blank trips count as none in {counted(blank, 'zone')}.")

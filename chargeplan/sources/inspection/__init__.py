@@ -1,0 +1,1 @@
+"""What `chargeplan inspect` reports: how one file is understood, or a whole pipeline.yaml."""

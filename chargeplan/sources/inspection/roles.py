@@ -1,0 +1,70 @@
+"""Which source a file is meant to be, told by its content."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+
+import shapely
+
+from chargeplan.config.sources import VectorSource
+from chargeplan.errors import InputError
+from chargeplan.sources.content import Kind, first_bytes, kind_of
+from chargeplan.sources.counts import COUNT_NAMES
+from chargeplan.sources.demand import is_demand
+from chargeplan.sources.matrices.tabular import is_matrix
+from chargeplan.sources.population import RESIDENT_NAMES
+from chargeplan.sources.positions import has_positions, locate
+from chargeplan.sources.registers.read import has_known_columns, known_format
+from chargeplan.sources.table import Table
+from chargeplan.sources.vectors import open_table
+from chargeplan.sources.zones import trip_columns
+from chargeplan.text import decode
+
+_BY_KIND = {
+    Kind.OSM: "osm",
+    Kind.GEOTIFF: "population",
+    Kind.GTFS: "gtfs",
+    Kind.OMX: "od",
+    Kind.VISUM: "od",
+}
+_SAMPLE_ROWS = 3000
+
+
+def is_pipeline(path: Path) -> bool:
+    if path.suffix.lower() in (".yaml", ".yml"):
+        return True
+    head = decode(first_bytes(path, 1 << 16)) if path.is_file() else ""
+    return all(re.search(rf"(?m)^{key}\s*:", head) for key in ("name", "area"))
+
+
+def guess_role(source: VectorSource) -> str:
+    """The key under `sources` that the file fits best; `layer` if it is any other vector file."""
+    path = Path(source.path)
+    if role := _BY_KIND.get(kind_of(path)):
+        return role
+    if known_format(path):
+        return "register"
+    table = open_table(source, "sources.register", most_rows=_SAMPLE_ROWS)
+    if has_known_columns(table.columns):
+        return "register"
+    if is_demand(table):
+        return "charging_demand"
+    if is_matrix(table):
+        return "od"
+    if table.matching(COUNT_NAMES):
+        return "traffic_counts"
+    if trip_columns(table, ()):
+        return "zones"
+    if table.matching(RESIDENT_NAMES):
+        return "population"
+    if not (has_positions(table) or source.lon):
+        # Without positions only a matrix is of use; anything else should hear that it lacks them.
+        return "od" if len(table.columns) == 3 and not table.find("name") else "register"
+    return "register" if _holds_points(table) else "layer"
+
+
+def _holds_points(table: Table) -> bool:
+    with suppress(InputError):  # the role's own reader words it
+        locate(table)
+        return bool((shapely.get_dimensions(table.rows.geometry.to_numpy()) <= 0).all())
+    return not hasattr(table.rows, "geom_type") or bool((table.rows.geom_type == "Point").all())
