@@ -1,32 +1,37 @@
 """The thirteen criteria of Schmidt et al. (2021), on which every plan is scored."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from chargeplan.config.base import CriterionId
-from chargeplan.config.siting import CriterionSettings
+from chargeplan.config.siting import CriterionSettings, SitingSettings
+
+Scores = dict[str, float | None]
 
 
 @dataclass(frozen=True)
 class Criterion:
-    id: CriterionId
+    id: Literal[CriterionId, "cost"]
     subject: str
     unit: str
-    kind: Literal["count", "residents", "surface", "stations", "distance"]
+    kind: Literal["count", "residents", "surface", "stations", "distance", "cost"]
     layer: str
     radius_m: float = 0
     zone_class: str | None = None
     estimated: bool = False
+    walking: bool = False
 
     @property
     def maximised(self) -> bool:
-        return self.kind != "distance"
+        return self.kind not in ("distance", "cost")
 
     @property
     def name(self) -> str:
         """In plain words, and marked if it rests on an estimate."""
-        return self.subject.format(f"{self.radius_m:g} m") + " (estimate)" * self.estimated
+        reach = f"{self.radius_m:g} m" + " on foot" * self.walking
+        return self.subject.format(reach) + " (estimate)" * self.estimated
 
     def format(self, value: float) -> str:
         return f"{value:,.1f}" if self.kind == "surface" else f"{value:,.0f}"
@@ -52,9 +57,22 @@ CRITERIA = (
     Criterion("C8", "DIY stores within {}", "stores", "count", "diy_stores", 400),
 )
 CRITERION_IDS = tuple(criterion.id for criterion in CRITERIA)
+# A further criterion wherever the plans under comparison differ in cost.
+COST = Criterion("cost", "Building cost", "money", "cost", "", estimated=True)
 
 
-def configured(settings: Mapping[CriterionId, CriterionSettings]) -> tuple[Criterion, ...]:
-    """The enabled criteria, with the planner's radii."""
-    chosen = ((c, settings.get(c.id, CriterionSettings())) for c in CRITERIA)
-    return tuple(replace(c, radius_m=s.radius_m or c.radius_m) for c, s in chosen if s.enabled)
+def configured(settings: SitingSettings) -> tuple[Criterion, ...]:
+    """The enabled criteria, with the planner's radii and kind of distance."""
+    own: dict[str, CriterionSettings] = {str(name): s for name, s in settings.criteria.items()}
+    walking = settings.distance == "walking"
+    return tuple(
+        replace(c, radius_m=s.radius_m or c.radius_m, walking=walking and c.kind == "count")
+        for c in CRITERIA
+        if (s := own.get(c.id, CriterionSettings())).enabled
+    )
+
+
+def as_scores(criteria: Sequence[Criterion], values: Iterable[float]) -> Scores:
+    """Values by criterion id, with all thirteen ids present."""
+    known = {c.id: float(v) for c, v in zip(criteria, values, strict=True) if math.isfinite(v)}
+    return {**dict.fromkeys(CRITERION_IDS), **{str(name): v for name, v in known.items()}}

@@ -36,6 +36,12 @@ def lon_lat(layer: GeoDataFrame) -> NDArray[np.float64]:
     return shapely.get_coordinates(layer.centroid.to_crs(LONLAT).to_numpy())
 
 
+def joined_lines(lines: Geometries) -> NDArray[np.float64]:
+    """The lines' corners with a row of NaN between two lines: far lighter to draw than many."""
+    xy, line = shapely.get_coordinates(lines, return_index=True)
+    return np.insert(xy, np.flatnonzero(np.diff(line)) + 1, np.nan, axis=0)
+
+
 def as_points(layer: GeoDataFrame) -> GeoDataFrame:
     """The layer with each object standing as its centroid."""
     return layer.set_geometry(layer.centroid)

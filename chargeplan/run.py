@@ -1,5 +1,6 @@
 """One run of the pipeline: what went in and what came out."""
 
+import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -7,8 +8,14 @@ from datetime import datetime
 from chargeplan.city import City
 from chargeplan.config.pipeline import Config
 from chargeplan.siting.result import SitingResult
+from chargeplan.study import ScoredStudy
 
+METHODS = ("siting", "location", "placement", "sizing")
 SYNTHETIC = "Synthetic data: this city is generated, and nothing in it is a real place."
+
+
+def new_run_id(started_at: datetime) -> str:
+    return f"{started_at:%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
 
 
 @dataclass(frozen=True)
@@ -20,16 +27,13 @@ class Run:
     versions: Mapping[str, str]
     city: City
     siting: SitingResult
+    studies: tuple[ScoredStudy, ...] = ()
+    methods: tuple[str, ...] = METHODS
+    # For a plan accepted in `explore`: the dialogue, which names the run that it began from.
+    dialogue_id: str | None = None
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (SYNTHETIC,) * self.config.synthetic + self.city.warnings + self.siting.warnings
-
-    @property
-    def credit(self) -> str:
-        """What every map and map file says of its data."""
-        return (
-            "Synthetic city, not a real place"
-            if self.config.synthetic
-            else "© OpenStreetMap contributors"
-        )
+        own = (warning for scored in self.studies for warning in scored.study.warnings)
+        found = (*self.city.warnings, *self.siting.warnings, *own)
+        return (SYNTHETIC,) * self.config.synthetic + tuple(dict.fromkeys(found))

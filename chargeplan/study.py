@@ -1,4 +1,4 @@
-"""The result of one named scenario of location, placement or sizing."""
+"""The result of one named scenario of location, placement or sizing, or somebody's proposal."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from typing import Literal
 from geopandas import GeoDataFrame
 from pandas import DataFrame
 
-StudyMethod = Literal["location", "placement", "sizing"]
+StudyMethod = Literal["location", "placement", "sizing", "proposal"]
 
 
 @dataclass(frozen=True)
@@ -34,3 +34,12 @@ class Study:
     def label(self) -> str:
         """The study's name among all plans of a run, such as `sizing:target-80`."""
         return f"{self.method}:{self.name}"
+
+
+@dataclass(frozen=True)
+class ScoredStudy:
+    """A study on the common criteria. Without a cost of its own, each station has siting's."""
+
+    study: Study
+    scores: Mapping[str, float | None]
+    cost: float

@@ -1,17 +1,25 @@
 """The `chargeplan` command. Heavy imports wait inside the commands, so that help is instant."""
 
-import json
 import sys
-from collections.abc import Callable
-from dataclasses import asdict
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from chargeplan.errors import ChargeplanError, InputError
-from flows import console
+from flows import console, history
+from flows.options import (
+    PIPELINE,
+    AsJson,
+    ConfigFile,
+    Folder,
+    Only,
+    Out,
+    Overrides,
+    check_config,
+    print_json,
+    start_flow,
+)
 from warehouse.workspace import DEFAULT_WORKSPACE, Workspace
 
 app = typer.Typer(
@@ -20,23 +28,6 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-
-
-class Method(StrEnum):
-    SITING = "siting"
-
-
-ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="The city's pipeline.yaml.")]
-Overrides = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting: siting.new_stations=40."),
-]
-Only = Annotated[list[Method] | None, typer.Option(help="Run just this method.")]
-Folder = Annotated[Path, typer.Option(help="Folder for the warehouse, cache and Prefect's home.")]
-Out = Annotated[
-    Path | None, typer.Option(help="Folder for the outputs.", show_default="results/NAME")
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
 
 @app.command()
@@ -48,18 +39,22 @@ def demo(
     as_json: AsJson = False,
 ) -> None:
     """Generate a synthetic city of Poznań's size and plan it, offline."""
-    from chargeplan.demo.config import prepare_demo
-
     with console.progress_bars() as show:
         show("generate", 0, 1)
-        config = prepare_demo(Workspace(workspace).demo)
+        from filelock import FileLock
+
+        from chargeplan.demo.config import prepare_demo
+
+        workspace.mkdir(parents=True, exist_ok=True)
+        with FileLock(workspace / ".demo.lock"):
+            config = prepare_demo(Workspace(workspace).demo)
     run(config, overrides, only, workspace, out, as_json)
 
 
 @app.command()
 def init(
     place: Annotated[str, typer.Argument(help='A place name, such as "Poznań, Poland".')],
-    file: Annotated[Path, typer.Option(help="The file to write.")] = Path("pipeline.yaml"),
+    file: Annotated[Path, typer.Option(help="The file to write.")] = PIPELINE,
 ) -> None:
     """Write a commented pipeline.yaml for a place."""
     from chargeplan.config.template import for_place
@@ -73,33 +68,8 @@ def init(
 
 
 @app.command()
-def refresh(
-    config: ConfigFile = Path("pipeline.yaml"),
-    overrides: Overrides = None,
-    workspace: Folder = DEFAULT_WORKSPACE,
-    as_json: AsJson = False,
-) -> None:
-    """Fetch and read the sources, and store them as a snapshot."""
-
-    def load_flow() -> Any:
-        from flows.refresh import refresh
-
-        return refresh
-
-    result = _run_flow(load_flow, config, overrides, workspace)
-    if as_json:
-        print(json.dumps(asdict(result)))
-        return
-    state = "is new" if result.is_new else "is unchanged"
-    rows = (
-        f"{n:,} {name.replace('_', ' ')}" for name, n in result.layer_rows.items() if name != "area"
-    )
-    console.out.print(f"Snapshot {result.snapshot_id} {state}: {', '.join(rows)}.")
-
-
-@app.command()
 def run(
-    config: ConfigFile = Path("pipeline.yaml"),
+    config: ConfigFile = PIPELINE,
     overrides: Overrides = None,
     only: Only = None,
     workspace: Folder = DEFAULT_WORKSPACE,
@@ -107,21 +77,19 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Refresh if needed, plan, and write the report and the exports."""
-
-    def load_flow() -> Any:
-        from flows.plan import plan
-
-        return plan
-
-    summary = _run_flow(load_flow, config, overrides, workspace, out=out)
+    check_config(config, overrides)
+    given = {"overrides": overrides or [], "only": list(map(str, only or ())), "out": out}
+    summary = start_flow("plan", workspace, config=config, **given)
     if as_json:
-        print(json.dumps(asdict(summary)))
+        print_json(summary)
         return
     console.out.print(summary.headline, style="bold")
     console.out.print(
         "{candidates:,} candidates of {car_parks:,} car parks; {alternatives:,} plans compared, "
         "{pareto:,} of them Pareto-optimal.".format(**summary.counts)
     )
+    for label, study in summary.studies.items():
+        console.out.print(f"  {label}: {study['headline']}")
     console.out.print(
         f"Run {summary.run_id}: {summary.tasks['computed']} tasks computed, "
         f"{summary.tasks['cached']} from the cache, {sum(summary.timings_s.values()):.0f} s."
@@ -141,53 +109,104 @@ def score(
     as_json: AsJson = False,
 ) -> None:
     """Score any plan on the criteria."""
-    from chargeplan.config import load_config
     from chargeplan.criteria import configured
     from chargeplan.siting.coverage import build_coverage
     from chargeplan.siting.scoring import score_all_sites
     from chargeplan.sources.ingest import read_city
     from chargeplan.sources.sites import read_sites
 
-    settings = load_config(config, overrides or ())
+    settings = check_config(config, overrides)
     city = read_city(settings, Workspace(workspace).downloads)
     positions, warnings = read_sites(sites, city)
-    criteria, shares = configured(settings.siting.criteria), settings.siting.zone_shares
+    criteria, shares = configured(settings.siting), settings.siting.zone_shares
     model = build_coverage(city, positions, criteria, shares, with_existing=not without_existing)
     scores = score_all_sites(model)
     console.warn((*city.warnings, *warnings, *model.warnings))
     if as_json:
-        print(json.dumps(scores))
+        print_json(scores)
         return
     for c in model.criteria:
         console.out.print(f"{c.id:<5} {c.name:<50} {c.format(scores[c.id] or 0):>9} {c.unit}")
 
 
-def _run_flow(
-    load_flow: Callable[[], Any],
-    config: Path,
-    overrides: list[str] | None,
-    workspace: Path,
-    **more: Any,
-) -> Any:
-    from chargeplan.config.load import load_config, require_files
-    from flows.runtime import configure_prefect, run_flow
+@app.command()
+def refresh(
+    config: ConfigFile = PIPELINE,
+    overrides: Overrides = None,
+    workspace: Folder = DEFAULT_WORKSPACE,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fetch and read the sources again, store a snapshot, and say what changed."""
+    check_config(config, overrides)
+    result = start_flow("refresh", workspace, config=config, overrides=overrides or [], out=out)
+    if as_json:
+        print_json(result)
+        return
+    state = "is new" if result.is_new else "is back" if result.changes else "is unchanged"
+    rows = (
+        f"{n:,} {name.replace('_', ' ')}" for name, n in result.layer_rows.items() if name != "area"
+    )
+    console.out.print(f"Snapshot {result.snapshot_id} {state}: {', '.join(rows)}.")
+    if result.changes:
+        console.out.print(f"Since the last one, {result.changes.sentence}")
 
-    require_files(load_config(config, overrides or ()))  # plain mistakes need not wait for Prefect
-    configure_prefect(Workspace(workspace))
-    with console.progress_bars() as show:
-        show("prefect", 0, 1)
-        from tasks.caching import progress
 
-        progress.set(show)
-        result = run_flow(
-            load_flow(),
-            config=config,
-            overrides=tuple(overrides or ()),
-            workspace=workspace,
-            **more,
+@app.command()
+def sweep(
+    config: ConfigFile = PIPELINE,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B,C", help="A setting's values; several make a grid."),
+    ] = None,
+    overrides: Overrides = None,
+    only: Only = None,
+    workspace: Folder = DEFAULT_WORKSPACE,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Plan a grid of scenarios and compare them. Exits 1 if any of them fails."""
+    from chargeplan.sweep import sweep_scenarios
+
+    sweep_scenarios(config, vary or (), overrides or ())
+    given = {"overrides": overrides or [], "only": list(map(str, only or ())), "out": out}
+    result = start_flow("sweep", workspace, config=config, vary=vary or [], **given)
+    for name, error in result.failed.items():
+        console.err.print(f"Scenario {name} failed: {error}", style="red")
+    if as_json:
+        print_json(result)
+    else:
+        earlier = f" ({result.resumed:,} by an earlier sweep)" * bool(result.resumed)
+        console.out.print(
+            f"Scenarios: {result.completed:,} completed{earlier}, {len(result.failed):,} failed; "
+            f"{result.tasks['computed']:,} tasks computed, {result.seconds:.0f} s.\n"
+            f"Comparison: {Path(result.out) / 'sweep.html'}, and sweep.csv beside it."
         )
-    console.warn(result.warnings)
-    return result
+    raise typer.Exit(bool(result.failed))
+
+
+@app.command()
+def serve(
+    config: ConfigFile = PIPELINE,
+    overrides: Overrides = None,
+    host: Annotated[str, typer.Option(help="Any other needs CHARGEPLAN_PASSWORD.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(help="The port of Prefect's UI; 0 for any.")] = 4200,
+    url: Annotated[str | None, typer.Option(help="The address that browsers use.")] = None,
+    workspace: Folder = DEFAULT_WORKSPACE,
+    out: Out = None,
+) -> None:
+    """Start Prefect's UI with the refresh, plan and sweep deployments."""
+    from flows import serve as service
+
+    settings = check_config(config, overrides)
+    paths = {"config": config, "workspace": workspace, "out": out}
+    parameters = {name: str(path.resolve()) for name, path in paths.items() if path}
+    given = {**parameters, "overrides": overrides or []}
+    service.serve(settings, given, (host, port), url, console.out.print)
+
+
+for command in (history.runs, history.report, history.reproduce, history.prune):
+    app.command()(command)
 
 
 def main() -> None:

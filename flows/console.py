@@ -1,6 +1,6 @@
 """What the command line shows: progress on standard error, results on standard output."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from rich.console import Console
@@ -12,19 +12,32 @@ err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr
 
 _STEP_NAMES = {
     "generate": "Generating the synthetic city",
+    "wait": "Waiting for another run in this workspace",
     "prefect": "Starting Prefect",
     "fetch": "Finding the sources",
     "read_area": "Reading the area",
     "read_source": "Reading the sources",
     "merge_sources": "Merging the sources",
+    "identify_snapshot": "Looking for changes",
     "snapshot": "Storing the snapshot",
     "candidates": "Selecting candidates",
+    "name_sites": "Finding their addresses",
     "coverage_model": "Building the coverage model",
     "draw_policy": "Drawing plans by policy",
     "pool_policies": "Removing repeated plans",
     "score_alternatives": "Scoring the plans",
     "pareto": "Finding the Pareto set",
+    "ideal_values": "Finding the best value of each criterion",
+    "optimised_plans": "Optimising plans",
+    "sizing": "Sizing the network year by year",
+    "location": "Locating stations on the road network",
+    "placement": "Placing stations freely",
+    "proposals": "Reading the proposals",
+    "improve_plan": "Improving the proposals",
+    "score_study": "Scoring the methods' plans",
     "light_beam_search": "Choosing a plan",
+    "build_order": "Ordering its stations",
+    "scenarios": "Planning the scenarios",
     "store_run": "Storing the run",
     "exports": "Writing the exports",
     "report": "Writing the report",
@@ -48,9 +61,19 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
                 bars[step] = display.add_task(name)
                 if not err.is_terminal:
                     err.print(f"{name}...")
+            elif step == "scenarios" and not err.is_terminal and done % max(total // 10, 1) == 0:
+                err.print(f"{done:,} of {total:,} done")
             display.update(bars[step], completed=done, total=total)
 
         yield show
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    lines = [header, *([str(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for number, line in enumerate(lines):
+        text = "  ".join(map(str.ljust, line, widths)).rstrip()
+        out.print(text, style="" if number else "bold")
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -1,110 +1,94 @@
-"""The plan flow: from a snapshot to a stored run, its report and its exports."""
+"""The plan flow: from the sources to a stored run, its report and its exports."""
 
-import json
-import secrets
-from dataclasses import asdict, dataclass
-from datetime import UTC, datetime
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 from prefect import flow
 
-from chargeplan import __version__
-from chargeplan.atomic import replacing
 from chargeplan.config import load_config
+from chargeplan.config.files import without_secrets
+from chargeplan.report import sections
 from chargeplan.report.exports import write_exports
+from chargeplan.report.outputs import Summary, write_summary, writing
 from chargeplan.report.page import write_report
+from chargeplan.report.picture import draw_picture
 from chargeplan.report.scene import plan_scene
-from chargeplan.report.words import headline
 from chargeplan.run import Run
-from flows.artifacts import publish_plan
-from flows.refresh import ingest
-from flows.siting import run_siting
-from tasks.caching import Steps
-from tasks.keys import library_versions
+from chargeplan.sources.fetch import localise
+from flows.artifacts import publish_plan, share_page
+from flows.ingest import ingest, open_snapshot
+from flows.naming import run_name
+from flows.planning import make_run
+from tasks.dispatch import dispatching
+from tasks.layers import SharedCity
+from tasks.steps import Steps
+from tasks.studies import report_section
 from warehouse.runs import write_run
-from warehouse.snapshots import read_snapshot
 from warehouse.workspace import DEFAULT_WORKSPACE, Workspace
 
-
-@dataclass(frozen=True)
-class Summary:
-    """The content of summary.json."""
-
-    run_id: str
-    name: str
-    snapshot_id: str
-    out: str
-    headline: str
-    chosen: dict[str, Any]
-    today: dict[str, float | None]
-    counts: dict[str, int]
-    tasks: dict[str, int]
-    timings_s: dict[str, float]
-    warnings: tuple[str, ...]
+Method = Literal["siting", "location", "placement", "sizing"]
 
 
-@flow(name="plan", persist_result=False)
+@flow(name="plan", flow_run_name=run_name("plan"), persist_result=False)
 def plan(
     config: Path = Path("pipeline.yaml"),
-    overrides: tuple[str, ...] = (),
+    overrides: Sequence[str] = (),
     workspace: Path = DEFAULT_WORKSPACE,
     out: Path | None = None,
+    only: Sequence[Method] = (),
+    new_stations: int | None = None,
+    seed: int | None = None,
 ) -> Summary:
-    """Refresh if needed, plan, store the run and write its outputs to `out`."""
-    started_at = datetime.now(UTC)
-    settings = load_config(config, overrides)
+    """Refresh if needed, plan, store the run and write its report and exports.
+
+    Args:
+        config: The city's pipeline.yaml.
+        overrides: Settings for this run, each as KEY=VALUE, such as sizing.target=0.85.
+        workspace: The folder of the warehouse and the cache.
+        out: The folder for the report and the exports. Empty: results/NAME.
+        only: Run just these methods. Empty: all.
+        new_stations: How many stations to add. Empty: as in pipeline.yaml.
+        seed: The seed of all random draws. Empty: as in pipeline.yaml.
+    """
+    overrides = [*overrides, *[f"seed={seed}"] * (seed is not None)]
+    if new_stations is not None:
+        overrides += [f"siting.new_stations={new_stations}", "siting.target_points=null"]
+    settings, home = load_config(config, overrides), Workspace(workspace.resolve())
     out = (out or Path("results") / settings.name).resolve()
-    steps = Steps(Workspace(workspace.resolve()))
-    snapshot_id = ingest(steps, settings, again=False).snapshot_id
-    with steps.timed("snapshot"):
-        city = read_snapshot(steps.workspace.database, snapshot_id)
-    siting, alternative_set_id = run_siting(steps, settings, city)
+    with dispatching(home, settings.execution) as dispatcher:
+        steps = Steps(dispatcher)
+        refreshed = ingest(steps, settings, again=False)
+        shared, local = (
+            open_snapshot(steps, refreshed.snapshot_id),
+            localise(settings, home.downloads),
+        )
+        run = make_run(steps, local, shared, only)
+        losses = tuple(w for w in refreshed.warnings if w not in run.warnings)
+        siting = replace(run.siting, warnings=(*losses, *run.siting.warnings))
+        run = replace(run, config=without_secrets(settings), siting=siting)
+        return _hand_over(steps, run, shared, out, lambda: write_run(home.database, run, local))
 
-    run_id = f"{started_at:%Y%m%d-%H%M%S}-{secrets.token_hex(2)}"
-    versions = {"chargeplan": __version__, **library_versions()}
-    run = Run(run_id, started_at, settings, snapshot_id, versions, city, siting)
+
+def _hand_over(
+    steps: Steps, run: Run, shared: SharedCity, out: Path, store: Callable[[], None]
+) -> Summary:
+    base, share = shared.layers(sections.LAYERS), steps.store.share
+    drawing = [
+        steps.start(method, report_section, base, [share(s) for s in studies], run.config.credit)
+        for method, studies in sections.by_method(s.study for s in run.studies).items()
+    ]
     with steps.timed("store_run"):
-        write_run(steps.workspace.database, run, alternative_set_id)
-    # summary.json goes first and comes back last, so it marks a folder whose files are of one run.
-    (out / "summary.json").unlink(missing_ok=True)
-    with steps.timed("exports"):
-        write_exports(run, out)
-    with steps.timed("report"):
-        scene = plan_scene(run)
-        write_report(run, scene, out / "report.html")
-        publish_plan(run, scene, out)
-    summary = _summarise(run, steps, out)
-    with replacing(out / "summary.json") as draft:
-        draft.write_text(json.dumps(asdict(summary), indent=2), encoding="utf-8")
-    return summary
-
-
-def _summarise(run: Run, steps: Steps, out: Path) -> Summary:
-    siting, middle = run.siting, run.siting.beam.middle
-    chosen = {
-        "id": middle,
-        "origin": str(siting.alternatives.origins[middle]),
-        "criteria": siting.scores(middle),
-    }
-    counts = {
-        "existing_stations": len(run.city["stations"]),
-        "new_stations": len(siting.chosen),
-        "car_parks": len(siting.candidates.car_parks),
-        "candidates": len(siting.sites),
-        "alternatives": len(siting.alternatives.plans),
-        "pareto": int(siting.alternatives.is_pareto.sum()),
-    }
-    return Summary(
-        run.run_id,
-        run.config.name,
-        run.snapshot_id,
-        str(out),
-        headline(run),
-        chosen,
-        siting.today,
-        counts,
-        dict(steps.counts),
-        {step: round(seconds, 3) for step, seconds in steps.timings_s.items()},
-        run.warnings,
-    )
+        store()
+    with writing(out, "summary.json"):
+        with steps.timed("exports"):
+            write_exports(run, out)
+        with steps.timed("report"):
+            scene = plan_scene(run)
+            picture = sections.data_url(draw_picture(scene))
+            drawn = [steps.wait(section).load() for section in drawing]
+            write_report(run, scene, picture, drawn, out / "report.html")
+            link = share_page(steps.workspace, out / "report.html", run.run_id)
+            publish_plan(run, picture, drawn, link)
+        return write_summary(run, out, steps.counts, steps.timings_s)

@@ -1,58 +1,65 @@
-"""Start Prefect for a command: quietly, privately, and with its home in the workspace."""
+"""Run a flow for a command, and leave Prefect's records of it complete."""
 
 import os
 import time
 from collections.abc import Callable
 from typing import Any
 
-from warehouse.workspace import Workspace
+import httpx
+from prefect import get_client
+from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
+from prefect.client.schemas.sorting import TaskRunSort
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
+
+from chargeplan.config.files import redacted
+from chargeplan.errors import ChargeplanError
+
+_SETTLE_S = 20
 
 
-def configure_prefect(workspace: Workspace) -> None:
-    """Call before Prefect is imported. A server named by PREFECT_API_URL is used as it is."""
-    home = workspace.prefect_home.resolve()
-    home.mkdir(parents=True, exist_ok=True)
-    os.environ["PREFECT_HOME"] = str(home)
-    defaults = {
-        "PREFECT_SERVER_ALLOW_EPHEMERAL_MODE": "true",
-        "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
-        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
-        "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
-        "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
-    }
-    for name, value in defaults.items():
-        os.environ.setdefault(name, value)
+def run_flow(flow: Callable[..., Any], temporary: bool = True, **parameters: Any) -> Any:
+    """The flow's result, also of a flow that failed but has one to give.
 
-
-def run_flow(flow: Callable[..., Any], **parameters: Any) -> Any:
-    """Run a flow, then wait until the server has recorded all its tasks.
-
-    A temporary server that stops sooner loses the records and prints tracebacks.
+    A `temporary` server that stopped at once would lose most task records and print tracebacks.
     """
+    _check_server()
     state = flow(**parameters, return_state=True)
-    _wait_until(_records_are_final(state.state_details.flow_run_id), seconds=20)
-    return state.result()
+    APILogWorker.drain_all()
+    EventsWorker.drain_all()
+    if temporary:
+        _wait_for_records(state.state_details.flow_run_id)
+    result = state.result(raise_on_failure=False)
+    if isinstance(result, BaseException):
+        raise result
+    return result
 
 
-def _records_are_final(flow_run_id: Any) -> Callable[[], bool]:
-    from prefect import get_client
-    from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
-    from prefect.events.worker import EventsWorker
-
-    EventsWorker.instance().wait_until_empty()
-    ours = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run_id]))
-    seen = [-1]
-
-    def settled() -> bool:
+def _check_server() -> None:
+    url = redacted(os.environ.get("PREFECT_API_URL", "")).partition("/...")[0]
+    try:
         with get_client(sync_client=True) as client:
-            runs = client.read_task_runs(flow_run_filter=ours)
-        seen.append(len(runs))
-        return seen[-1] == seen[-2] and all(run.state and run.state.is_final() for run in runs)
+            client.api_version()
+    except httpx.HTTPStatusError as error:
+        code = error.response.status_code
+        remedy = "Set CHARGEPLAN_PASSWORD." if code == 401 else "Check PREFECT_API_URL."
+        raise ChargeplanError(f"Prefect's server at {url} answered {code}. {remedy}") from None
+    except (httpx.TransportError, RuntimeError):
+        raise ChargeplanError(
+            f"No Prefect server answers at {url}. Start it, or unset PREFECT_API_URL."
+        ) from None
 
-    return settled
 
-
-def _wait_until(condition: Callable[[], bool], seconds: float) -> None:
-    deadline = time.monotonic() + seconds
-    while not condition() and time.monotonic() < deadline:
-        time.sleep(0.5)
+def _wait_for_records(flow_run_id: Any) -> None:
+    ours = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run_id]))
+    deadline, seen = time.monotonic() + _SETTLE_S, None
+    with get_client(sync_client=True) as client:
+        while time.monotonic() < deadline:
+            newest = client.read_task_runs(
+                flow_run_filter=ours, sort=TaskRunSort.EXPECTED_START_TIME_DESC
+            )
+            ids = [run.id for run in newest]
+            if ids == seen and all(run.state and run.state.is_final() for run in newest):
+                return
+            seen = ids
+            time.sleep(0.6)

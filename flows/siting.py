@@ -1,31 +1,88 @@
-"""The siting part of the plan flow: which tasks run, and on what."""
+"""The first steps of every plan: candidates, the coverage model and the policies' draws."""
 
-import hashlib
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from chargeplan.city import City
 from chargeplan.config import Config
 from chargeplan.criteria import Criterion, configured
-from chargeplan.decision import light_beam_search
 from chargeplan.errors import InfeasibleError
 from chargeplan.geometry import centres
-from chargeplan.siting.addresses import describe_sites
-from chargeplan.siting.alternatives import Alternatives, describe
-from chargeplan.siting.candidates import layers_used
-from chargeplan.siting.coverage import CoverageModel
+from chargeplan.siting import addresses
+from chargeplan.siting.alternatives import Alternatives, Floats
+from chargeplan.siting.candidates import Candidates, layers_used
+from chargeplan.siting.coverage import CoverageModel, layers_scored
 from chargeplan.siting.draws import Draws
+from chargeplan.siting.plan_list import PlanList
 from chargeplan.siting.policies import Strata, stratify
-from chargeplan.siting.result import SitingResult
-from chargeplan.siting.schedule import policy_shares, stages, station_count
-from chargeplan.siting.scoring import score_today
+from chargeplan.siting.schedule import policy_shares, stages, station_counts
 from chargeplan.text import counted
 from tasks import siting as tasks
-from tasks.caching import Steps
+from tasks.layers import Layers, SharedCity
+from tasks.steps import Steps
 from warehouse.store import Ref
+
+
+@dataclass(frozen=True)
+class Ground:
+    """What all methods start from. Later steps add their `notes` and `warnings`."""
+
+    steps: Steps
+    config: Config
+    shared: SharedCity
+    candidates: Candidates
+    sites: GeoDataFrame
+    sites_ref: Ref[GeoDataFrame]
+    model: CoverageModel
+    model_ref: Ref[CoverageModel]
+    counts: list[int]
+    notes: list[str]
+    warnings: list[str]
+
+    @property
+    def scoring(self) -> tuple[Layers, tuple[Criterion, ...], tuple[float, float]]:
+        """What a task needs to score stations anywhere."""
+        criteria = self.model.criteria
+        layers = self.shared.layers(layers_scored(criteria))
+        return layers, criteria, self.config.siting.zone_shares
+
+    def strata(self, count: int) -> Ref[Strata]:
+        settings = self.config.siting
+        groups = settings.candidates.group_names
+        return self.steps.store.share(stratify(self.sites, groups, count, settings.quotas))
+
+
+def prepare(steps: Steps, config: Config, shared: SharedCity) -> Ground:
+    settings, rules, city = config.siting, config.siting.candidates, shared.city
+    used = shared.layers(layers_used(rules, city.layers))
+    selected = steps.run(tasks.candidates, used, rules, settings.zone_shares)
+    candidates = selected.load()
+    if candidates.sites.empty:
+        reasons = ", ".join(f"{dropped} {reason}" for reason, dropped, _ in candidates.funnel)
+        raise InfeasibleError(
+            f"None of the area's car parks qualifies as a candidate ({reasons}). "
+            "Relax siting.candidates."
+        )
+    named = steps.run(tasks.name_sites, shared.layers(addresses.LAYERS), selected)
+    sites = named.load()
+    counts, why = station_counts(settings, city, len(sites), int(sites["mandatory"].sum()))
+
+    criteria = configured(settings)
+    used = shared.layers(layers_scored(criteria))
+    stored = steps.run(tasks.coverage_model, used, centres(sites), criteria, settings.zone_shares)
+    model = stored.load()
+    if not model.criteria:
+        raise InfeasibleError(
+            "No criterion has data in this area. Check sources and siting.criteria."
+        )
+    assumed = not (settings.new_stations or settings.target_points or settings.station_range)
+    notes, warnings = [why] * (not assumed), [why] * assumed
+    warnings += [*candidates.warnings, *model.warnings]
+    return Ground(
+        steps, config, shared, candidates, sites, named, model, stored, counts, notes, warnings
+    )
 
 
 @dataclass
@@ -33,116 +90,56 @@ class _Rounds:
     """The results of the rounds of draws so far."""
 
     draws: list[Ref[Draws]] = field(default_factory=list)
-    scores: list[Ref[tasks.Floats]] = field(default_factory=list)
+    scores: list[Ref[Floats]] = field(default_factory=list)
     is_pareto: NDArray[np.bool_] = field(default_factory=lambda: np.empty(0, dtype=bool))
-    notes: list[str] = field(default_factory=list)
     ran_out: bool = False
 
 
-def run_siting(steps: Steps, config: Config, city: City) -> tuple[SitingResult, str]:
-    """The result, and an id that is the same for runs with the same alternatives."""
-    settings, rules = config.siting, config.siting.candidates
-
-    def layers(names: Iterable[str]) -> tasks.Layers:
-        return {name: steps.store.share(city[name]) for name in sorted({"area", *names})}
-
-    used = layers(layers_used(rules, city.layers))
-    candidates = steps.run(tasks.candidates, used, rules, settings.zone_shares).load()
-    sites = candidates.sites
-    if sites.empty:
-        reasons = ", ".join(f"{dropped} {reason}" for reason, dropped, _ in candidates.funnel)
-        raise InfeasibleError(
-            f"None of the area's car parks qualifies as a candidate ({reasons}). "
-            "Relax siting.candidates."
-        )
-    count, why = station_count(settings, city, len(sites), int(sites["mandatory"].sum()))
-    strata = steps.store.share(stratify(sites, rules.group_names, count, settings.quotas))
-
-    criteria = configured(settings.criteria)
-    used = layers(["stations", *(criterion.layer for criterion in criteria)])
-    stored = steps.run(tasks.coverage_model, used, centres(sites), criteria, settings.zone_shares)
-    model = stored.load()
-    if not model.criteria:
-        raise InfeasibleError(
-            "No criterion has data in this area. Check sources and siting.criteria."
-        )
-
-    rounds = _draw(steps, config, strata, stored, model.criteria)
-    with steps.timed("light_beam_search"):
-        alternatives = _join(rounds, model.criteria)
-        beam = light_beam_search(
-            alternatives.values, model.criteria, config.decision, alternatives.is_pareto
-        )
-        statistics = describe(alternatives)
-
-    assumed = not (settings.new_stations or settings.target_points)
-    warnings = [why] * assumed + [*candidates.warnings, *model.warnings]
+def draw(ground: Ground, count: int) -> Alternatives:
+    """The policies' plans of that many stations."""
+    rounds = _draw_rounds(ground, count)
+    if not rounds.draws:
+        return Alternatives.none(ground.model.criteria)
+    draws, drawn = [part.load() for part in rounds.draws], len(rounds.is_pareto)
     if rounds.ran_out:
-        warnings.append(
-            f"The policies allow only {counted(len(alternatives.plans), 'distinct plan')}, "
-            f"not the {settings.alternatives:,} asked for."
+        ground.warnings.append(
+            f"The policies allow only {counted(drawn, 'distinct plan')} of "
+            f"{counted(count, 'station')}, fewer than siting.alternatives asks for."
         )
-    warnings += [
-        f"decision.criteria.{name} has no effect: that criterion is left out."
-        for name in config.decision.criteria
-        if name not in (criterion.id for criterion in model.criteria)
-    ]
-    notes = (*[why] * (not assumed), *rounds.notes)
-    result = SitingResult(
-        candidates,
-        describe_sites(sites, city),
-        alternatives,
-        statistics,
-        beam,
-        score_today(model),
-        model.totals,
-        notes,
-        tuple(warnings),
+    return Alternatives(
+        ground.model.criteria,
+        PlanList.of(part.plans for part in draws),
+        np.char.add("policy:", np.concatenate([part.policies for part in draws])),
+        np.vstack([part.load() for part in rounds.scores]),
+        rounds.is_pareto,
+        np.full(drawn, count * float(ground.config.siting.station_cost)),
+        {name: short for part in draws for name, short in part.shortfall.items()},
     )
-    identity = [*(c.id for c in model.criteria), *(r.digest for r in rounds.draws + rounds.scores)]
-    return result, hashlib.sha256(" ".join(identity).encode()).hexdigest()[:16]
 
 
-def _draw(
-    steps: Steps,
-    config: Config,
-    strata: Ref[Strata],
-    model: Ref[CoverageModel],
-    criteria: Sequence[Criterion],
-) -> _Rounds:
-    shares, stopping = policy_shares(config.siting), config.siting.stopping
-    rounds = _Rounds()
-    for stage, plan in enumerate(stages(config.siting), 1):
+def _draw_rounds(ground: Ground, count: int) -> _Rounds:
+    steps, settings, strata = ground.steps, ground.config.siting, ground.strata(count)
+    shares, stopping, rounds = policy_shares(settings), settings.stopping, _Rounds()
+    schedule = stages(settings, ground.counts.index(count), len(ground.counts))
+    for stage, plan in enumerate(schedule, 1):
         for number, counts in enumerate(plan):
-            seed, total = (config.seed, stage, number), sum(counts.values())
+            seed, total = (ground.config.seed, stage, number), sum(counts.values())
             calls = {name: (strata, name, shares[name], n, seed) for name, n in counts.items() if n}
             drawn = list(steps.fan_out(tasks.draw_policy, calls).values())
             drawing = {name: shares[name] for name in counts}
             pool = steps.run(tasks.pool_policies, strata, drawing, drawn, total, seed, rounds.draws)
             rounds.draws.append(pool)
-            rounds.scores.append(steps.run(tasks.score_alternatives, model, pool))
+            rounds.scores.append(steps.run(tasks.score_alternatives, ground.model_ref, pool))
             before = len(rounds.is_pareto)
-            rounds.is_pareto = steps.run(tasks.pareto, criteria, rounds.scores).load()
+            rounds.is_pareto = steps.run(tasks.pareto, ground.model.criteria, rounds.scores).load()
             new = rounds.is_pareto[before:]
             if len(new) < total:
                 rounds.ran_out = True
                 break
             if stopping and (rate := 1000 * new.mean()) < stopping.min_new_pareto_per_1000:
-                rounds.notes.append(
+                ground.notes.append(
                     f"Stage {stage} of the draws stopped after round {number + 1}, which gave "
                     f"{rate:.0f} new Pareto plans per 1,000 draws."
                 )
                 break
     return rounds
-
-
-def _join(rounds: _Rounds, criteria: tuple[Criterion, ...]) -> Alternatives:
-    draws = [part.load() for part in rounds.draws]
-    return Alternatives(
-        criteria,
-        np.vstack([part.plans for part in draws]),
-        np.char.add("policy:", np.concatenate([part.policies for part in draws])),
-        np.vstack([part.load() for part in rounds.scores]),
-        rounds.is_pareto,
-        {name: short for part in draws for name, short in part.shortfall.items()},
-    )

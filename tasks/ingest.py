@@ -9,6 +9,7 @@ from chargeplan.city import City
 from chargeplan.config.sources import EstimateSettings, FileSource, MergeSettings
 from chargeplan.sources.assemble import assemble_city
 from chargeplan.sources.reading import Reading
+from warehouse.snapshots import snapshot_id_of
 from warehouse.store import Ref
 
 
@@ -22,3 +23,10 @@ def merge_sources(
     readings: Sequence[Ref[Reading]], merging: MergeSettings, estimates: EstimateSettings
 ) -> City:
     return assemble_city([reading.load() for reading in readings], merging, estimates)
+
+
+def identify_snapshot(name: str, stored: Ref[City]) -> tuple[str, dict[str, int], City]:
+    """The snapshot's id, its layers' sizes, and the city without its layers."""
+    city = stored.load()
+    rows = {layer: len(frame) for layer, frame in city.layers.items()}
+    return snapshot_id_of(name, city), rows, City({}, city.sources, city.warnings)

@@ -18,7 +18,7 @@ from chargeplan.sources import files
 from warehouse import codec
 from warehouse.store import Ref
 
-_PACKAGES = ("chargeplan", "tasks", "warehouse")
+_PACKAGES = ("chargeplan", "flows", "tasks", "warehouse")
 _ROOT = Path(__file__).parents[1]
 _LIBRARIES = "geopandas highspy numba numpy osmium pandas pymoo pyproj rasterio scipy shapely"
 
@@ -29,8 +29,13 @@ def library_versions() -> dict[str, str]:
     return {name: version(name) for name in _LIBRARIES.split()}
 
 
+def code_key(function: Callable[..., Any]) -> list[Any]:
+    """What must be the same wherever the function runs."""
+    return [_token(function), _token(codec.digest), library_versions()]
+
+
 def cache_key(function: Callable[..., Any], arguments: tuple[Any, ...]) -> str:
-    parts = [_token(function), _token(codec.digest), library_versions(), _token(arguments)]
+    parts = [code_key(function), _token(arguments)]
     return f"{function.__name__}-{hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]}"
 
 

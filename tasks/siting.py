@@ -6,33 +6,34 @@ import numpy as np
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from chargeplan.city import City
 from chargeplan.config.siting import CandidateRules
 from chargeplan.criteria import Criterion
 from chargeplan.decision.pareto import pareto_mask
-from chargeplan.siting.alternatives import minimised
+from chargeplan.siting.addresses import describe_sites
+from chargeplan.siting.alternatives import Floats, minimised
 from chargeplan.siting.candidates import Candidates, select_candidates
 from chargeplan.siting.coverage import CoverageModel, build_coverage
 from chargeplan.siting.draws import Draws, draw_plans, pool_draws
 from chargeplan.siting.policies import Shares, Strata
 from chargeplan.siting.scoring import score_plans
+from tasks.layers import Layers, load_city
 from warehouse.store import Ref
 
-Layers = Mapping[str, Ref[GeoDataFrame]]
-Floats = NDArray[np.float64]
 ZoneShares = tuple[float, float]
 
 
 def candidates(layers: Layers, rules: CandidateRules, shares: ZoneShares) -> Candidates:
-    city = City({name: layer.load() for name, layer in layers.items()})
-    return select_candidates(city, rules, shares)
+    return select_candidates(load_city(layers), rules, shares)
+
+
+def name_sites(layers: Layers, selected: Ref[Candidates]) -> GeoDataFrame:
+    return describe_sites(selected.load().sites, load_city(layers))
 
 
 def coverage_model(
     layers: Layers, sites: Floats, criteria: Sequence[Criterion], shares: ZoneShares
 ) -> CoverageModel:
-    city = City({name: layer.load() for name, layer in layers.items()})
-    return build_coverage(city, sites, criteria, shares)
+    return build_coverage(load_city(layers), sites, criteria, shares)
 
 
 def draw_policy(

@@ -8,7 +8,7 @@ from chargeplan.config import load_config
 from chargeplan.demo import generate_city
 from chargeplan.demo.config import demo_yaml
 from chargeplan.sources.ingest import read_city
-from flows.runtime import configure_prefect
+from flows.server import configure_prefect
 from warehouse.workspace import Workspace
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"

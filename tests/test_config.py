@@ -86,6 +86,6 @@ def keys_of(annotation):
 
 
 def test_every_key_is_documented():
-    manual = (ROOT / "docs" / "configuration.md").read_text(encoding="utf-8")
+    manual = " ".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
     quoted = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))
     assert set(keys_of(Config)) - quoted == set()

@@ -1,5 +1,6 @@
 """Short transactions on the DuckDB file, with its schema brought up to date first."""
 
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,13 +11,17 @@ from typing import Any
 import duckdb
 import pandas as pd
 import pyarrow as pa
+import shapely
 from duckdb import DuckDBPyConnection as Connection
+from filelock import FileLock, Timeout
 from geopandas import GeoDataFrame
 
+from chargeplan.atomic import replacing
 from chargeplan.errors import ChargeplanError
-from chargeplan.geometry import LONLAT
+from chargeplan.geometry import LONLAT, repair
 
 LOCK_WAIT_S = 60.0
+_OUR_WAIT_S = 3600.0
 _OPTIONS: dict[str, Any] = {
     "storage_compatibility_version": "v1.5.0",  # older formats drop a geometry's CRS
     "autoinstall_known_extensions": False,
@@ -38,16 +43,40 @@ def migrations() -> list[str]:
 @contextmanager
 def transaction(path: Path) -> Iterator[Connection]:
     """All that is done inside is kept, or on an error none of it. The file is locked meanwhile."""
-    with _connect(path) as connection:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with _our_turn(path), _connect(path) as connection:
         connection.begin()
         _migrate(connection, path)
         yield connection
         connection.commit()
 
 
+def check_warehouse(path: Path) -> None:
+    """Fail before any slow work if the warehouse cannot be used."""
+    if path.exists():
+        with transaction(path):
+            pass
+
+
+@contextmanager
+def _our_turn(path: Path) -> Iterator[None]:
+    """Our own threads and processes queue here, so a lock on the file itself is a stranger's."""
+    lock = FileLock(path.with_name(f".{path.name}.lock"))
+    try:
+        lock.acquire(timeout=_OUR_WAIT_S)
+    except Timeout:
+        raise WarehouseError(f"Another run has held {path} for an hour. Stop it.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
 def _connect(path: Path) -> Connection:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    deadline = time.monotonic() + LOCK_WAIT_S
+    if not path.exists():
+        with replacing(path) as draft:  # DuckDB cannot open a file whose header is half written
+            duckdb.connect(draft, config=_OPTIONS).close()
+    deadline, told = time.monotonic() + LOCK_WAIT_S, False
     while True:
         try:
             return duckdb.connect(path, config=_OPTIONS)
@@ -60,6 +89,9 @@ def _connect(path: Path) -> Connection:
                 raise WarehouseError(
                     f"{path} is held by another program, such as a DuckDB shell. Close it."
                 ) from None
+            if not told:
+                print(f"Waiting for another program to close {path}...", file=sys.stderr)
+            told = True
             time.sleep(0.25)
 
 
@@ -97,6 +129,18 @@ def insert(connection: Connection, table: str, rows: pd.DataFrame | pa.Table, **
         f"INSERT INTO {table} BY NAME SELECT {columns}{constants} FROM incoming", same
     )
     connection.unregister("incoming")
+
+
+def read_layer(
+    connection: Connection, table: str, keys: dict[str, str], crs: Any, order: str
+) -> GeoDataFrame:
+    """The rows whose columns have the values in `keys`, in that coordinate system."""
+    where = " AND ".join(f"{column} = ${column}" for column in keys)
+    query = f"SELECT * REPLACE (ST_AsWKB(geometry) AS geometry) FROM {table} WHERE {where}"
+    rows = connection.sql(f"{query} ORDER BY {order}", params=keys).to_arrow_table().to_pandas()
+    shapes = shapely.from_wkb(rows.pop("geometry").to_numpy(dtype=object))
+    frame = GeoDataFrame(rows, geometry=shapes, crs=LONLAT).to_crs(crs)
+    return frame.set_geometry(repair(frame.geometry.to_numpy()), crs=crs)
 
 
 def has_row(connection: Connection, table: str, column: str, value: str) -> bool:

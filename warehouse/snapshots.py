@@ -4,21 +4,28 @@ import hashlib
 from dataclasses import replace
 from pathlib import Path
 
-import shapely
 from duckdb import DuckDBPyConnection as Connection
-from geopandas import GeoDataFrame
 
 from chargeplan.city import LAYER_COLUMNS, City, SourceRecord, conform
 from chargeplan.errors import InputError
-from chargeplan.geometry import LONLAT, repair
 from warehouse.codec import digest
-from warehouse.database import has_row, insert, transaction
+from warehouse.database import has_row, insert, read_layer, transaction
+
+
+def snapshot_id_of(name: str, city: City) -> str:
+    """A hash of the content. A file that was only touched or fetched again changes nothing."""
+    undated = replace(city, sources=tuple(replace(source, date="") for source in city.sources))
+    return hashlib.sha256(f"{name} {digest(undated)}".encode()).hexdigest()[:16]
+
+
+def has_snapshot(database: Path, snapshot_id: str) -> bool:
+    with transaction(database) as connection:
+        return has_row(connection, "snapshots", "snapshot_id", snapshot_id)
 
 
 def write_snapshot(database: Path, name: str, city: City) -> tuple[str, bool]:
-    """The snapshot's id, which its content determines, and whether it is new."""
-    undated = replace(city, sources=tuple(replace(source, date="") for source in city.sources))
-    snapshot_id = hashlib.sha256(f"{name} {digest(undated)}".encode()).hexdigest()[:16]
+    """The snapshot's id, and whether it is new."""
+    snapshot_id = snapshot_id_of(name, city)
     with transaction(database) as connection:
         if has_row(connection, "snapshots", "snapshot_id", snapshot_id):
             return snapshot_id, False
@@ -47,13 +54,20 @@ def read_snapshot(database: Path, snapshot_id: str) -> City:
         if not found:
             raise InputError(f"{database} has no snapshot {snapshot_id}. Run `chargeplan refresh`.")
         [(crs, names, warnings)] = found
-        sources = connection.execute(
-            "SELECT role, name, format, sha256, date::VARCHAR, rows_read, dropped FROM sources "
-            "WHERE snapshot_id = ? ORDER BY row_no",
-            [snapshot_id],
-        ).fetchall()
-        layers = {name: _read_layer(connection, name, snapshot_id, crs) for name in names}
-    return City(layers, tuple(SourceRecord(*row) for row in sources), tuple(warnings))
+        layers = {
+            name: conform(name, read_layer(connection, *_place(name, snapshot_id), crs, "row_no"))
+            for name in names
+        }
+        return City(layers, read_sources(connection, snapshot_id), tuple(warnings))
+
+
+def read_sources(connection: Connection, snapshot_id: str) -> tuple[SourceRecord, ...]:
+    rows = connection.execute(
+        "SELECT role, name, format, sha256, date::VARCHAR, rows_read, dropped FROM sources "
+        "WHERE snapshot_id = ? ORDER BY row_no",
+        [snapshot_id],
+    ).fetchall()
+    return tuple(SourceRecord(*row) for row in rows)
 
 
 def _place(layer: str, snapshot_id: str) -> tuple[str, dict[str, str]]:
@@ -61,13 +75,3 @@ def _place(layer: str, snapshot_id: str) -> tuple[str, dict[str, str]]:
     if layer in LAYER_COLUMNS:
         return layer, {"snapshot_id": snapshot_id}
     return "features", {"snapshot_id": snapshot_id, "layer": layer}
-
-
-def _read_layer(connection: Connection, layer: str, snapshot_id: str, crs: str) -> GeoDataFrame:
-    table, keys = _place(layer, snapshot_id)
-    where = " AND ".join(f"{column} = ${column}" for column in keys)
-    query = f"SELECT * REPLACE (ST_AsWKB(geometry) AS geometry) FROM {table} WHERE {where}"
-    rows = connection.sql(f"{query} ORDER BY row_no", params=keys).to_arrow_table().to_pandas()
-    shapes = shapely.from_wkb(rows.pop("geometry").to_numpy(dtype=object))
-    frame = GeoDataFrame(rows, geometry=shapes, crs=LONLAT).to_crs(crs)
-    return conform(layer, frame.set_geometry(repair(frame.geometry.to_numpy()), crs=crs))

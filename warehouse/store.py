@@ -1,5 +1,6 @@
 """The store of task results: a file for each, any of which may be deleted at any time."""
 
+import os
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,8 +32,9 @@ class Store:
         return self.folder / f"{key}.zip"
 
     def holds(self, key: str) -> bool:
-        """Whether the result is there and passes its checksums."""
+        """Whether the result is there and passes its checksums. It then counts as just used."""
         try:
+            os.utime(self.path(key))
             with zipfile.ZipFile(self.path(key)) as archive:
                 return archive.testzip() is None
         except (OSError, zipfile.BadZipFile):

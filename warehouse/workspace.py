@@ -32,5 +32,15 @@ class Workspace:
         return self.root / "prefect"
 
     @property
+    def served(self) -> Path:
+        """While `serve` runs, this file has the URL of its API and then that of its pages."""
+        return self.prefect_home / "served"
+
+    @property
+    def reports(self) -> Path:
+        """A copy of each run's report, which `serve` shows."""
+        return self.root / "reports"
+
+    @property
     def demo(self) -> Path:
         return self.root / "demo"

@@ -1,11 +1,12 @@
 """The planner's preferences, for Light Beam Search."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator
 
 from chargeplan.config.base import CriterionId, Section
+from chargeplan.config.sources import Words
 
 
 def _amount_or_percent(value: Any) -> Any:
@@ -39,4 +40,5 @@ class Preference(Section):
 
 class DecisionSettings(Section):
     thresholds: Thresholds = Thresholds()
-    criteria: dict[CriterionId, Preference] = {}
+    criteria: dict[Literal[CriterionId, "cost"], Preference] = {}
+    include: Words = ()

@@ -4,8 +4,10 @@ from typing import Self
 
 from pydantic import Field, NonNegativeInt, model_validator
 
-from chargeplan.config.base import Section
+from chargeplan.config.base import Section, suggestion
 from chargeplan.config.decision import DecisionSettings
+from chargeplan.config.scenarios import LocationSettings, PlacementSettings, SizingSettings
+from chargeplan.config.service import ExecutionSettings, RefreshSettings, SweepSettings
 from chargeplan.config.siting import SitingSettings
 from chargeplan.config.sources import (
     AreaSettings,
@@ -26,15 +28,42 @@ class Config(Section):
     merge_stations: MergeSettings = MergeSettings()
     services: Services = Services()
     siting: SitingSettings = SitingSettings()
+    location: LocationSettings = LocationSettings()
+    placement: PlacementSettings = PlacementSettings()
+    sizing: SizingSettings = SizingSettings()
     decision: DecisionSettings = DecisionSettings()
+    refresh: RefreshSettings = RefreshSettings()
+    sweep: SweepSettings = SweepSettings()
+    execution: ExecutionSettings = ExecutionSettings()
     seed: NonNegativeInt = 1
 
     @property
     def display_name(self) -> str:
         return self.title or self.area.place or self.name.replace("-", " ").title()
 
+    @property
+    def credit(self) -> str:
+        """What every map and map file says of its data."""
+        real = "© OpenStreetMap contributors"
+        return "Synthetic city, not a real place" if self.synthetic else real
+
     @model_validator(mode="after")
     def _name_is_a_folder_name(self) -> Self:
         if set(self.name) & set("/\\\0") or not self.name.strip(". "):
             raise ValueError("name becomes the results' folder, so it cannot be a path.")
+        return self
+
+    @model_validator(mode="after")
+    def _included_plans_exist(self) -> Self:
+        named = {
+            "location": list(self.location.scenarios),
+            "placement": list(self.placement.scenarios),
+            "sizing": list(self.sizing.scenarios),
+            "proposal": [n + end for n in self.siting.proposals for end in ("", ":improved")],
+        }
+        known = [*named, *(f"{kind}:{name}" for kind, names in named.items() for name in names)]
+        for name in self.decision.include:
+            if name not in known:
+                advice = suggestion(name, known)
+                raise ValueError(f"decision.include: unknown plan '{name}'. {advice}")
         return self

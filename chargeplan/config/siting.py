@@ -1,11 +1,11 @@
 """Settings for candidates, criteria and the draws of alternatives."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveInt, model_validator
 
 from chargeplan.config.base import CriterionId, Latitude, Longitude, Section, suggestion
-from chargeplan.config.sources import LayerName, OneOrMore, Words
+from chargeplan.config.sources import FileSource, LayerName, OneOrMore, Words
 
 OTHER = "other"
 PAPER_POLICIES = tuple(f"P{number}" for number in range(1, 28))
@@ -92,11 +92,24 @@ class StoppingRule(Section):
     round_draws: int = Field(20_000, ge=100)
 
 
+class OptimiseSettings(Section):
+    enabled: bool = True
+    plans: int = Field(200, ge=1, le=10_000)
+    effort: float = Field(1, gt=0, le=1000)
+
+    @classmethod
+    def expand(cls, data: Any) -> Any:
+        return {"enabled": data} if isinstance(data, bool) else super().expand(data)
+
+
 ClassShares = tuple[NonNegativeFloat, NonNegativeFloat, NonNegativeFloat]
 
 
 class SitingSettings(Section):
     new_stations: PositiveInt | None = None
+    station_range: tuple[PositiveInt, PositiveInt] | None = None
+    range_steps: int = Field(5, ge=2, le=50)
+    station_cost: NonNegativeFloat = 37_000
     target_points: PositiveInt | None = None
     points_per_station: float = Field(2.26, ge=1)
     alternatives: int = Field(155_549, ge=1, le=20_000_000)
@@ -108,6 +121,15 @@ class SitingSettings(Section):
     quotas: Annotated[tuple[Quota, ...], OneOrMore] = ()
     second_stage: dict[str, PositiveInt] = {}
     stopping: StoppingRule | None = None
+    distance: Literal["straight", "walking"] = "straight"
+    optimise: OptimiseSettings = OptimiseSettings()
+    proposals: dict[str, FileSource] = {}
+
+    @classmethod
+    def expand(cls, data: Any) -> Any:
+        if isinstance(data, dict) and isinstance(span := data.get("new_stations"), list | tuple):
+            return {**data, "new_stations": None, "station_range": span}
+        return super().expand(data)
 
     @property
     def policy_names(self) -> tuple[str, ...]:
@@ -117,6 +139,8 @@ class SitingSettings(Section):
     def _consistent(self) -> Self:
         if self.new_stations and self.target_points:
             raise ValueError("give new_stations or target_points, not both.")
+        if self.station_range and self.station_range[0] > self.station_range[1]:
+            raise ValueError("write the range of new stations as [fewest, most].")
         if sum(self.zone_shares) > 1:
             raise ValueError("zone_shares are fractions of all trips and add up to 1 at most.")
         if not self.policy_names:

@@ -37,15 +37,20 @@ def light_beam_search(
     criteria: Sequence[Criterion],
     settings: DecisionSettings | None = None,
     among: NDArray[np.bool_] | None = None,
+    *,
+    centre: int | None = None,
 ) -> Beam:
     """The middle point and its neighbours among the rows of [alternative, criterion].
 
-    `among` marks the Pareto set; without it every row takes part.
+    `among` marks the Pareto set; without it every row takes part. A `centre` is a row that the
+    planner has moved to, which is then the middle point.
     """
     settings = settings or DecisionSettings()
     wishes = [settings.criteria.get(criterion.id, Preference()) for criterion in criteria]
     rows = np.arange(len(values)) if among is None else np.flatnonzero(among)
     rows = _within_limits(values, rows, criteria, wishes)
+    if centre is not None:
+        rows = np.union1d(rows, [centre])
     sign = np.array([-1.0 if criterion.maximised else 1.0 for criterion in criteria])
     z = values[rows] * sign
     ideal, nadir = z.min(axis=0), z.max(axis=0)
@@ -62,7 +67,7 @@ def light_beam_search(
     varies = span > 0
     scaled = (z - aspiration)[:, varies] / scale[varies]
     achievement = scaled.max(axis=1) + 1e-6 * scaled.sum(axis=1) if varies.any() else 0 * rows
-    middle = int(achievement.argmin())
+    middle = int(achievement.argmin() if centre is None else np.searchsorted(rows, centre))
 
     q, p, v = _thresholds(settings, criteria, wishes, span)
     outranking = _outranks(z - z[middle], q, p, v)

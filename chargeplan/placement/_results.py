@@ -53,6 +53,8 @@ class Phasing:
 
     phases: tuple[Placement, ...]
     """Each holds its own new stations; those of earlier phases follow the existing ones."""
+    whole: Placement
+    """The finished network, its new stations in the order of their phases."""
     at_once: Placement
     extra_distance_m: float
     """Total distance after the last phase, less that of `at_once`."""

@@ -168,7 +168,8 @@ def place_in_phases(
         price = objective / at_once.objective - 1
     else:
         price = math.inf if objective else 0.0
-    return Phasing(tuple(results), at_once, extra, price if abs(price) > 1e-12 else 0.0)
+    finished = whole.model.result([Run(phased, [])], clock)
+    return Phasing(tuple(results), finished, at_once, extra, price if abs(price) > 1e-12 else 0.0)
 
 
 def _span(n_stations: int | tuple[int, int]) -> tuple[int, int]:

@@ -43,7 +43,7 @@ class Shapes:
 
 @dataclass(frozen=True)
 class Markers:
-    """Points with the columns `name` and `detail`, and `station` if a number is to stand on them."""
+    """Points with the columns `name` and `detail`, and `station` if they show a number."""
 
     label: str
     points: GeoDataFrame

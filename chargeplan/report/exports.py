@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -18,18 +19,23 @@ from chargeplan.run import Run
 from chargeplan.siting.alternatives import Alternatives
 from chargeplan.siting.result import SitingResult
 from chargeplan.siting.zone_classes import classify_zones
+from chargeplan.study import StudyMethod
+from chargeplan.text import slug
 
 _SITES_PER_TABLE = 4_000_000
 _SITE_COLUMNS = "site_id name address lon lat group zone_id zone_class mandatory area_m2 spaces"
 
 
 def write_exports(run: Run, out: Path) -> None:
-    """Write stations.csv, plan.gpkg and alternatives.parquet."""
-    stations = _located(run.siting.chosen)[["station", *_SITE_COLUMNS.split(), "geometry"]]
+    """Write stations.csv, plans.csv, plan.gpkg, alternatives.parquet and the folder studies."""
+    columns = ["station", *_SITE_COLUMNS.split(), "build_order", "good_plan_share", "geometry"]
+    stations = _located(run.siting.chosen)[columns]
     stations = stations.assign(
         zone_estimated=run.city.is_estimated("zones"), synthetic=run.config.synthetic
     )
     write_csv(stations.drop(columns="geometry"), out / "stations.csv")
+    write_csv(_plans(run), out / "plans.csv")
+    _write_studies(run, out / "studies")
     _write_geopackage(run, stations, out / "plan.gpkg")
     tables = alternative_tables(run.siting.alternatives, "sites", run.siting.sites["site_id"])
     first = next(tables)
@@ -61,33 +67,73 @@ def car_park_table(siting: SitingResult) -> GeoDataFrame:
     parks = siting.candidates.car_parks
     numbered = siting.sites.assign(site_no=pd.array(range(len(siting.sites)), dtype="Int32"))
     table = _located(pd.concat([numbered, parks[parks["dropped"].notna()]], ignore_index=True))
-    return table[["site_no", *_SITE_COLUMNS.split(), "dropped", "geometry"]]
+    return table[
+        ["site_no", *_SITE_COLUMNS.split(), "dropped", "origin", "good_plan_share", "geometry"]
+    ]
 
 
 def alternative_tables(
     alternatives: Alternatives, column: str, site_ids: pd.Series | None = None
 ) -> Iterator[pa.Table]:
     """The alternatives in pieces of bounded size, their sites in `column` as numbers or as ids."""
-    count, width = alternatives.plans.shape
+    plans, count = alternatives.plans, len(alternatives.plans)
     known: dict[str, int] = {
         criterion.id: index for index, criterion in enumerate(alternatives.criteria)
     }
-    step = max(_SITES_PER_TABLE // width, 1)
+    step = max(_SITES_PER_TABLE * count // len(plans.members), 1)
     for first in range(0, count, step):
         rows = np.arange(first, min(first + step, count), dtype=np.int32)
-        sites = pa.array(alternatives.plans[rows].ravel().astype(np.int32))
+        starts = plans.starts[first : rows[-1] + 2]
+        sites = pa.array(plans.members[starts[0] : starts[-1]].astype(np.int32))
         if site_ids is not None:
             sites = pa.DictionaryArray.from_arrays(sites, pa.array(site_ids.tolist()))
         columns = {
             "id": rows,
             "origin": alternatives.origins[rows],
             "is_pareto": alternatives.is_pareto[rows],
-            column: pa.ListArray.from_arrays(np.arange(len(rows) + 1) * width, sites),
+            column: pa.ListArray.from_arrays(starts - starts[0], sites),
+            "stations": np.diff(starts).astype(np.int32),
+            "cost": alternatives.costs[rows],
         }
         absent = pa.nulls(len(rows), pa.float64())
         for name in CRITERION_IDS:
             columns[name] = alternatives.values[rows, known[name]] if name in known else absent
         yield pa.table(columns)
+
+
+def _plans(run: Run) -> pd.DataFrame:
+    """The recommended plan and each study's, on the same criteria."""
+    siting, middle = run.siting, run.siting.beam.middle
+    rows = [("recommended", len(siting.chosen), siting.alternatives.costs[middle])]
+    rows += [(s.study.label, len(s.study.stations), s.cost) for s in run.studies]
+    scores = [siting.scores(middle), *(dict(scored.scores) for scored in run.studies)]
+    table = pd.DataFrame(rows, columns=["plan", "new_stations", "cost"])
+    return table.join(pd.DataFrame(scores, columns=CRITERION_IDS, dtype=float))
+
+
+def _study_tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Each table of each study, under a name fit for a file or a layer."""
+    taken: set[str] = set()
+    for number, scored in enumerate(run.studies, 1):
+        stem = slug(scored.study.label)
+        stem += f"-{number}" * (stem in taken)
+        taken.add(stem)
+        for name, table in {"stations": scored.study.stations, **scored.study.tables}.items():
+            yield f"{stem}-{slug(name)}", table
+
+
+def _write_studies(run: Run, folder: Path) -> None:
+    """Tables and points go into CSV files; lines and polygons only into plan.gpkg."""
+    for method in get_args(StudyMethod):
+        for earlier in folder.glob(f"{method}-*.csv"):
+            earlier.unlink()
+    for name, table in _study_tables(run):
+        if isinstance(table, GeoDataFrame):
+            if not (table.geom_type == "Point").all():
+                continue
+            lon, lat = lon_lat(table).round(8).T
+            table = pd.DataFrame(table).drop(columns="geometry").assign(lon=lon, lat=lat)
+        write_csv(table, folder / f"{name}.csv")
 
 
 def _located(sites: GeoDataFrame) -> GeoDataFrame:
@@ -98,6 +144,7 @@ def _located(sites: GeoDataFrame) -> GeoDataFrame:
 def _write_geopackage(run: Run, stations: GeoDataFrame, path: Path) -> None:
     city, siting = run.city, run.siting
     parks = car_park_table(siting).drop(columns="site_no")
+    parks = parks[parks.pop("origin").isna()]
     rivals = [
         siting.sites.iloc[siting.alternatives.plans[plan]].assign(alternative_id=plan)
         for plan in dict.fromkeys(siting.beam.characteristic.values())
@@ -114,6 +161,7 @@ def _write_geopackage(run: Run, stations: GeoDataFrame, path: Path) -> None:
         .set_geometry(stations.buffer(siting.reach_m)),
         "zones": zones.assign(zone_class=classify_zones(zones, run.config.siting.zone_shares)),
         "area": city["area"],
+        **{name.replace("-", "_"): table for name, table in _study_tables(run)},
     }
     with replacing(path) as draft:
         for name, layer in layers.items():
@@ -124,5 +172,5 @@ def _write_geopackage(run: Run, stations: GeoDataFrame, path: Path) -> None:
                     layer=name,
                     driver="GPKG",
                     dataset_options={"VERSION": "1.2"},  # older QGIS warns about newer ones
-                    layer_metadata={"DESCRIPTION": run.credit},
+                    layer_metadata={"DESCRIPTION": run.config.credit},
                 )

@@ -10,7 +10,7 @@ from bokeh.models.annotations.labels import Title
 from bokeh.models.annotations.legends import Legend, LegendItem, ScaleBar
 from bokeh.plotting import figure
 
-from chargeplan.geometry import centres
+from chargeplan.geometry import centres, joined_lines
 from chargeplan.report.blocks import Markers, Shapes
 from chargeplan.report.scene import Scene
 
@@ -58,10 +58,7 @@ def draw_map(scene: Scene) -> figure:
 
 def _shapes(plot: figure, layer: Shapes, origin: np.ndarray) -> list[Any]:
     if layer.width:
-        # One line with gaps is far smaller in the page than a line for each road.
-        xy, part = shapely.get_coordinates(layer.parts, return_index=True)
-        xy = np.insert(xy - origin, np.flatnonzero(np.diff(part)) + 1, np.nan, axis=0)
-        x, y = np.ascontiguousarray(xy.T, dtype=np.float32)
+        x, y = np.ascontiguousarray((joined_lines(layer.parts) - origin).T, dtype=np.float32)
         return [plot.line(x, y, color=layer.colour, line_width=layer.width)]
     rings = [
         [

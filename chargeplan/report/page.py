@@ -1,5 +1,6 @@
 """report.html: one file that opens offline."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import yaml
@@ -8,27 +9,35 @@ from bokeh.resources import Resources
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from chargeplan.atomic import replacing
-from chargeplan.config.load import file_sources
-from chargeplan.report import tables, words
+from chargeplan.config.files import with_paths
+from chargeplan.config.sources import is_url
+from chargeplan.report import comparisons, tables, words
 from chargeplan.report.interactive_map import draw_map
 from chargeplan.report.scene import Scene
-from chargeplan.run import Run
+from chargeplan.report.sections import Section
+from chargeplan.run import METHODS, Run
 
-_TEMPLATES = Environment(
+TEMPLATES = Environment(
     loader=PackageLoader("chargeplan.report"),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.policies["json.dumps_kwargs"] = {}  # bokeh reads its keys in the order written
+TEMPLATES.policies["json.dumps_kwargs"] = {}  # bokeh reads its keys in the order written
 
 
-def write_report(run: Run, scene: Scene, path: Path) -> None:
-    page = _TEMPLATES.get_template("report.html").render(
+def write_report(
+    run: Run, scene: Scene, picture: str, sections: Sequence[Section], path: Path
+) -> None:
+    """`picture` is the scene as a data URL, which is printed in place of the live map."""
+    page = TEMPLATES.get_template("report.html").render(
         run=run,
         tables=tables,
         words=words,
+        comparisons=comparisons,
+        sections=sections,
+        picture=picture,
         settings=_settings(run),
         map=json_item(draw_map(scene)),
         bokeh=Resources(mode="inline", components=["bokeh"], log_level="warn").render_js(),
@@ -39,13 +48,12 @@ def write_report(run: Run, scene: Scene, path: Path) -> None:
 
 def _settings(run: Run) -> str:
     """The resolved settings without folders and URLs, since the report is passed around."""
-    text = yaml.safe_dump(
-        run.config.model_dump(mode="json", exclude_none=True, exclude={"services"}),
+    config = with_paths(run.config, lambda path: "(a URL)" if is_url(path) else Path(path).name)
+    unused = {"services", "refresh", "sweep", "execution", *METHODS[1:]} - set(run.methods)
+    return yaml.safe_dump(
+        config.model_dump(mode="json", exclude_none=True, exclude=unused),
         sort_keys=False,
         allow_unicode=True,
         default_flow_style=None,
         width=10_000,
     )
-    for path in sorted({source.path for _, source in file_sources(run.config)}, key=len)[::-1]:
-        text = text.replace(path, "(a URL)" if "://" in path else Path(path).name)
-    return text

@@ -1,66 +1,106 @@
-"""What the plan's map shows, whether it is drawn for the report or as a picture."""
+"""What a map shows, whether it is drawn for the report or as a picture."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
+from chargeplan.city import City
 from chargeplan.geometry import Geometries, polygon_parts
 from chargeplan.report.blocks import EXISTING, NEW, Markers, Shapes
 from chargeplan.report.words import group_label
 from chargeplan.run import Run
 
+Bounds = tuple[float, float, float, float]
+BASE_LAYERS = ("water", "clean_transport_zones", "roads", "main_roads", "tracks", "stations")
+_MARGIN_M = 900
+# Past this many, numbered markers would hide each other and the map.
+_MOST_NUMBERED = 150
+
 
 @dataclass(frozen=True)
 class Scene:
-    bounds: tuple[float, float, float, float]
+    bounds: Bounds
     shapes: tuple[Shapes, ...]
     markers: tuple[Markers, ...]
     credit: str
 
 
-def plan_scene(run: Run) -> Scene:
-    city, siting, chosen = run.city, run.siting, run.siting.chosen
-    # The view is of the sites, not of the empty land that a bbox or a boundary may take in.
-    seen = shapely.union_all([siting.sites.union_all(), city["stations"].union_all()]).buffer(900)
-    west, south, east, north = seen.bounds
-    tolerance_m = max(east - west, north - south) / 5000
-
-    def parts(shapes: object) -> Geometries:
-        single = shapely.get_parts(shapely.simplify(np.atleast_1d(np.asarray(shapes)), tolerance_m))
-        return single[~shapely.is_empty(single)]
-
-    def surfaces(layer: GeoDataFrame) -> Geometries:
-        return parts(polygon_parts(layer.geometry.to_numpy()))
-
-    def lines(layer: GeoDataFrame) -> Geometries:
-        single = shapely.get_parts(layer.geometry.to_numpy())
-        return parts(
-            shapely.line_merge(shapely.multilinestrings(single[shapely.get_type_id(single) == 1]))
-        )
-
-    reach_m = siting.reach_m
-    today = city["stations"].buffer(reach_m).union_all()
-    gained = chosen.buffer(reach_m).union_all().difference(today)
-    shapes = (
-        Shapes(None, parts(city.outline), "#f6f4ee"),
-        Shapes(None, surfaces(city["water"]), "#c5dcea"),
-        Shapes("Clean transport zone", surfaces(city["clean_transport_zones"]), "#009e73", 0.35),
-        Shapes(None, lines(city["roads"]), "#bdb8ac", width=0.6),
-        Shapes("Main road", lines(city["main_roads"]), "#8d887d", width=1.4),
-        Shapes("Tram or railway", lines(city["tracks"]), "#9461a8", width=1.2),
-        Shapes("Boundary", parts(city.outline.boundary), "#3b3b3b", width=1),
-        Shapes(f"Within {reach_m:g} m today", parts(today), EXISTING, 0.16),
-        Shapes(f"Newly within {reach_m:g} m", parts(gained), NEW, 0.18),
+def view_of(city: City, layers: Sequence[GeoDataFrame]) -> Bounds:
+    """The view is of the sites, not of the empty land that a bbox or a boundary may take in."""
+    boxes = np.array(
+        [layer.total_bounds for layer in layers if len(layer)] or [city.outline.bounds]
     )
+    west, south = boxes[:, :2].min(axis=0) - _MARGIN_M
+    east, north = boxes[:, 2:].max(axis=0) + _MARGIN_M
+    return west, south, east, north
+
+
+def simplified(shapes: object, bounds: Bounds) -> Geometries:
+    """Single parts, with no more detail than a map of that extent can show."""
+    tolerance_m = max(bounds[2] - bounds[0], bounds[3] - bounds[1]) / 5000
+    single = shapely.get_parts(shapely.simplify(np.atleast_1d(np.asarray(shapes)), tolerance_m))
+    return single[~shapely.is_empty(single)]
+
+
+def base_map(city: City, bounds: Bounds) -> tuple[Shapes, ...]:
+    """Land, water, roads and tracks."""
+
+    def surfaces(name: str) -> Geometries:
+        return simplified(polygon_parts(city[name].geometry.to_numpy()), bounds)
+
+    def lines(name: str) -> Geometries:
+        single = shapely.get_parts(city[name].geometry.to_numpy())
+        joined = shapely.multilinestrings(single[shapely.get_type_id(single) == 1])
+        return simplified(shapely.line_merge(joined), bounds)
+
+    return (
+        Shapes(None, simplified(city.outline, bounds), "#f6f4ee"),
+        Shapes(None, surfaces("water"), "#c5dcea"),
+        Shapes("Clean transport zone", surfaces("clean_transport_zones"), "#009e73", 0.35),
+        Shapes(None, lines("roads"), "#bdb8ac", width=0.6),
+        Shapes("Main road", lines("main_roads"), "#8d887d", width=1.4),
+        Shapes("Tram or railway", lines("tracks"), "#9461a8", width=1.2),
+        Shapes("Boundary", simplified(city.outline.boundary, bounds), "#3b3b3b", width=1),
+    )
+
+
+def scene_of(
+    bounds: Bounds, shapes: Sequence[Shapes], markers: Sequence[Markers], credit: str
+) -> Scene:
+    """A scene without its empty layers."""
+    shown = []
+    for layer in (layer for layer in markers if len(layer.points)):
+        if "station" in layer.points and len(layer.points) > _MOST_NUMBERED:
+            points = layer.points.drop(columns="station")
+            layer = Markers(layer.label, points, layer.colour, min(layer.size, 8), layer.symbol)
+        shown.append(layer)
+    return Scene(bounds, tuple(layer for layer in shapes if len(layer.parts)), tuple(shown), credit)
+
+
+def existing_stations(city: City) -> Markers:
     stations = city["stations"]
-    existing = stations.assign(
+    named = stations.assign(
         name=stations["name"].fillna(stations["operator"]).fillna("Existing station"),
         detail=[
             f"Charging points: {s.points}{' (estimate)' * s.points_estimated}. Source: {s.source}"
             for s in stations.itertuples()
         ],
+    )
+    return Markers("Existing station", named, EXISTING, 9, "square")
+
+
+def plan_scene(run: Run) -> Scene:
+    city, siting, chosen = run.city, run.siting, run.siting.chosen
+    bounds, reach_m = view_of(city, [siting.sites, city["stations"]]), siting.reach_m
+    today = city["stations"].buffer(reach_m).union_all()
+    gained = chosen.buffer(reach_m).union_all().difference(today)
+    shapes = (
+        *base_map(city, bounds),
+        Shapes(f"Within {reach_m:g} m today", simplified(today, bounds), EXISTING, 0.16),
+        Shapes(f"Newly within {reach_m:g} m", simplified(gained, bounds), NEW, 0.18),
     )
 
     def described(sites: GeoDataFrame) -> GeoDataFrame:
@@ -68,14 +108,10 @@ def plan_scene(run: Run) -> Scene:
             detail=[f"{group_label(s.group)}, {s.site_id}" for s in sites.itertuples()]
         )
 
+    others = siting.sites.drop(chosen.index)
     markers = (
-        Markers("Candidate car park", described(siting.sites.drop(chosen.index)), "#555555", 4),
-        Markers("Existing station", existing, EXISTING, 9, "square"),
+        Markers("Candidate car park", described(others[others["origin"].isna()]), "#555555", 4),
+        existing_stations(city),
         Markers("New station", described(chosen), NEW, 17),
     )
-    return Scene(
-        seen.bounds,
-        tuple(layer for layer in shapes if len(layer.parts)),
-        tuple(layer for layer in markers if len(layer.points)),
-        run.credit,
-    )
+    return scene_of(bounds, shapes, markers, run.config.credit)

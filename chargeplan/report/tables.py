@@ -20,7 +20,7 @@ def _cells(criteria: Sequence[Criterion], values: Iterable[float]) -> list[str]:
     return [c.format(value) if np.isfinite(value) else NONE for c, value in pairs]
 
 
-def _headings(criteria: Sequence[Criterion]) -> list[str]:
+def headings(criteria: Sequence[Criterion]) -> list[str]:
     """A count's name says its unit."""
     measured = ("distance", "surface")
     return [f"{c.id} {c.name}" + f", {c.unit}" * (c.kind in measured) for c in criteria]
@@ -38,16 +38,13 @@ def today_against_plan(siting: SitingResult) -> Table:
         return c.format(value) + (f" ({value / total:.0%})" if total else "")
 
     rows, plan = [], siting.scores(siting.beam.middle)
-    for c in siting.criteria:
+    for c in siting.alternatives.coverage_criteria:
         now, then = siting.today[c.id], plan[c.id]
         change = NONE if now is None or then is None else "+" * (then > now) + c.format(then - now)
-        best = siting.statistics.points.loc["Ideal", c.id]
         name = c.name + " (less is better)" * (not c.maximised)
-        rows.append([c.id, name, c.unit, shown(c, now), shown(c, then), change, c.format(best)])
-    header = ["Id", "Criterion", "Unit", "Today", "With the plan", "Change", "Best found"]
-    note = (
-        "Percentages in brackets are shares of all in the area. No one plan has every best value."
-    )
+        rows.append([c.id, name, c.unit, shown(c, now), shown(c, then), change])
+    header = ["Id", "Criterion", "Unit", "Today", "With the plan", "Change"]
+    note = "Percentages in brackets are shares of all in the area."
     return Table("Today against the plan", header, rows, note, 3)
 
 
@@ -57,15 +54,16 @@ def site_list(run: Run) -> Table:
         [
             *(str(site.station), site.name, site.address),
             group_label(site.group) + " (mandatory)" * site.mandatory,
-            *(site.zone_class, site.site_id),
-            *(NONE if pd.isna(size) else f"{size:,.0f}" for size in (site.area_m2, site.spaces)),
+            *(site.zone_class, site.site_id, str(site.build_order)),
+            NONE if pd.isna(site.area_m2) else f"{site.area_m2:,.0f}",
             f"{lat:.5f}, {lon:.5f}",
         ]
         for site, (lon, lat) in zip(chosen.itertuples(), lon_lat(chosen), strict=True)
     ]
     header = ["No.", "Site", "Nearest address", "Group", zone_class_heading(run.city), "Site id"]
-    header += ["Area, m²", "Spaces", "Latitude, longitude"]
-    return Table("The new stations", header, rows, "Numbered as on the map, north to south.", 6)
+    header += ["Build order", "Area, m²", "Latitude, longitude"]
+    note = "Numbered as on the map, north to south. The build order puts the most useful first."
+    return Table("The new stations", header, rows, note, 6)
 
 
 def neighbours(siting: SitingResult) -> Table:
@@ -76,7 +74,7 @@ def neighbours(siting: SitingResult) -> Table:
     shared = [str(len(np.intersect1d(plans[i], plans[beam.middle]))) for i in ids]
     rows = [
         [heading, *map(c.format, row)]
-        for c, heading, row in zip(criteria, _headings(criteria), values, strict=True)
+        for c, heading, row in zip(criteria, headings(criteria), values, strict=True)
     ]
     shades = [
         [0, *(0.5 * np.sign(row - row[0]) * (1 if c.maximised else -1))]
@@ -100,12 +98,14 @@ def funnel(siting: SitingResult) -> Table:
 
 
 def candidates_by_class(run: Run) -> Table:
+    candidates = run.siting.candidates.sites
+
     def row(label: str, groups: Sequence[str]) -> list[str]:
         cells = []
         for classes in (*CLASSES, "ABC"):
             counts = (
                 (sites["group"].isin(groups) & sites["zone_class"].isin(list(classes))).sum()
-                for sites in (run.siting.sites, run.siting.chosen)
+                for sites in (candidates, run.siting.chosen)
             )
             cells.append("{:,} ({:,})".format(*counts))
         return [label, *cells]
@@ -118,10 +118,11 @@ def candidates_by_class(run: Run) -> Table:
 
 def policy_statistics(siting: SitingResult) -> list[Table]:
     statistics, criteria = siting.statistics, siting.criteria
-    header = ["Policy", *_headings(criteria)]
+    header = ["Policy", *headings(criteria)]
 
-    def by_policy(title: str, frame: pd.DataFrame) -> Table:
-        return Table(title, header, [[name, *_cells(criteria, r)] for name, r in frame.iterrows()])
+    def by_policy(title: str, frame: pd.DataFrame, folded: bool) -> Table:
+        rows = [[name, *_cells(criteria, row)] for name, row in frame.iterrows()]
+        return Table(title, header, rows, folded=folded)
 
     spreads = [
         [name, *(NONE if np.isnan(value) else f"{value:,.1f}" for value in row)]
@@ -133,12 +134,13 @@ def policy_statistics(siting: SitingResult) -> list[Table]:
         [[name, *(f"{n:,}" for n in row)] for name, row in statistics.policies.iterrows()],
         "A policy says what share of stations comes from each group and zone class. Where a class "
         "has too few candidates, or a quota binds, the stations pass to the others.",
+        folded=True,
     )
     return [
         draws,
-        by_policy("Median by policy", statistics.medians),
-        by_policy("Best value by policy", statistics.bests),
-        Table("Standard deviation by policy", header, spreads),
+        by_policy("Median by policy", statistics.medians, False),
+        by_policy("Best value by policy", statistics.bests, True),
+        Table("Standard deviation by policy", header, spreads, folded=True),
     ]
 
 
@@ -149,7 +151,7 @@ def points(siting: SitingResult) -> Table:
         for name in ("aspiration", "reservation", "indifference", "preference", "veto")
     }
     cells = [_cells(siting.criteria, values) for values in columns.values()]
-    rows = list(zip(_headings(siting.criteria), *cells, strict=True))
+    rows = list(zip(headings(siting.criteria), *cells, strict=True))
     note = (
         f"Of {siting.alternatives.is_pareto.sum():,} Pareto-optimal plans, {beam.admitted:,} lie "
         "within the hard limits. The last five columns steered Light Beam Search."
@@ -161,7 +163,7 @@ def correlations(siting: SitingResult) -> Table:
     matrix = siting.statistics.correlations.to_numpy()
     rows = [
         [heading, *(NONE if np.isnan(value) else f"{value:.2f}" for value in row)]
-        for heading, row in zip(_headings(siting.criteria), matrix, strict=True)
+        for heading, row in zip(headings(siting.criteria), matrix, strict=True)
     ]
     header = ["Criterion", *(c.id for c in siting.criteria)]
     note = "Pearson's r over the Pareto-optimal plans. A dash: the criterion does not vary."

@@ -2,6 +2,7 @@
 
 from chargeplan.criteria import Criterion
 from chargeplan.run import Run
+from chargeplan.siting.alternatives import OPTIMISED
 from chargeplan.text import counted
 
 _GROUP_PLACES = {
@@ -51,12 +52,15 @@ def recommendation(run: Run) -> list[str]:
         if len(stations)
         else "The sources show no public station today."
     )
+    groups = chosen.loc[chosen["origin"].isna(), "group"]
     places = [
         f"{count} " + _GROUP_PLACES.get(group, f"in the group “{group_label(group)}”")
-        for group, count in chosen["group"].value_counts().items()
+        for group, count in groups.value_counts().items()
     ]
-    what = f"{today} The new ones stand in existing car parks"
-    what += f": {_listed(places)}." if set(chosen["group"]) != {"other"} else "."
+    parks = int(chosen["origin"].isna().sum())
+    which = "The new ones" if parks == len(chosen) else f"Of the new ones, {parks:,}"
+    what = f"{today} {which} stand in existing car parks"
+    what += f": {_listed(places)}." if set(groups) - {"other"} else "."
     if mandatory := int(chosen["mandatory"].sum()):
         what += f" Every plan had to include {mandatory} of them."
     gains = [
@@ -67,15 +71,59 @@ def recommendation(run: Run) -> list[str]:
     ]
     if gains:
         what += f" The network would have {_listed(gains)}."
-    aim = "the planner's aspirations" if run.config.decision.criteria else "the best value found"
-    how = (
-        f"We compared {counted(len(siting.alternatives.plans), 'plan')}, drawn from "
-        f"{counted(len(siting.sites), 'suitable car park')}, on "
-        f"{counted(len(siting.criteria), 'criterion', 'criteria')}. This one is the most even: its "
-        f"weakest criterion comes closest to {aim}, and any of the others that is better on one "
-        f"criterion is worse on another. Grid connections and land ownership have not been checked."
+    return [what, f"{_how_chosen(run)} Grid connections and land ownership have not been checked."]
+
+
+def _how_chosen(run: Run) -> str:
+    siting, alternatives = run.siting, run.siting.alternatives
+    text = (
+        f"We compared {counted(len(alternatives.plans), 'plan')} on "
+        f"{counted(len(siting.criteria), 'criterion', 'criteria')}"
     )
-    return [what, how]
+    if drawn := int(alternatives.is_drawn.sum()):
+        text += (
+            f": {drawn:,} drawn at random from "
+            f"{counted(len(siting.candidates.sites), 'suitable car park')}"
+        )
+        text += ", and the rest found by optimising" * (drawn < len(alternatives.plans))
+    if run.dialogue_id:
+        return f"{text}. The planner chose this one among them, step by step."
+    if len(alternatives.plans) == 1:
+        return f"This is the plan of the scenario {siting.origin}; no other was compared with it."
+    aim = "the planner's aspirations" if run.config.decision.criteria else "the best value found"
+    text += (
+        f". This one is the most even: its weakest criterion comes closest to {aim}, and any other "
+        "that is better on one criterion is worse on another."
+    )
+    from_siting = alternatives.is_drawn[siting.beam.middle] or siting.origin == OPTIMISED
+    return text + f" It comes from the scenario {siting.origin}." * (not from_siting)
+
+
+def key_figures(run: Run) -> list[tuple[str, str]]:
+    """The few numbers that a reader should take away, each with its meaning."""
+    siting, middle = run.siting, run.siting.beam.middle
+    figures = [
+        (f"{len(siting.chosen):,}", f"new stations, beside {len(run.city['stations']):,} today")
+    ]
+    for name in ("C2.1", "C2.2"):
+        if c := _criterion(run, name):
+            now, then = (
+                (s[name] or 0) / siting.totals[name] for s in (siting.today, siting.scores(middle))
+            )
+            meaning = f"of residents within {c.radius_m:g} m{' (estimate)' * c.estimated}"
+            figures.append((f"{then:.0%}", f"{meaning}, up from {now:.0%}"))
+    if cost := siting.alternatives.costs[middle]:
+        amount = f"{cost / 1e6:,.1f} million" if cost >= 1e6 else f"{cost:,.0f}"
+        each = f"{cost / len(siting.chosen):,.0f}"
+        figures.append((amount, f"to build (estimate), at {each} a station"))
+    return figures
+
+
+def relative_gain(criterion: Criterion, before: float | None, after: float | None) -> float | None:
+    """How much better `after` is, as a share of `before`."""
+    if not before or after is None:
+        return None
+    return (after - before if criterion.maximised else before - after) / before
 
 
 def assumptions(run: Run) -> list[str]:
@@ -89,7 +137,9 @@ def assumptions(run: Run) -> list[str]:
     a, b = settings.zone_shares
     return [
         *run.siting.notes,
-        "Distances are straight lines. Criteria count new and existing stations together, and "
+        "Distances are straight lines"
+        + ", but those marked 'on foot' follow streets and paths" * (settings.distance == "walking")
+        + ". Criteria count new and existing stations together, and "
         "anything in reach of two stations counts once.",
         "Residents are spread evenly over each polygon or cell.",
         f"A candidate is a public car park of at least {rules.min_area_m2:g} m² or "

@@ -1,79 +1,104 @@
-"""Scored alternatives, their Pareto set, and the paper's statistics on them."""
+"""The scored plans that a decision is taken among."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
-from pandas import DataFrame
 
-from chargeplan.criteria import Criterion
-from chargeplan.siting.draws import Plans
+from chargeplan.criteria import COST, Criterion
+from chargeplan.decision.pareto import pareto_mask
+from chargeplan.siting.plan_list import PlanList
 
-
-@dataclass(frozen=True)
-class Alternatives:
-    """Row i of each array belongs to the alternative with id i. `values` is [plan, criterion]."""
-
-    criteria: tuple[Criterion, ...]
-    plans: Plans
-    origins: NDArray[np.str_]
-    values: NDArray[np.float64]
-    is_pareto: NDArray[np.bool_]
-    shortfall: Mapping[str, int]
-
-    def frame(self) -> DataFrame:
-        return DataFrame(self.values, columns=[c.id for c in self.criteria])
+Floats = NDArray[np.float64]
+OPTIMISED = "optimised"
 
 
-@dataclass(frozen=True)
-class Statistics:
-    """Tables with a column per criterion. `policies` has draws, pareto and shortfall instead."""
-
-    policies: DataFrame
-    medians: DataFrame
-    bests: DataFrame
-    spreads: DataFrame
-    points: DataFrame
-    correlations: DataFrame
-
-
-def minimised(criteria: Sequence[Criterion], values: NDArray[np.float64]) -> NDArray[np.float64]:
+def minimised(criteria: Sequence[Criterion], values: Floats) -> Floats:
     """The values with the maximised criteria negated."""
     return values * np.array([-1.0 if criterion.maximised else 1.0 for criterion in criteria])
 
 
-def describe(alternatives: Alternatives) -> Statistics:
-    """Tables 5 to 7 and A3 to A5 of Schmidt et al. (2021)."""
-    values = alternatives.frame()
-    codes, origins = pd.factorize(alternatives.origins)
-    names = [origin.removeprefix("policy:") for origin in origins]
-    by_policy = values.groupby(codes)
-    up = np.array([criterion.maximised for criterion in alternatives.criteria])
-    front = values[alternatives.is_pareto]
+@dataclass(frozen=True)
+class Alternatives:
+    """Row i of each array belongs to the alternative with id i. `values` is [plan, criterion].
 
-    def named(table: NDArray | DataFrame, index: Sequence[str] = names) -> DataFrame:
-        return DataFrame(np.asarray(table), list(index), values.columns)
+    Where `costs` differ, cost is the last of the criteria.
+    """
 
-    points = {
-        "Ideal": np.where(up, front.max(), front.min()),
-        "Median of all": values.median(),
-        "Nadir of the Pareto set": np.where(up, front.min(), front.max()),
-        "Worst of all": np.where(up, values.min(), values.max()),
-    }
-    policies = {
-        "draws": np.bincount(codes),
-        "pareto": np.bincount(codes[alternatives.is_pareto], minlength=len(names)),
-    }
-    # A policy whose few plans were all drawn by others keeps its row, with no draws.
-    shortfall = pd.Series(alternatives.shortfall, name="shortfall", dtype=int)
-    counts = pd.concat([shortfall, DataFrame(policies, names)], axis=1)[[*policies, "shortfall"]]
-    return Statistics(
-        counts.fillna(0).astype(int),
-        named(by_policy.median()),
-        named(np.where(up, by_policy.max(), by_policy.min())),
-        named(by_policy.std()),
-        named(np.array(list(points.values())), list(points)),
-        front.corr(),
+    criteria: tuple[Criterion, ...]
+    plans: PlanList
+    origins: NDArray[np.str_]
+    values: Floats
+    is_pareto: NDArray[np.bool_]
+    costs: Floats
+    shortfall: Mapping[str, int] = field(default_factory=dict)
+
+    @classmethod
+    def none(cls, criteria: Sequence[Criterion]) -> Self:
+        empty = (np.empty(0, str), np.empty((0, len(criteria))), np.empty(0, bool), np.empty(0))
+        return cls(tuple(criteria), PlanList.of([]), *empty)
+
+    @property
+    def coverage_criteria(self) -> tuple[Criterion, ...]:
+        """The criteria without cost."""
+        return tuple(criterion for criterion in self.criteria if criterion != COST)
+
+    @property
+    def coverage_values(self) -> Floats:
+        return self.values[:, : len(self.coverage_criteria)]
+
+    @property
+    def is_drawn(self) -> NDArray[np.bool_]:
+        return np.char.startswith(self.origins, "policy:")
+
+    def find(self, plan: NDArray[np.integer], cost: float | None = None) -> int | None:
+        """The first alternative with just these sites, and this cost if one is given."""
+        rows = np.flatnonzero(self.plans.sizes == len(plan))
+        rows = rows if cost is None else rows[self.costs[rows] == cost]
+        for place, site in enumerate(np.sort(plan)):
+            rows = rows[self.plans.members[self.plans.starts[rows] + place] == site]
+        return int(rows[0]) if len(rows) else None
+
+    def with_plans(
+        self, plans: Sequence[NDArray] | NDArray, origin: str, values: Floats, costs: Floats
+    ) -> "Alternatives":
+        """These and further plans, with `values` on `coverage_criteria`. Repeats are skipped."""
+        sums = self.coverage_values.sum(axis=1)
+        rows: dict[tuple[float, bytes], int] = {}
+        for row, plan in enumerate(plans):
+            # Only a plan with like values can be a repeat, which spares most the search.
+            total = values[row].sum()
+            alike = (np.abs(sums - total) <= 1e-7 * abs(total)).any()
+            if not alike or self.find(plan, costs[row]) is None:
+                rows.setdefault((costs[row], np.sort(plan).tobytes()), row)
+        new = list(rows.values())
+        part = Alternatives(
+            self.coverage_criteria,
+            PlanList.of(np.sort(plans[row]) for row in new),
+            np.full(len(new), origin),
+            values[new],
+            np.ones(len(new), bool),
+            costs[new],
+        )
+        return join_alternatives([self, part]) if new else self
+
+
+def join_alternatives(parts: Sequence[Alternatives]) -> Alternatives:
+    """All in order, as one set. A plan that is dominated in its own part stays so."""
+    criteria, costs = parts[0].coverage_criteria, np.concatenate([part.costs for part in parts])
+    values = np.vstack([part.coverage_values for part in parts])
+    if len(costs) and np.ptp(costs):
+        criteria, values = (*criteria, COST), np.column_stack([values, costs])
+    is_pareto = np.concatenate([part.is_pareto for part in parts])
+    is_pareto[is_pareto] = pareto_mask(minimised(criteria, values[is_pareto]))
+    return Alternatives(
+        criteria,
+        sum((part.plans for part in parts[1:]), parts[0].plans),
+        np.concatenate([part.origins for part in parts]),
+        values,
+        is_pareto,
+        costs,
+        {name: short for part in parts for name, short in part.shortfall.items()},
     )

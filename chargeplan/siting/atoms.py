@@ -55,8 +55,13 @@ def point_atoms(
     )
     marks = np.ones(len(pairs), dtype=bool)
     reach = coo_array((marks, (pairs["i"], pairs["j"])), ((~served).sum(), len(sites))).tocsr()
+    return reach_atoms(reach, weights, served)
+
+
+def reach_atoms(reach: csr_array, weights: Floats, served: NDArray[np.bool_]) -> Atoms:
+    """Atoms of weighted objects. `reach` is [object, site] for those not `served` already."""
     reached = np.flatnonzero(np.diff(reach.indptr))
-    keys = np.bitwise_xor.reduceat(_tokens(len(sites))[reach.indices], reach.indptr[reached])
+    keys = np.bitwise_xor.reduceat(_tokens(reach.shape[1])[reach.indices], reach.indptr[reached])
     _, first, atom = np.unique(keys, return_index=True, return_inverse=True)
     merged = reach[reached[first]]
     return Atoms(

@@ -104,7 +104,7 @@ def select_candidates(
     required = parks["group"].isin([group.name for group in rules.groups if group.mandatory])
     parks["mandatory"] = parks["dropped"].isna() & (forced | required)
 
-    parks = _with_zones(as_points(parks), city["zones"], zone_shares)
+    parks = with_zones(as_points(parks), city["zones"], zone_shares)
     columns = ["site_id", "name", "area_m2", "spaces", "group", "zone_id", "zone_class"]
     parks = parks[[*columns, "mandatory", "dropped", "geometry"]]
     return Candidates(parks, _warnings(parks, city, rules))
@@ -180,7 +180,7 @@ def _thin(
     return thinning.by_spacing(centres(parks), size.round(3).to_numpy(), exempt, rules.spacing_m)
 
 
-def _with_zones(
+def with_zones(
     sites: GeoDataFrame, zones: GeoDataFrame, shares: tuple[float, float]
 ) -> GeoDataFrame:
     """Add each site's zone and its class. A site in no zone is of class C."""

@@ -12,8 +12,9 @@ from scipy.spatial import KDTree
 from chargeplan.city import City
 from chargeplan.criteria import CRITERIA, Criterion
 from chargeplan.geometry import centres
+from chargeplan.network.walking import walking_reach
 from chargeplan.parallel import map_threads
-from chargeplan.siting.atoms import Atoms, Floats, point_atoms, surface_atoms
+from chargeplan.siting.atoms import Atoms, Floats, point_atoms, reach_atoms, surface_atoms
 from chargeplan.siting.zone_classes import classify_zones
 
 # Sites ranked for each object. Past them a plan's own sites are searched, which is rarely needed.
@@ -72,9 +73,15 @@ def build_coverage(
     return CoverageModel(
         sites,
         tuple(replace(c, estimated=city.is_estimated(c.layer)) for c in present),
-        tuple(map_threads(lambda c: _term(c, layers[c], sites, fixed), present)),
+        tuple(map_threads(lambda c: _term(c, city, layers[c], sites, fixed), present)),
         tuple(c for c in criteria if c not in present),
     )
+
+
+def layers_scored(criteria: Sequence[Criterion]) -> list[str]:
+    """The layers that `build_coverage` reads."""
+    paths = ["road_links"] * any(criterion.walking for criterion in criteria)
+    return ["stations", *paths, *(criterion.layer for criterion in criteria)]
 
 
 def objects_of(criterion: Criterion, city: City, zone_shares: tuple[float, float]) -> GeoDataFrame:
@@ -85,10 +92,14 @@ def objects_of(criterion: Criterion, city: City, zone_shares: tuple[float, float
 
 
 def _term(
-    criterion: Criterion, layer: GeoDataFrame, sites: Floats, fixed: Floats
+    criterion: Criterion, city: City, layer: GeoDataFrame, sites: Floats, fixed: Floats
 ) -> Atoms | NearestSites:
     shapes, radius_m = layer.geometry.to_numpy(), criterion.radius_m
     match criterion.kind:
+        case "count" if criterion.walking:
+            reach = walking_reach(city, centres(layer), np.vstack([sites, fixed]), radius_m)
+            served = reach[:, len(sites) :].sum(axis=1) > 0
+            return reach_atoms(reach[~served][:, : len(sites)], np.ones(len(layer)), served)
         case "count":
             return point_atoms(centres(layer), np.ones(len(layer)), sites, fixed, radius_m)
         case "residents":
@@ -102,7 +113,7 @@ def _term(
             new = near[near < len(sites)].astype(np.int32)
             base = float(len(near) - len(new))
             return Atoms(np.arange(len(new) + 1), new, np.ones(len(new)), base, np.nan)
-        case "distance":
+        case _:
             objects = centres(layer)
             ranks = np.arange(1, max(min(_RANKED, len(sites)), 1) + 1)
             ranked_m, ranked = KDTree(sites).query(objects, ranks)

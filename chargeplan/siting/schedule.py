@@ -15,12 +15,16 @@ Round = dict[str, int]
 RESIDENTS_PER_POINT = 2500
 
 
-def station_count(
+def station_counts(
     settings: SitingSettings, city: City, candidates: int, mandatory: int
-) -> tuple[int, str]:
-    """The number of new stations, and a sentence on where it comes from."""
+) -> tuple[list[int], str]:
+    """The numbers of new stations to compare, and a sentence on where they come from."""
+    if settings.station_range and not (settings.new_stations or settings.target_points):
+        counts = np.unique(np.linspace(*settings.station_range, settings.range_steps).round())
+        listed = ", ".join(f"{count:.0f}" for count in counts)
+        return counts.astype(int).tolist(), f"Plans of {listed} new stations are compared."
     if settings.new_stations:
-        return settings.new_stations, "The number of new stations is set in the configuration."
+        return [settings.new_stations], "The number of new stations is set in the configuration."
     existing = int(city["stations"]["points"].sum())
     target = settings.target_points
     if target and target <= existing:
@@ -32,9 +36,9 @@ def station_count(
     count = max(round(missing / settings.points_per_station), 1)
     sums = f"{existing:,} exist, and a station has {settings.points_per_station:g} on average"
     if target:
-        return count, f"The target is {counted(target, 'charging point')}; {sums}."
+        return [count], f"The target is {counted(target, 'charging point')}; {sums}."
     count = max(min(max(count, 5), candidates // 2), mandatory, 1)
-    return count, (
+    return [count], (
         f"No number of stations was set, so {count} is assumed: one charging point for "
         f"{RESIDENTS_PER_POINT:,} residents makes {by_residents:,}; {sums} (at least 5 stations, "
         "at most half the candidates). Set siting.new_stations or siting.target_points."
@@ -46,17 +50,18 @@ def policy_shares(settings: SitingSettings) -> dict[str, Shares]:
     return {name: known[name] for name in settings.policy_names}
 
 
-def stages(settings: SitingSettings) -> list[list[Round]]:
+def stages(settings: SitingSettings, part: int = 0, parts: int = 1) -> list[list[Round]]:
     """The rounds of the first stage and, if there is one, of the second.
 
     As in the paper, the free policy P27 draws twice as many as the others in the first stage.
-    A stage is a single round unless a stopping rule needs to look in between.
+    A stage is a single round unless a stopping rule needs to look in between. Each of `parts`
+    station counts gets an equal part of the draws.
     """
     first = {name: 1 + (name == "P27") for name in settings.policy_names}
     later = sum(settings.second_stage.values())
     result = []
     for weights, total in ((first, settings.alternatives - later), (settings.second_stage, later)):
-        if total:
+        if total := (total + parts - 1 - part) // parts:
             size = settings.stopping.round_draws if settings.stopping else total
             sizes = (min(size, total - done) for done in range(0, total, size))
             splits = (largest_remainder(np.array(list(weights.values())), n) for n in sizes)

@@ -1,21 +1,16 @@
 """Score many plans at once, a block at a time, with one bit for each plan of the block."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from chargeplan.criteria import CRITERION_IDS, Criterion
+from chargeplan.criteria import Scores, as_scores
 from chargeplan.errors import InputError
 from chargeplan.parallel import map_threads
 from chargeplan.siting.atoms import Atoms, Floats
 from chargeplan.siting.coverage import CoverageModel
 from chargeplan.siting.lanes import BLOCK, WORDS, add_where_any, aligned_zeros
-
-Scores = dict[str, float | None]
-
 
 
 def score_plans(model: CoverageModel, plans: NDArray[np.integer]) -> Floats:
@@ -62,12 +57,6 @@ def score_today(model: CoverageModel) -> Scores:
 def score_all_sites(model: CoverageModel) -> Scores:
     """The plan that has a station at every site of the model."""
     return as_scores(model.criteria, score_plans(model, np.arange(len(model.sites))[None])[0])
-
-
-def as_scores(criteria: Sequence[Criterion], values: Floats) -> Scores:
-    """Values by criterion id, with all thirteen ids present."""
-    known = {c.id: float(v) for c, v in zip(criteria, values, strict=True) if np.isfinite(v)}
-    return {name: known.get(name) for name in CRITERION_IDS}
 
 
 def _in_units(weights: Floats) -> tuple[NDArray[np.uint32], float]:

@@ -2,46 +2,81 @@
 
 import hashlib
 import json
-import re
-from collections.abc import Callable
+import shutil
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
-from urllib.parse import urlsplit
 
-from pydantic import BaseModel
-
+from chargeplan.config.files import file_name, with_paths
 from chargeplan.config.load import require_files
 from chargeplan.config.pipeline import Config
-from chargeplan.config.sources import AreaSettings, FileSource, VectorSource, is_url
+from chargeplan.config.sources import AreaSettings, FileSource, Services, VectorSource, is_url
 from chargeplan.geometry import LONLAT
 from chargeplan.sources.area import read_area
 from chargeplan.sources.osm import MARGIN_M, needs_buildings, wanted_layers
 from chargeplan.sources.osm_tags import whole_number
-from chargeplan.sources.web import download
+from chargeplan.sources.web import download, expand
 
 
-def localise(config: Config, downloads: Path, *, again: bool = False) -> Config:
-    """The configuration with URLs, a place name and Overpass replaced by files in `downloads`.
+@contextmanager
+def localised(config: Config, downloads: Path, *, again: bool = False) -> Iterator["Local"]:
+    """The configuration with URLs, a place name and Overpass replaced by local files.
 
-    A file fetched before is kept unless `again` is set. A failed fetch never replaces it.
+    A file fetched before is used unless `again` is set. What is fetched now lies aside, and takes
+    its place in `downloads` only if the block ends well: so bad data never replaces good.
     """
     require_files(config)
+    downloads = downloads.resolve()
+    aside = downloads / f".partial-{uuid.uuid4().hex[:8]}"
+    fetched: dict[str, str] = {}
 
     def cached(request: object, name: str, fetch: Callable[..., None]) -> str:
         folder = hashlib.sha256(repr(request).encode()).hexdigest()[:16]
-        target = downloads.resolve() / folder / name
-        if again or not target.exists():
-            fetch(target=target, services=config.services)
+        kept, target = downloads / folder / name, aside / folder / name
+        if kept.exists() and not again:
+            return str(kept)
+        if str(target) not in fetched:
+            fetch(target=target, services=_with_tokens(config.services))
+            fetched[str(target)] = str(kept)
         return str(target)
 
-    def from_url(url: str) -> str:
-        # Only a plain file name is shown in reports: the rest of a URL may hold a token.
-        last = urlsplit(url).path.rpartition("/")[2]
-        name = last if re.fullmatch(r"\w[\w.-]{0,60}\.\w{2,8}", last) else "download"
-        return cached(url, name, partial(download, url))
+    try:
+        local = _localise(config, cached)
+        yield Local(local, with_paths(local, lambda path: fetched.get(path, path)))
+        for target, kept in fetched.items():
+            Path(kept).parent.mkdir(exist_ok=True)
+            Path(target).replace(kept)
+    finally:
+        shutil.rmtree(aside, ignore_errors=True)
 
-    config = _replace_urls(config, from_url)
+
+@dataclass(frozen=True)
+class Local:
+    """Where the files are inside the block, and where they are after it."""
+
+    now: Config
+    afterwards: Config
+
+
+def localise(config: Config, downloads: Path, *, again: bool = False) -> Config:
+    """As `localised`, keeping whatever was fetched in full."""
+    with localised(config, downloads, again=again) as local:
+        return local.afterwards
+
+
+def _with_tokens(services: Services) -> Services:
+    urls = {key: expand(url, f"services.{key}") for key, url in services if isinstance(url, str)}
+    return services.model_copy(update=urls)
+
+
+def _localise(config: Config, cached: Callable[..., str]) -> Config:
+    def local(path: str) -> str:
+        return cached(path, file_name(path), partial(download, path)) if is_url(path) else path
+
+    config = with_paths(config, local)
     if config.area.place is None and config.sources.osm is not None:
         return config
 
@@ -69,16 +104,3 @@ def localise(config: Config, downloads: Path, *, again: bool = False) -> Config:
         sources = config.sources.model_copy(update={"osm": FileSource(path=path)})
         config = config.model_copy(update={"sources": sources})
     return config
-
-
-def _replace_urls(value: Any, from_url: Callable[[str], str]) -> Any:
-    if isinstance(value, FileSource):
-        remote = is_url(value.path)
-        return value.model_copy(update={"path": from_url(value.path)}) if remote else value
-    if isinstance(value, BaseModel):
-        return value.model_copy(update={key: _replace_urls(v, from_url) for key, v in value})
-    if isinstance(value, dict):
-        return {key: _replace_urls(item, from_url) for key, item in value.items()}
-    if isinstance(value, tuple):
-        return tuple(_replace_urls(item, from_url) for item in value)
-    return value

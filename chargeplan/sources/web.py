@@ -1,5 +1,6 @@
 """Bounded retries, and downloads of sources given by URL."""
 
+import codecs
 import os
 import re
 import time
@@ -15,6 +16,7 @@ from chargeplan.config.sources import Services
 from chargeplan.errors import FetchError, InputError
 
 T = TypeVar("T")
+MAX_DOWNLOAD_BYTES = 16 << 30
 
 
 class BadAnswer(Exception):
@@ -39,6 +41,8 @@ def with_retries(request: Callable[[], T], what: str, services: Services) -> T:
         # The exceptions' own words are left out: they repeat the URL, which may hold a token.
         except requests.Timeout:
             cause = f"no answer within {services.timeout_s} s"
+        except requests.exceptions.ChunkedEncodingError:
+            cause = "the answer was cut short"
         except requests.RequestException:
             cause = "the connection failed"
     raise FetchError(f"{what} could not be fetched: {cause}. Try later, or give it as a file.")
@@ -50,16 +54,21 @@ def check_answer(response: requests.Response) -> None:
         raise BadAnswer(f"HTTP {status}", final=status < 500 and status not in (408, 429))
 
 
-def download(url: str, target: Path, services: Services) -> None:
-    """Save a URL's content. `${NAME}` in the URL stands for that environment variable."""
-    what = f"{target.name} from {urlsplit(url).hostname}"
+def expand(url: str, what: str) -> str:
+    """`${NAME}` in a URL stands for that environment variable."""
 
     def variable(match: re.Match[str]) -> str:
         if match[1] not in os.environ:
             raise InputError(f"{what} needs the environment variable {match[1]}. Set it.")
         return os.environ[match[1]]
 
-    address = re.sub(r"\$\{(\w+)\}", variable, url)
+    return re.sub(r"\$\{(\w+)\}", variable, url)
+
+
+def download(url: str, target: Path, services: Services) -> None:
+    """Save a URL's content."""
+    what = f"{target.name} from {urlsplit(url).hostname}"
+    address = expand(url, what)
 
     def request() -> None:
         with (
@@ -68,9 +77,11 @@ def download(url: str, target: Path, services: Services) -> None:
             draft.open("w+b") as file,
         ):
             check_answer(response)
-            file.writelines(response.iter_content(1 << 20))
+            for block in response.iter_content(1 << 20):
+                if file.write(block) and file.tell() > MAX_DOWNLOAD_BYTES:
+                    raise BadAnswer(f"it is over {MAX_DOWNLOAD_BYTES >> 30} GB", final=True)
             file.seek(0)
-            head = file.read(512).strip().lower()
+            head = file.read(512).removeprefix(codecs.BOM_UTF8).strip().lower()
             if not head or head.startswith((b"<!doctype html", b"<html")):
                 raise BadAnswer("the answer is a web page" if head else "the answer is empty")
 

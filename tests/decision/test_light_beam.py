@@ -23,7 +23,7 @@ def test_points_and_limits_move_the_middle_point():
 
 
 def test_impossible_wishes_are_errors_with_numbers():
-    with pytest.raises(InfeasibleError, match="C4: the 2 plans .* from 800 to 1,100 m"):
+    with pytest.raises(InfeasibleError, match=r"C4: the 2 plans .* from 800 to 1,100 m"):
         search(C6={"min": 90}, C4={"max": 700})
     with pytest.raises(InputError, match="aspiration must be better"):
         search(C6={"aspiration": 10, "reservation": 20})

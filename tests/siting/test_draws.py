@@ -69,7 +69,7 @@ def test_every_draw_meets_the_quotas(policy):
 
 def test_impossible_numbers_are_errors_that_give_them():
     sites = sites_of(TABLE_3)
-    with pytest.raises(InfeasibleError, match="400 new stations .* only 377"):
+    with pytest.raises(InfeasibleError, match=r"400 new stations .* only 377"):
         stratify(sites, GROUPS, 400)
     with pytest.raises(InfeasibleError, match="5 sites are mandatory"):
         stratify(sites, GROUPS, 4)

@@ -70,13 +70,17 @@ CREATE TABLE runs (
     settings JSON NOT NULL,
     versions JSON NOT NULL,
     warnings VARCHAR[] NOT NULL,
-    alternative_set_id VARCHAR
+    alternative_set_id VARCHAR NOT NULL,
+    methods VARCHAR[] NOT NULL,
+    dialogue_id VARCHAR,
+    details JSON NOT NULL
 );
 
 CREATE TABLE criteria (
     run_id VARCHAR NOT NULL, criterion VARCHAR NOT NULL,
     name VARCHAR NOT NULL, unit VARCHAR NOT NULL, maximised BOOLEAN NOT NULL,
     estimated BOOLEAN NOT NULL, today DOUBLE, plan DOUBLE,
+    total DOUBLE, best_possible DOUBLE, bound DOUBLE,
     aspiration DOUBLE, reservation DOUBLE, indifference DOUBLE, preference DOUBLE, veto DOUBLE
 );
 
@@ -84,7 +88,8 @@ CREATE TABLE candidates (
     run_id VARCHAR NOT NULL, site_no INTEGER, site_id VARCHAR NOT NULL,
     name VARCHAR, address VARCHAR, area_m2 DOUBLE, spaces DOUBLE,
     site_group VARCHAR, zone_id VARCHAR, zone_class VARCHAR, mandatory BOOLEAN NOT NULL,
-    dropped VARCHAR, lon DOUBLE NOT NULL, lat DOUBLE NOT NULL,
+    dropped VARCHAR, origin VARCHAR, good_plan_share DOUBLE,
+    lon DOUBLE NOT NULL, lat DOUBLE NOT NULL,
     geometry GEOMETRY('OGC:CRS84') NOT NULL
 );
 
@@ -92,6 +97,7 @@ CREATE TABLE candidates (
 CREATE TABLE alternative_sets (
     alternative_set_id VARCHAR NOT NULL, id INTEGER NOT NULL,
     origin VARCHAR NOT NULL, is_pareto BOOLEAN NOT NULL, site_nos INTEGER[] NOT NULL,
+    stations INTEGER NOT NULL, cost DOUBLE NOT NULL,
     "C1.1" DOUBLE, "C1.2" DOUBLE, "C2.1" DOUBLE, "C2.2" DOUBLE, "C3.1" DOUBLE, "C3.2" DOUBLE,
     "C4" DOUBLE, "C5.1" DOUBLE, "C5.2" DOUBLE, "C5.3" DOUBLE, "C6" DOUBLE, "C7" DOUBLE, "C8" DOUBLE
 );
@@ -101,14 +107,16 @@ CREATE TABLE choices (
     alternative_id INTEGER NOT NULL
 );
 
+CREATE TABLE build_order (
+    run_id VARCHAR NOT NULL, step INTEGER NOT NULL, site_no INTEGER NOT NULL,
+    "C1.1" DOUBLE, "C1.2" DOUBLE, "C2.1" DOUBLE, "C2.2" DOUBLE, "C3.1" DOUBLE, "C3.2" DOUBLE,
+    "C4" DOUBLE, "C5.1" DOUBLE, "C5.2" DOUBLE, "C5.3" DOUBLE, "C6" DOUBLE, "C7" DOUBLE, "C8" DOUBLE
+);
+
 CREATE VIEW alternatives AS
 SELECT runs.run_id, alternative_sets.* EXCLUDE (alternative_set_id)
 FROM runs JOIN alternative_sets USING (alternative_set_id);
 
 CREATE VIEW chosen_stations AS
-SELECT candidates.* EXCLUDE (dropped)
-FROM (
-    SELECT run_id, unnest(site_nos) AS site_no
-    FROM choices JOIN alternatives USING (run_id)
-    WHERE role = 'chosen' AND id = alternative_id
-) JOIN candidates USING (run_id, site_no);
+SELECT candidates.* EXCLUDE (dropped), step AS build_order
+FROM build_order JOIN candidates USING (run_id, site_no);

@@ -1,0 +1,79 @@
+"""A method's section: settings for all its scenarios, and each scenario's own on top."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field
+
+from chargeplan.config import location, placement, sizing
+from chargeplan.config.base import Section, suggestion
+
+ScenarioName = Annotated[str, Field(min_length=1, max_length=60)]
+_OWN_KEYS = ("enabled", "required", "scenarios")
+
+
+def merged(below: Any, above: Any) -> Any:
+    """`above` laid over `below`, key by key where both have keys."""
+    if isinstance(below, Mapping) and isinstance(above, Mapping):
+        return {**below, **{key: merged(below.get(key), item) for key, item in above.items()}}
+    return above
+
+
+class MethodSettings(Section):
+    """Once validated, each of `scenarios` holds all its settings and no shared key is left."""
+
+    scenario_type: ClassVar[type[Section]]
+    defaults: ClassVar[Mapping[str, Mapping[str, Any]]]
+    # Keys that ask a question of their own, and so replace the default scenarios by one.
+    questions: ClassVar[tuple[str, ...]] = ()
+
+    enabled: bool = True
+    required: bool = False
+
+    @classmethod
+    def expand(cls, data: Any) -> Any:
+        data = {"enabled": data} if isinstance(data, bool) else super().expand(data)
+        if not isinstance(data, dict):
+            return data
+        known = [field.alias or name for name, field in cls.scenario_type.model_fields.items()]
+        shared = {key: value for key, value in data.items() if key not in _OWN_KEYS}
+        for key in shared:
+            if key not in known:
+                advice = suggestion(str(key), (*known, *_OWN_KEYS))
+                raise ValueError(f"unknown key '{key}'. {advice}")
+        named = data.get("scenarios")
+        if named is None:
+            varied = {*cls.questions, *(key for own in cls.defaults.values() for key in own)}
+            named = {"custom": {}} if varied & set(shared) else dict.fromkeys(cls.defaults)
+        if isinstance(named, dict):
+            named = {
+                name: merged(merged(cls.defaults.get(name, {}), shared), own or {})
+                for name, own in named.items()
+            }
+        return {
+            "enabled": data.get("enabled", True),
+            "required": data.get("required", bool(shared or data.get("scenarios"))),
+            "scenarios": named,
+        }
+
+
+class LocationSettings(MethodSettings):
+    scenario_type = location.LocationScenario
+    defaults = location.DEFAULT_SCENARIOS
+
+    scenarios: dict[ScenarioName, location.LocationScenario] = {}
+
+
+class PlacementSettings(MethodSettings):
+    scenario_type = placement.PlacementScenario
+    defaults = placement.DEFAULT_SCENARIOS
+
+    scenarios: dict[ScenarioName, placement.PlacementScenario] = {}
+
+
+class SizingSettings(MethodSettings):
+    scenario_type = sizing.SizingScenario
+    defaults = sizing.DEFAULT_SCENARIOS
+    questions = ("budget",)
+
+    scenarios: dict[ScenarioName, sizing.SizingScenario] = {}

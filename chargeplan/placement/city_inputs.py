@@ -1,0 +1,135 @@
+"""A city's layers as the demand and rules of free placement."""
+
+from pathlib import Path
+
+import numpy as np
+import rasterio
+import shapely
+from geopandas import GeoDataFrame
+from rasterio.transform import from_origin
+from rasterio.warp import Resampling, reproject
+
+from chargeplan.city import City
+from chargeplan.config.base import suggestion
+from chargeplan.config.placement import CostSource, PlacementScenario
+from chargeplan.errors import InfeasibleError, InputError
+from chargeplan.geometry import centres, polygon_parts, square_grid
+from chargeplan.placement._settings import CostRaster, Rules
+from chargeplan.sources.estimates import spread_over
+from chargeplan.sources.reading import Tally, misses_area, require_polygons
+from chargeplan.sources.tables import require_column, to_amount
+from chargeplan.sources.vectors import read_vector
+
+_AMOUNTS = {"residents": ("population", "residents"), "trips": ("zones", "trips")}
+_KEY = "placement.cost_zones"
+_RASTER_CELLS = 400
+# With w1 left out, a station is worth building if it costs less than this for each unit of demand
+# that it brings one metre nearer.
+_COST_PER_METRE_SAVED = 0.04
+
+
+def layers_used(scenario: PlacementScenario) -> tuple[str, ...]:
+    demand = _AMOUNTS.get(scenario.demand, (scenario.demand,))[0]
+    return (demand, scenario.area, "stations", "roads", "addresses", *scenario.forbidden)
+
+
+def check_layers(scenario: PlacementScenario, known: list[str]) -> None:
+    for name in layers_used(scenario):
+        if name not in known:
+            raise InputError(
+                f"there is no layer '{name}'; add it under sources.layers or sources.osm_layers. "
+                f"{suggestion(name, [*_AMOUNTS, *known])}"
+            )
+
+
+def demand_cells(city: City, scenario: PlacementScenario) -> GeoDataFrame:
+    """The grid's cells that have demand, with its `weight`."""
+    cells = square_grid(city.outline, scenario.cell_m)
+    if scenario.demand in _AMOUNTS:
+        name, column = _AMOUNTS[scenario.demand]
+        weights = spread_over(cells, city[name], city[name][column].fillna(0))
+    else:
+        points = city[scenario.demand].centroid.to_numpy()
+        found, cell = shapely.STRtree(cells).query(points, "intersects")
+        first = np.unique(found, return_index=True)[1]
+        weights = np.bincount(cell[first], minlength=len(cells)).astype(float)
+    if not weights.any():
+        raise InfeasibleError(f"the area has no {scenario.demand}. Choose another demand.")
+    grid = GeoDataFrame({"weight": weights}, geometry=cells, crs=city.crs)
+    return grid[weights > 1e-6].reset_index(drop=True)
+
+
+def city_rules(city: City, scenario: PlacementScenario, station_cost: float) -> Rules:
+    def surface(*names: str) -> shapely.Geometry:
+        shapes = [shape for name in names for shape in city[name].geometry]
+        return shapely.union_all(polygon_parts(np.array(shapes, dtype=object)))
+
+    area = shapely.intersection(surface(scenario.area), city.outline)
+    if area.is_empty:
+        raise InputError(f"the layer '{scenario.area}' has no polygons in the area. Correct area.")
+    forbidden = surface(*scenario.forbidden)
+    zones, raster = _costs(scenario.cost_zones, city) if scenario.cost_zones else ([], None)
+    costs_matter = bool(scenario.cost_zones or scenario.station_range)
+    return Rules(
+        area=area,
+        forbidden=None if forbidden.is_empty else forbidden,
+        grid_step_m=scenario.grid_step_m,
+        existing=centres(city["stations"]) if scenario.existing else None,
+        max_range_m=scenario.max_range_m,
+        max_load=scenario.max_load,
+        load_tolerance=scenario.load_tolerance,
+        min_load=scenario.min_load,
+        station_cost=station_cost if scenario.station_cost is None else scenario.station_cost,
+        cost_zones=zones,
+        cost_raster=raster,
+        w1=costs_matter / _COST_PER_METRE_SAVED if scenario.w1 is None else scenario.w1,
+        w2=scenario.w2,
+    )
+
+
+def _costs(
+    source: CostSource, city: City
+) -> tuple[list[tuple[shapely.Geometry, float]], CostRaster | None]:
+    path = Path(source.path)
+    if path.is_file():
+        with path.open("rb") as file:
+            if file.read(4) in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
+                return [], _cost_raster(source, city)
+    frame = read_vector(source, _KEY)
+    require_polygons(frame, path)
+    column = require_column(frame, source.column, path, f"{_KEY}.column")
+    frame = frame[["geometry"]].assign(value=to_amount(frame, column, path))
+    if (blank := frame["value"].isna() | frame.geometry.isna()).any():
+        raise InputError(f"{path.name}, row {blank.idxmax()}: no cost or no outline. Fill it in.")
+    zones = Tally(len(frame)).project(frame, city["area"])
+    if not zones.intersects(city.outline).any():
+        raise misses_area(path, frame, city["area"], _KEY)
+    return list(zip(zones.geometry, zones["value"].tolist(), strict=True)), None
+
+
+def _cost_raster(source: CostSource, city: City) -> CostRaster:
+    """The raster's first band, resampled to the city's coordinate system."""
+    name = Path(source.path).name
+    west, south, east, north = city.outline.bounds
+    step_m = max(east - west, north - south) / _RASTER_CELLS
+    rows, columns = (int(np.ceil(side / step_m)) for side in (north - south, east - west))
+    values = np.full((rows, columns), np.nan)
+    try:
+        with rasterio.open(source.path) as raster:
+            if not (crs := source.crs or raster.crs):
+                raise InputError(f"{name} has no coordinate system. Set cost_zones.crs.")
+            reproject(
+                rasterio.band(raster, 1),
+                values,
+                src_crs=crs,
+                dst_crs=city.crs,
+                dst_transform=from_origin(west, north, step_m, step_m),
+                dst_nodata=np.nan,
+                resampling=Resampling.nearest,
+            )
+            values = values * raster.scales[0] + raster.offsets[0]
+    except (rasterio.errors.RasterioError, rasterio.errors.CRSError):
+        raise InputError(f"{name} is not a complete GeoTIFF. Export it again.") from None
+    if np.isnan(values).all():
+        raise InputError(f"{name} has no costs in the area. Check the file and cost_zones.crs.")
+    return CostRaster(values, (west, north - rows * step_m, west + columns * step_m, north))

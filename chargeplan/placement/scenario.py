@@ -1,0 +1,178 @@
+"""One scenario of free placement on a real city."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from geopandas import GeoDataFrame, points_from_xy
+from pandas import DataFrame
+from scipy.spatial import KDTree
+
+from chargeplan import placement
+from chargeplan.city import City
+from chargeplan.config.placement import PlacementScenario
+from chargeplan.errors import InfeasibleError
+from chargeplan.geometry import centres
+from chargeplan.placement import Placement, Rules, Search
+from chargeplan.placement.city_inputs import city_rules, demand_cells, layers_used
+from chargeplan.siting.addresses import nearest_name
+from chargeplan.study import Study
+from chargeplan.text import counted
+
+_CURVE_POINTS = 7
+
+
+def run_scenario(
+    name: str,
+    city: City,
+    sites: GeoDataFrame,
+    scenario: PlacementScenario,
+    seed: int,
+    default_count: int,
+    station_cost: float,
+) -> Study:
+    """Place the stations, price their move to the candidate `sites`, and trace the trade-off."""
+    cells, rules = demand_cells(city, scenario), city_rules(city, scenario, station_cost)
+    demand = (centres(cells), cells["weight"].to_numpy())
+    search = Search(**scenario.model_dump(include={"method", "start", "runs", "effort"}))
+    how: dict[str, Any] = {
+        "rules": rules,
+        "search": search,
+        "seed": seed,
+        "time_limit_s": scenario.time_limit_s,
+    }
+    count = scenario.stations or min(default_count, len(cells))
+    figures: dict[str, float] = {}
+    if scenario.phases:
+        phasing = placement.place_in_phases(*demand, scenario.phases, **how)
+        free, searched = phasing.whole, phasing.phases[-1]
+        figures = {"phasing_price": phasing.price, "phasing_extra_m": phasing.extra_distance_m}
+    elif scenario.smallest_range:
+        free = searched = placement.smallest_range(*demand, count, **how)
+    else:
+        free = searched = placement.place_stations(*demand, scenario.station_range or count, **how)
+
+    warnings, plan = (
+        ["the time limit ended the search, so a rerun may differ."] * free.cut_short,
+        free,
+    )
+    stations = _points(free, city).assign(site_id=np.nan).astype({"site_id": "str"})
+    stations["name"] = ("Near " + _address(stations, city)).fillna("Free position")
+    try:
+        moved = placement.snap_to_sites(*demand, free, centres(sites), rules=rules, seed=seed)
+    except InfeasibleError as error:
+        if scenario.snap:
+            raise
+        warnings.append(f"its stations cannot all move to candidate car parks. {error}")
+    else:
+        parks = sites.iloc[moved.sites].reset_index(drop=True)
+        figures["car_park_mean_distance_m"] = moved.placement.mean_distance_m
+        figures["car_park_extra_distance_m"] = moved.extra_distance_m
+        if scenario.snap:
+            plan, stations = moved.placement, parks[["site_id", "name", "geometry"]].copy()
+        stations = stations.assign(
+            car_park_id=parks["site_id"], car_park=parks["name"], moved_m=moved.moved_m.round()
+        )
+    new = len(stations)
+    stations = stations.assign(
+        phase=np.repeat(np.arange(len(scenario.phases) or 1) + 1, scenario.phases or new),
+        load=plan.loads[:new],
+        cost=plan.station_costs,
+    )
+    figures |= {
+        "mean_distance_m": plan.mean_distance_m,
+        "max_distance_m": plan.max_distance_m,
+        "total_distance_m": plan.total_distance_m,
+        "objective": plan.objective,
+        "spread": searched.spread,
+        "free_mean_distance_m": free.mean_distance_m,
+    }
+    if len(city["stations"]):
+        today_m = KDTree(centres(city["stations"])).query(demand[0])[0]
+        figures["today_mean_distance_m"] = float(np.average(today_m, weights=demand[1]))
+    tables = {
+        "catchments": _catchments(cells, plan),
+        "convergence": DataFrame(searched.history, columns=["plans_tried", "objective"]),
+        **_trade_off(demand, new, scenario, how),
+    }
+    estimated = city.is_estimated(layers_used(scenario)[0])
+    return Study(
+        "placement",
+        name,
+        _headline(new, scenario, figures, estimated),
+        stations,
+        figures,
+        tables,
+        plan.cost,
+        _assumptions(scenario, rules, len(cells), estimated),
+        tuple(f"Placement scenario {name}: {warning}" for warning in warnings),
+    )
+
+
+def _points(plan: Placement, city: City) -> GeoDataFrame:
+    return GeoDataFrame(geometry=points_from_xy(*plan.stations.T), crs=city.crs)
+
+
+def _address(stations: GeoDataFrame, city: City) -> Any:
+    address = nearest_name(stations, city["addresses"], 80)
+    return address.fillna(nearest_name(stations, city["roads"], 1000))
+
+
+def _catchments(cells: GeoDataFrame, plan: Placement) -> GeoDataFrame:
+    """The cells that each station mainly serves. New stations are numbered from 1, and first."""
+    areas = cells[["geometry"]].dissolve(plan.assignment)
+    served = areas.index.to_numpy()
+    areas = areas.assign(station=served + 1, is_new=served < len(plan.stations))
+    return areas.assign(load=plan.loads[served]).reset_index(drop=True)
+
+
+def _trade_off(
+    demand: tuple[Any, Any], count: int, scenario: PlacementScenario, how: dict[str, Any]
+) -> dict[str, DataFrame]:
+    around = (max(count // 2, 1), min(max(count * 3 // 2, count + 2), len(demand[1])))
+    span = scenario.trade_off_range or scenario.station_range or around
+    if scenario.trade_off == "none":
+        return {}
+    trace = partial(placement.cost_distance_front, *demand, span)
+    if scenario.trade_off == "curve":
+        counts = np.linspace(*span, _CURVE_POINTS).round().astype(int).tolist()
+        trace = partial(placement.station_curve, *demand, counts)
+    rows = [(len(p.stations), p.cost, p.mean_distance_m, p.max_distance_m) for p in trace(**how)]
+    columns = ["stations", "cost", "mean_distance_m", "max_distance_m"]
+    return {"trade_off": DataFrame(rows, columns=columns)}
+
+
+def _headline(
+    count: int, scenario: PlacementScenario, figures: dict[str, float], estimated: bool
+) -> str:
+    where = "moved to car parks" if scenario.snap else "placed freely"
+    text = (
+        f"With {counted(count, 'new station')} {where}, the mean distance from "
+        f"{scenario.demand.replace('_', ' ')} to a station is {'an estimated ' * estimated}"
+        f"{figures['mean_distance_m']:,.0f} m"
+    )
+    today_m = figures.get("today_mean_distance_m")
+    return f"{text}, against {today_m:,.0f} m today." if today_m else f"{text}."
+
+
+def _assumptions(
+    scenario: PlacementScenario, rules: Rules, cells: int, estimated: bool
+) -> tuple[str, ...]:
+    limits = {
+        "Stations stand on a grid of {:g} m.": rules.grid_step_m,
+        "No demand is over {:,.0f} m from its station.": rules.max_range_m,
+        "No station serves more than {:,.0f}.": rules.max_load,
+        "No station serves more than {:.0%} over the mean.": rules.load_tolerance,
+        "Each new station serves at least {:,.0f}.": rules.min_load,
+    }
+    barred = ", ".join(name.replace("_", " ") for name in scenario.forbidden)
+    return (
+        f"Demand is the {'estimated ' * estimated}{scenario.demand.replace('_', ' ')} in "
+        f"{counted(cells, 'cell')} of {scenario.cell_m:g} m. Distances are straight lines.",
+        f"Existing stations are {'kept' if scenario.existing else 'ignored'}."
+        + f" Forbidden land: {barred}." * bool(barred),
+        f"A station costs {rules.station_cost:,.0f}"
+        + " outside the cost zones" * bool(scenario.cost_zones)
+        + f". The weights of cost and distance are w1 = {rules.w1:g} and w2 = {rules.w2:g}.",
+        *(text.format(value) for text, value in limits.items() if value is not None),
+    )

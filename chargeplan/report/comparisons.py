@@ -1,0 +1,127 @@
+"""Tables that set the recommended plan against other plans, and against what is possible."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from chargeplan.criteria import Criterion
+from chargeplan.report.blocks import NONE, Table
+from chargeplan.report.tables import headings
+from chargeplan.report.words import relative_gain
+from chargeplan.run import Run
+from chargeplan.siting.result import SitingResult
+
+_NO_REGRET_ROWS = 15
+
+
+def _shown(criterion: Criterion, value: float | None) -> str:
+    return NONE if value is None else criterion.format(value)
+
+
+def all_plans(run: Run) -> Table:
+    """Every method's plans on the same criteria, a column for each."""
+    siting, middle = run.siting, run.siting.beam.middle
+    criteria, cost = siting.alternatives.coverage_criteria, siting.alternatives.costs[middle]
+    columns: dict[str, tuple[int, float, Mapping[str, float | None]]] = {
+        "Today": (0, 0, siting.today),
+        "Recommended": (len(siting.chosen), cost, siting.scores(middle)),
+    }
+    for s in run.studies:
+        label = f"{s.study.method.capitalize()}: {s.study.name.replace(':', ', ')}"
+        columns[label] = (len(s.study.stations), s.cost, s.scores)
+    rows = [
+        ["New stations", *(f"{count:,}" for count, _, _ in columns.values())],
+        ["Building cost (estimate)", *(f"{cost:,.0f}" for _, cost, _ in columns.values())],
+        *(
+            [heading, *(_shown(c, scores[c.id]) for _, _, scores in columns.values())]
+            for c, heading in zip(criteria, headings(criteria), strict=True)
+        ),
+    ]
+    note = (
+        "The methods answer different questions and their plans differ in size. Sizing prices "
+        f"each charger; elsewhere a station is taken to cost {run.config.siting.station_cost:,.0f}"
+        " unless the scenario says otherwise. Any of these can enter the choice: see "
+        "decision.include, or run `chargeplan explore`."
+    )
+    return Table("All plans side by side", ["", *columns], rows, note)
+
+
+def against_the_possible(siting: SitingResult) -> Table:
+    optimum, plan = siting.optimum, siting.scores(siting.beam.middle)
+    criteria = [c for c in siting.criteria if c.id in optimum.best]
+    rows = []
+    for c, heading in zip(criteria, headings(criteria), strict=True):
+        value, best, bound = plan[c.id] or 0, optimum.best[c.id], optimum.bound[c.id]
+        ratio = (value, best) if c.maximised else (best, value)
+        reached = f"{ratio[0] / ratio[1]:.0%}" if ratio[1] else NONE
+        limit = "proven" if best == bound else c.format(bound)
+        rows.append([heading, c.format(value), c.format(best), reached, limit])
+    header = ["Criterion", "The plan", "Best for this alone", "Reached", "No plan can pass"]
+    note = (
+        "Each best value comes from a different plan, made for that one criterion. Where it is not "
+        "proven to be the best there is, the last column bounds it."
+    )
+    return Table("How near the plan comes to what is possible", header, rows, note)
+
+
+def gains(siting: SitingResult) -> list[Table]:
+    """What optimising adds to random draws."""
+    criteria = siting.alternatives.coverage_criteria
+    tables: list[Table] = []
+    for gain in siting.optimum.gains:
+        if gain.improved is None:
+            continue
+        after = siting.scores(gain.improved)
+        shares = [relative_gain(c, gain.before[c.id], after[c.id]) for c in criteria]
+        rows = [
+            [name, _shown(c, gain.before[c.id]), _shown(c, after[c.id]), _percent(share)]
+            for c, name, share in zip(criteria, headings(criteria), shares, strict=True)
+        ]
+        known = [share for share in shares if share is not None]
+        rows.append(["Mean", "", "", _percent(float(np.mean(known)) if known else None)])
+        header = ["Criterion", gain.reference, f"Improved (plan {gain.improved})", "Gain"]
+        note = "The most even of the random plans, and a plan that is no worse on any criterion."
+        tables.append(Table("What optimising adds", header, rows, note, folded=bool(tables)))
+    return tables
+
+
+def _percent(share: float | None) -> str:
+    return NONE if share is None else f"{share:.0%}"
+
+
+def no_regret(siting: SitingResult) -> Table:
+    free = siting.sites[~siting.sites["mandatory"] & (siting.sites["good_plan_share"] > 0)]
+    top = free.sort_values("good_plan_share", ascending=False, kind="stable")[:_NO_REGRET_ROWS]
+    numbers = siting.chosen["station"]
+    rows = [
+        [s.name, s.site_id, str(numbers.get(s.Index, "not in it")), f"{s.good_plan_share:.0%}"]
+        for s in top.itertuples()
+    ]
+    note = (
+        "We tried 2,000 random weightings of the criteria and took the best plan for each. A site "
+        "in nearly all of them is worth building whatever one cares about most."
+    )
+    header = ["Site", "Site id", "No. in the plan", "Share of best plans"]
+    return Table("No-regret sites", header, rows, note, 2)
+
+
+def build_order(siting: SitingResult) -> Table:
+    criteria = siting.alternatives.coverage_criteria
+    values = siting.build_order[[c.id for c in criteria]].to_numpy()
+    today = np.array([[siting.today[c.id] for c in criteria]], float)
+    sites = siting.chosen.loc[siting.build_order["site_no"]]
+    rows = [
+        [
+            *(str(site.build_order), f"{site.station}: {site.name}"),
+            *(
+                NONE if np.isnan(v) else "" if not round(v, 1) else "+" * int(v > 0) + c.format(v)
+                for c, v in zip(criteria, added, strict=True)
+            ),
+        ]
+        for site, added in zip(
+            sites.itertuples(), np.diff(values, axis=0, prepend=today), strict=True
+        )
+    ]
+    note = "Each step builds the station that then delivers most of what the whole plan adds."
+    header = ["Step", "Station", *headings(criteria)]
+    return Table("What each station adds, in build order", header, rows, note, 2, folded=True)

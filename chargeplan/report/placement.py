@@ -1,0 +1,114 @@
+"""The report's section on free placement."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+
+from chargeplan.city import City
+from chargeplan.geometry import lon_lat
+from chargeplan.report.blocks import (
+    EXISTING,
+    NEW,
+    NONE,
+    Block,
+    Chart,
+    Heading,
+    Map,
+    Markers,
+    Series,
+    Shapes,
+    Table,
+)
+from chargeplan.study import Study
+
+
+def section(city: City, studies: Sequence[Study]) -> list[Block]:
+    blocks: list[Block] = [
+        "Where would stations stand if they could go anywhere? A genetic algorithm looks for the "
+        "positions that bring demand nearest to a station. They show where land is worth finding."
+    ]
+    for study in studies:
+        blocks += [Heading(f"Scenario {study.name}")] * (len(studies) > 1)
+        blocks += [_findings(study), _map(city, study), _stations(study), *_charts(study)]
+        blocks.append(" ".join(study.assumptions))
+    return blocks
+
+
+def _findings(study: Study) -> str:
+    figures = study.figures
+    text = f"{study.headline} The longest is {figures['max_distance_m']:,.0f} m."
+    if "car_park_mean_distance_m" in figures:
+        text += (
+            f" Moving the stations from free positions to candidate car parks takes the mean from "
+            f"{figures['free_mean_distance_m']:,.0f} m to "
+            f"{figures['car_park_mean_distance_m']:,.0f} m."
+        )
+    if "phasing_price" in figures:
+        text += f" Building in phases ends {figures['phasing_price']:.1%} worse than all at once."
+    return text
+
+
+def _map(city: City, study: Study) -> Map:
+    areas = GeoDataFrame(study.tables["catchments"])
+    parts = {
+        new: shapely.get_parts(areas.geometry[areas["is_new"] == new]) for new in (False, True)
+    }
+    numbers = np.arange(len(study.stations)) + 1
+    return Map(
+        "Stations and the demand that they serve",
+        [
+            Shapes("Served by an existing station", parts[False], EXISTING, 0.16),
+            Shapes("Served by a new station", parts[True], NEW, 0.16),
+            Shapes("Edge of a catchment", shapely.get_parts(areas.boundary), "#555555", width=0.8),
+        ],
+        [
+            Markers("Existing station", city["stations"], EXISTING, 9, "square"),
+            Markers("New station", study.stations.assign(station=numbers), NEW, 17),
+        ],
+    )
+
+
+def _stations(study: Study) -> Table:
+    stations = study.stations.reindex(columns=["name", "car_park", "moved_m", "phase", "load"])
+    rows = [
+        [
+            *(str(number), s.name, s.car_park if isinstance(s.car_park, str) else NONE),
+            NONE if np.isnan(s.moved_m) else f"{s.moved_m:,.0f}",
+            *(str(s.phase), f"{s.load:,.0f}", f"{lat:.5f}, {lon:.5f}"),
+        ]
+        for number, (s, (lon, lat)) in enumerate(
+            zip(stations.itertuples(), lon_lat(study.stations), strict=True), 1
+        )
+    ]
+    header = ["No.", "Place", "Car park to use", "Move, m", "Phase", "Demand served"]
+    header.append("Latitude, longitude")
+    return Table("Stations and their loads", header, rows, text_columns=3, folded=len(rows) > 15)
+
+
+def _charts(study: Study) -> list[Block]:
+    charts: list[Block] = []
+    if (front := study.tables.get("trade_off")) is not None:
+        by_cost = front["stations"].duplicated().any()
+        x = "cost" if by_cost else "stations"
+        here = study.cost if by_cost and study.cost is not None else len(study.stations)
+        series = [
+            Series("This plan", [here], [study.figures["mean_distance_m"]], "points"),
+            Series("Best plans found", front[x], front["mean_distance_m"], "line"),
+        ]
+        label = "Cost of the new stations" if by_cost else "New stations"
+        charts.append(Chart("What more stations would gain", label, "Mean distance, m", series))
+    history = study.tables["convergence"]
+    if len(history) > 1 and (last := history["objective"].iloc[-1]):
+        above = 100 * (history["objective"] / last - 1)
+        charts.append(
+            Chart(
+                "Convergence of the search",
+                "Plans tried",
+                "Above the final objective, %",
+                [Series("Best run", history["plans_tried"], above, "line")],
+                f"Independent runs end within {study.figures['spread']:.2%} of each other.",
+            )
+        )
+    return charts

@@ -1,0 +1,77 @@
+"""The steps that add optimised plans to the draws."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from chargeplan.criteria import as_scores
+from chargeplan.optimise import Ideals, Improvement, best_balanced
+from chargeplan.siting.alternatives import OPTIMISED, Alternatives, Floats
+from chargeplan.siting.result import Gain, Optimum
+from flows.siting import Ground
+from tasks import optimise as tasks
+from tasks.steps import Pending
+
+
+@dataclass(frozen=True)
+class Optimising:
+    """The search for one number of stations, of which the front is still under way."""
+
+    count: int
+    ideals: Ideals
+    improvement: Improvement
+    front: Pending[tuple[tasks.Ints, Floats]]
+
+
+def start_optimising(ground: Ground, drawn: Sequence[Alternatives]) -> list[Optimising]:
+    """Find ideal values and improve the best-balanced draw, and start the fronts from those."""
+    steps, settings, seed = ground.steps, ground.config.siting.optimise, ground.config.seed
+    model, effort, started, searches = ground.model_ref, settings.effort, [], []
+    with steps.timed("ideal_values"):
+        for part in (part for part in drawn if len(part.plans)):
+            best = best_balanced(part.criteria, part.values)
+            plan, values = part.plans[best], part.values[best]
+            label, strata = f"{len(plan)} stations", ground.strata(len(plan))
+            ideal = steps.start(label, tasks.ideal_values, model, strata, effort)
+            gain = steps.start(label, tasks.improve_plan, model, strata, values, plan, effort, seed)
+            started.append((label, strata, plan, ideal, gain))
+        for label, strata, plan, ideal, gain in started:
+            ideals, improvement = steps.wait(ideal).load(), steps.wait(gain).load()
+            found = (
+                [*ideals.plans] if improvement.plan is None else [improvement.plan, *ideals.plans]
+            )
+            size = (len(found), max(settings.plans // len(started), 1), effort, seed)
+            starts = np.vstack([*found, plan])
+            front = steps.start(label, tasks.optimised_plans, model, strata, starts, *size)
+            searches.append(Optimising(len(plan), ideals, improvement, front))
+    return searches
+
+
+def finish_optimising(
+    ground: Ground, searches: Sequence[Optimising], alternatives: Alternatives
+) -> tuple[Alternatives, Optimum]:
+    if not searches:
+        return alternatives, Optimum()
+    criteria, gains = ground.model.criteria, []
+    with ground.steps.timed("optimised_plans"):
+        for search in searches:
+            plans, values = ground.steps.wait(search.front).load()
+            costs = np.full(len(plans), search.count * float(ground.config.siting.station_cost))
+            alternatives = alternatives.with_plans(plans, OPTIMISED, values, costs)
+            better = search.improvement.plan
+            gains.append(
+                Gain(
+                    "Best-balanced draw" + f" of {search.count} stations" * (len(searches) > 1),
+                    as_scores(criteria, search.improvement.reference),
+                    None if better is None else alternatives.find(better),
+                )
+            )
+    sign = np.array([1 if criterion.maximised else -1 for criterion in criteria])
+    best, bound = (
+        dict(
+            zip((c.id for c in criteria), ((sign * rows).max(axis=0) * sign).tolist(), strict=True)
+        )
+        for rows in ([s.ideals.values for s in searches], [s.ideals.bounds for s in searches])
+    )
+    return alternatives, Optimum(best, bound, tuple(gains))

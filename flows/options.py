@@ -1,0 +1,71 @@
+"""The arguments and options that several commands share, and the way they start a flow."""
+
+import importlib
+import json
+import os
+from dataclasses import asdict
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from flows import console
+from warehouse.workspace import Workspace
+
+
+class Method(StrEnum):
+    SITING = "siting"
+    LOCATION = "location"
+    PLACEMENT = "placement"
+    SIZING = "sizing"
+
+
+PIPELINE = Path("pipeline.yaml")
+ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="The city's pipeline.yaml.")]
+RunName = Annotated[
+    str, typer.Argument(metavar="RUN", help="A run's id, a part of it, or a city's name.")
+]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting: siting.new_stations=40."),
+]
+Only = Annotated[list[Method] | None, typer.Option(help="Run just this method.")]
+Folder = Annotated[Path, typer.Option(help="Folder for the warehouse, cache and Prefect's home.")]
+Out = Annotated[
+    Path | None, typer.Option(help="Folder for the outputs.", show_default="results/NAME")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+
+def check_config(config: Path, overrides: list[str] | None) -> Any:
+    """Plain mistakes need not wait for Prefect."""
+    from chargeplan.config.load import load_config, require_files
+
+    settings = load_config(config, overrides or ())
+    require_files(settings)
+    return settings
+
+
+def start_flow(name: str, workspace: Path, **parameters: Any) -> Any:
+    """Run the flow of that name, in the module of that name, with progress bars."""
+    from flows.server import prefect_api
+
+    home = Workspace(workspace)
+    given = bool(os.environ.get("PREFECT_API_URL"))
+    with console.progress_bars() as show, prefect_api(home, lambda: show("wait", 0, 1)) as ready:
+        show("prefect", 0, 1)
+        from flows.runtime import run_flow
+        from tasks.steps import progress
+
+        flow = getattr(importlib.import_module(f"flows.{name}"), name)
+        ready()
+        progress.set(show)
+        temporary = not (given or home.served.exists())
+        result = run_flow(flow, temporary, workspace=workspace, **parameters)
+    console.warn(result.warnings)
+    return result
+
+
+def print_json(result: Any) -> None:
+    print(json.dumps(result, default=asdict))

@@ -1,0 +1,82 @@
+"""The reproduce flow: repeat a stored run from its snapshot, and compare."""
+
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from prefect import flow
+
+from chargeplan.config.service import ExecutionSettings
+from chargeplan.report.outputs import write_outputs
+from chargeplan.run import Run
+from flows.planning import make_run
+from tasks.dispatch import dispatching
+from tasks.layers import SharedCity
+from tasks.steps import Steps
+from warehouse import codec
+from warehouse.attachments import restore_attachments
+from warehouse.database import transaction
+from warehouse.runs import alternative_set_id
+from warehouse.stored_runs import read_run
+from warehouse.workspace import DEFAULT_WORKSPACE, Workspace
+
+
+@dataclass(frozen=True)
+class Reproduced:
+    """`warnings` name the versions that are not those of the stored run."""
+
+    run_id: str
+    identical: bool
+    differences: tuple[str, ...]
+    tasks: dict[str, int]
+    warnings: tuple[str, ...]
+
+
+@flow(name="reproduce", flow_run_name="reproduce {run_id}", persist_result=False)
+def reproduce(
+    run_id: str, workspace: Path = DEFAULT_WORKSPACE, out: Path | None = None
+) -> Reproduced:
+    """Compute the run again with an empty cache. Nothing is stored; `out` gets the outputs."""
+    home = Workspace(workspace.resolve())
+    stored = read_run(home.database, run_id)
+    with (
+        tempfile.TemporaryDirectory(prefix=".partial-", dir=home.root) as folder,
+        dispatching(Workspace(Path(folder)), ExecutionSettings()) as dispatcher,
+    ):
+        with transaction(home.database) as connection:
+            local = restore_attachments(connection, run_id, stored.config, Path(folder))
+        steps = Steps(dispatcher)
+        shared = SharedCity(steps.store, stored.snapshot_id, stored.city)
+        again = make_run(steps, local, shared, stored.methods, insist=False)
+    again = replace(again, run_id=run_id, config=stored.config)
+    if out:
+        write_outputs(again, out.resolve())
+    differences = compare_runs(stored, again)
+    warnings = tuple(
+        f"The run used {name} {version}; this is {again.versions.get(name)}."
+        for name, version in stored.versions.items()
+        if version != again.versions.get(name)
+    )
+    return Reproduced(run_id, not differences, differences, dict(steps.counts), warnings)
+
+
+def compare_runs(stored: Run, again: Run) -> tuple[str, ...]:
+    """The parts of two runs that are not equal to the last bit."""
+
+    def parts(run: Run) -> dict[str, object]:
+        siting = run.siting
+        found: dict[str, object] = {
+            "the candidates": siting.sites["site_id"].tolist(),
+            "the alternatives": alternative_set_id(siting.alternatives),
+            "the chosen plan": siting.chosen["site_id"].tolist(),
+            "the build order": siting.build_order["site_no"].tolist(),
+            "the best values": (dict(siting.optimum.best), dict(siting.optimum.bound)),
+        }
+        for scored in run.studies:
+            places = scored.study.stations.get_coordinates().to_numpy()
+            figures = {name: float(value) for name, value in scored.study.figures.items()}
+            found[scored.study.label] = codec.digest((places, figures, scored.scores, scored.cost))
+        return found
+
+    before, after = parts(stored), parts(again)
+    return tuple(name for name in before | after if before.get(name) != after.get(name))

@@ -1,0 +1,61 @@
+"""Tasks that each work out one scenario of a method, score it, or draw its report section."""
+
+from collections.abc import Sequence
+
+from geopandas import GeoDataFrame
+
+from chargeplan.config.location import LocationScenario
+from chargeplan.config.placement import PlacementScenario
+from chargeplan.config.sizing import SizingScenario
+from chargeplan.config.sources import FileSource
+from chargeplan.criteria import Criterion, Scores
+from chargeplan.geometry import centres
+from chargeplan.location.scenario import run_scenario as locate
+from chargeplan.placement.scenario import run_scenario as place
+from chargeplan.report.sections import Section, render_section
+from chargeplan.siting.coverage import build_coverage
+from chargeplan.siting.scoring import score_all_sites
+from chargeplan.sizing.scenario import run_scenario as size
+from chargeplan.sources.proposal import read_proposal
+from chargeplan.study import Study
+from tasks.layers import Layers, load_city
+from warehouse.store import Ref
+
+Sites = Ref[GeoDataFrame]
+
+
+def location(
+    name: str, layers: Layers, sites: Sites, scenario: LocationScenario, seed: int, count: int
+) -> Study:
+    return locate(name, load_city(layers), sites.load(), scenario, seed, count)
+
+
+def placement(
+    name: str,
+    layers: Layers,
+    sites: Sites,
+    scenario: PlacementScenario,
+    seed: int,
+    count: int,
+    station_cost: float,
+) -> Study:
+    return place(name, load_city(layers), sites.load(), scenario, seed, count, station_cost)
+
+
+def sizing(name: str, layers: Layers, sites: Sites, scenario: SizingScenario, seed: int) -> Study:
+    return size(name, load_city(layers), sites.load(), scenario, seed)
+
+
+def proposal(name: str, layers: Layers, sites: Sites, source: FileSource) -> Study:
+    return read_proposal(name, load_city(layers), sites.load(), source)
+
+
+def score_study(
+    layers: Layers, study: Ref[Study], criteria: Sequence[Criterion], shares: tuple[float, float]
+) -> Scores:
+    stations = centres(study.load().stations)
+    return score_all_sites(build_coverage(load_city(layers), stations, criteria, shares))
+
+
+def report_section(layers: Layers, studies: Sequence[Ref[Study]], credit: str) -> Section:
+    return render_section(load_city(layers), [study.load() for study in studies], credit)
