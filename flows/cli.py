@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from chargeplan.errors import ChargeplanError, InputError
-from flows import console, history
+from flows import console, history, inspect
 from flows.options import (
     PIPELINE,
     AsJson,
@@ -205,7 +205,7 @@ def serve(
     service.serve(settings, given, (host, port), url, console.out.print)
 
 
-for command in (history.runs, history.report, history.reproduce, history.prune):
+for command in (inspect.inspect, history.runs, history.report, history.reproduce, history.prune):
     app.command()(command)
 
 

@@ -1,13 +1,13 @@
 """The plan flow: from the sources to a stored run, its report and its exports."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 from prefect import flow
 
-from chargeplan.config import load_config
+from chargeplan.config import Config, load_config
 from chargeplan.config.files import without_secrets
 from chargeplan.report import sections
 from chargeplan.report.exports import write_exports
@@ -68,19 +68,17 @@ def plan(
         losses = tuple(w for w in refreshed.warnings if w not in run.warnings)
         siting = replace(run.siting, warnings=(*losses, *run.siting.warnings))
         run = replace(run, config=without_secrets(settings), siting=siting)
-        return _hand_over(steps, run, shared, out, lambda: write_run(home.database, run, local))
+        return _hand_over(steps, run, shared, local, out)
 
 
-def _hand_over(
-    steps: Steps, run: Run, shared: SharedCity, out: Path, store: Callable[[], None]
-) -> Summary:
+def _hand_over(steps: Steps, run: Run, shared: SharedCity, local: Config, out: Path) -> Summary:
     base, share = shared.layers(sections.LAYERS), steps.store.share
     drawing = [
         steps.start(method, report_section, base, [share(s) for s in studies], run.config.credit)
         for method, studies in sections.by_method(s.study for s in run.studies).items()
     ]
     with steps.timed("store_run"):
-        store()
+        write_run(steps.workspace.database, run, local, out)
     with writing(out, "summary.json"):
         with steps.timed("exports"):
             write_exports(run, out)

@@ -75,6 +75,14 @@ def find_run(database: Path, wanted: str | None = None) -> str:
     return found[0]
 
 
+def out_folder(database: Path, run_id: str) -> Path | None:
+    """Where the run's outputs were written, if that folder is still there."""
+    with transaction(database) as connection:
+        query = "SELECT details FROM runs WHERE run_id = ?"
+        out = json.loads(connection.execute(query, [run_id]).fetchall()[0][0])["out"]
+    return Path(out) if out and Path(out).is_dir() else None
+
+
 def has_run(database: Path, run_id: str) -> bool:
     with transaction(database) as connection:
         return has_row(connection, "runs", "run_id", run_id)

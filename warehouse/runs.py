@@ -20,10 +20,16 @@ from warehouse.database import has_row, insert, transaction
 from warehouse.studies import write_studies
 
 
-def write_run(database: Path, run: Run, local: Config | None = None) -> None:
-    """`local` is the configuration with its URLs fetched; its scenarios' files are kept too."""
+def write_run(
+    database: Path, run: Run, local: Config | None = None, out: Path | None = None
+) -> None:
+    """`local` is the configuration with its URLs fetched; its scenarios' files are kept too.
+
+    `out` is where the run's outputs go.
+    """
     siting, set_id = run.siting, alternative_set_id(run.siting.alternatives)
     details = {
+        "out": out and str(out),
         "notes": siting.notes,
         "warnings": siting.warnings,
         "shortfall": siting.alternatives.shortfall,

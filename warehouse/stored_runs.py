@@ -85,7 +85,7 @@ def _read_alternatives(
     connection: Connection, set_id: str, criteria: tuple[Criterion, ...], shortfall: dict[str, int]
 ) -> Alternatives:
     query = "SELECT * FROM alternative_sets WHERE alternative_set_id = ? ORDER BY id"
-    table: Any = connection.execute(query, [set_id]).to_arrow_table()
+    table: Any = connection.sql(query, params=[set_id]).to_arrow_table()
     sites = table["site_nos"].combine_chunks()
     members = sites.flatten().to_numpy()
     plans = PlanList(
