@@ -20,12 +20,12 @@ from chargeplan.optimise.tabu import Goal
 from chargeplan.siting.atoms import Floats
 from chargeplan.siting.coverage import CoverageModel
 
-_WORK = 900
+_WORK = 800
 _NEIGHBOUR_WORK = 20
 _MOST_PLANS = 20
 _MOST_STARTS = 2000
 # A neighbour asks this share of the range more on one criterion.
-_LEAN = 0.15
+LEAN = 0.15
 
 
 def chebyshev(
@@ -103,12 +103,17 @@ def _around(model: CoverageModel, search: Search, goal: Goal, known: Ints) -> In
         nearest = known[ranked(goal, merits(model, filled))[:2]]
         starts += [choice.repaired(plan, search.rng) for plan in nearest]
     picks = search.deep(goal, starts, _WORK, rounds=6)
-    level = ((search.table.value(picks[0]) - goal.origin) / goal.scale)[goal.balanced]
-    for column, ahead in zip(
-        np.flatnonzero(goal.balanced), level - level.min(initial=np.inf), strict=True
-    ):
+    return np.array([*picks, *neighbours(search, goal, picks[0], _NEIGHBOUR_WORK)])
+
+
+def neighbours(search: Search, goal: Goal, middle: Ints, work: float) -> list[Ints]:
+    """For each criterion, a pick that is better on it and gives up little on any other."""
+    width = len(goal.origin)
+    level = (search.table.value(middle) - goal.origin) / goal.scale
+    picks = []
+    for column in np.flatnonzero(goal.balanced):
         origin = goal.origin.copy()
-        origin[column] += (ahead + _LEAN) * goal.scale[column]
-        leaning = goal._replace(origin=origin, weights=np.full(len(origin), 0.2 / len(origin)))
-        picks.append(search.run(leaning, picks[0], _NEIGHBOUR_WORK))
-    return np.array(picks)
+        origin[column] += (level[column] - level[goal.balanced].min() + LEAN) * goal.scale[column]
+        leaning = goal._replace(origin=origin, weights=np.full(width, 0.2 / width))
+        picks.append(search.run(leaning, middle, work))
+    return picks

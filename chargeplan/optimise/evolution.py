@@ -16,7 +16,8 @@ from chargeplan.optimise.space import Ints
 from chargeplan.optimise.tabu import Goal
 from chargeplan.siting.atoms import Floats
 
-GENERATIONS = 3
+_GENERATIONS = 3
+_MOST_CROSSED = 12
 # The weight of the mean beside the worst criterion. Without it, among a dozen criteria, most of
 # those that do not bind would be left lower than they need be.
 _MEAN_WEIGHT = 0.5
@@ -50,23 +51,26 @@ class _Plans(Problem):
         self.compass = compass
 
     def _evaluate(self, picks: Ints, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        table = self.compass.search.table
-        out["F"] = self.compass.costs(np.array([table.value(pick) for pick in picks]))
+        out["F"] = self.compass.costs(self.compass.search.scores(picks))
 
 
 class _SharedSites(Crossover):
-    """A child has the sites that both parents have, and the rest from either."""
+    """A child is one parent, with some of the sites that they do not share from the other."""
 
     def __init__(self) -> None:
         super().__init__(n_parents=2, n_offsprings=1, prob=1.0)
 
     def _do(self, problem: _Plans, parents: Ints, *args: Any, **kwargs: Any) -> Ints:
-        search = problem.compass.search
-        votes = (
-            np.bincount(pair.ravel(), minlength=search.table.width)
-            for pair in parents.swapaxes(0, 1)
-        )
-        return np.array([[search.choice.best_by(v + search.rng.random(len(v))) for v in votes]])
+        choice, rng = problem.compass.search.choice, problem.compass.search.rng
+        children = []
+        for one, other in parents.swapaxes(0, 1):
+            priority = rng.random(len(choice.free))
+            priority[one] += 2
+            priority[other] += 1
+            coming = rng.permutation(np.setdiff1d(other, one))
+            priority[coming[: min(len(coming) // 2, _MOST_CROSSED)]] += 2
+            children.append(choice.best_by(priority))
+        return np.array([children])
 
 
 class _SwapSearch(Mutation):
@@ -80,19 +84,21 @@ class _SwapSearch(Mutation):
         compass, search = problem.compass, problem.compass.search
         lines = compass.directions / np.linalg.norm(compass.directions, axis=1, keepdims=True)
         improved = []
-        for pick in picks:
-            along = lines @ compass.costs(search.table.value(pick))
+        for pick, along in zip(picks, compass.costs(search.scores(picks)) @ lines.T, strict=True):
             direction = search.rng.choice(np.argsort(-along)[: 1 + len(along) // 4])
             improved.append(search.run(compass.goal(direction), pick, self.work))
         return np.array(improved)
 
 
-def evolve(compass: Compass, known: Ints, work: float) -> tuple[Ints, Ints]:
-    """The last population, and every pick that was bred. `known` picks seed the first."""
+def evolve(compass: Compass, known: Ints, work: float) -> Ints:
+    """Every pick that was bred, about two and a half for each direction.
+
+    The first population has a search along each direction, from the nearest pick so far.
+    """
     search, size = compass.search, len(compass.directions)
     children = max(size // 2, 2)
-    each = work / (size + GENERATIONS * children)
-    picks, values = list(known), [search.table.value(pick) for pick in known]
+    each = work / (size + _GENERATIONS * children)
+    picks, values = list(known), list(search.scores(known))
     for direction in range(size):
         goal = compass.goal(direction)
         picks.append(search.run(goal, picks[ranked(goal, np.array(values))[0]], each))
@@ -111,11 +117,11 @@ def evolve(compass: Compass, known: Ints, work: float) -> tuple[Ints, Ints]:
     problem = _Plans(compass)
     algorithm.setup(problem, termination=NoTermination(), seed=int(search.rng.integers(2**31)))
     with warnings.catch_warnings():  # NSGA-III switches all warnings off, and leaves them so
-        for _ in range(1 + GENERATIONS):
+        for _ in range(1 + _GENERATIONS):
             offspring = algorithm.ask()
             if offspring is None:
                 break
             algorithm.evaluator.eval(problem, offspring)
             algorithm.tell(infills=offspring)
             bred.append(offspring.get("X"))
-    return algorithm.pop.get("X"), np.vstack(bred)
+    return np.vstack(bred)

@@ -1,20 +1,25 @@
 """A spread of non-dominated plans: each criterion's extreme, the middle, and those between."""
 
+import math
+
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from chargeplan.decision import pareto_mask
 from chargeplan.errors import InputError
-from chargeplan.optimise.aimed import chebyshev
+from chargeplan.optimise.aimed import LEAN, chebyshev, neighbours
 from chargeplan.optimise.search import Search, aim, checked_choice, checked_plans, merits, ranked
-from chargeplan.optimise.space import Choice, Ints, Space
+from chargeplan.optimise.space import Ints, Space
+from chargeplan.optimise.tabu import Goal
 from chargeplan.siting.atoms import Floats
 from chargeplan.siting.coverage import CoverageModel
 
 _EXTREME_WORK = 25
-_EVOLUTION_WORK = 3000
-_MIDDLE_WORK = 2000
+_EVOLUTION_WORK = 1500
+_MIDDLE_WORK = 1800
+_NEIGHBOUR_WORK = 20
 _MOST_DIRECTIONS = 500
+_FILL_ROUNDS, _FILL_SWAPS = 8, 5000
 
 
 def optimised_plans(
@@ -39,35 +44,36 @@ def optimised_plans(
     if (listed := choice.listed()) is not None:
         values = merits(model, listed)
         front = pareto_mask(-values)
-        return listed[front][_spread(values[front], _middle(values[front]), count)]
+        return listed[front][_spread(values[front], _middle_goal(values[front]), count)]
 
     # pymoo takes a second to import, which the decision page has no need to wait for.
     from chargeplan.optimise.evolution import Compass, evolve
 
     search = Search(model, choice, seed)
-    pool = _Pool(model, choice)
+    pool = _Pool(search)
     pool.add(_allowed_picks(search, given), own=False)
     _reach_extremes(search, pool, effort)
-    size = min(max(count, 2 * len(model.criteria)), _MOST_DIRECTIONS)
+    size = min(max(count // 2, 2 * len(model.criteria)), _MOST_DIRECTIONS)
     compass = Compass(search, pool.values.max(axis=0), pool.values.min(axis=0), size)
-    pool.add(evolve(compass, pool.picks[pool.own], _EVOLUTION_WORK * effort)[1])
+    seeds = pool.picks[_spread(pool.values, _middle_goal(pool.values), 1 + len(model.criteria))]
+    pool.add(evolve(compass, seeds, _EVOLUTION_WORK * effort))
+    _fill_gaps(pool, count)
     # The middle point depends on the nadir, which depends on the plans that are kept.
-    for _ in range(2):
+    for work in _MIDDLE_WORK * effort * np.array([1 / 3, 2 / 3]):
         pool.thin(count)
-        span = np.ptp(pool.values, axis=0)
-        goal = chebyshev(pool.values.max(axis=0), span, span > 0)
-        nearest = pool.picks[ranked(goal, pool.values)[:2]]
-        pool.add(np.array(search.deep(goal, list(nearest), _MIDDLE_WORK * effort / 2, rounds=4)))
+        goal = _middle_goal(pool.values)
+        picks = search.deep(goal, list(pool.picks[ranked(goal, pool.values)[:2]]), work, rounds=5)
+        pool.add(np.array(picks + neighbours(search, goal, picks[0], _NEIGHBOUR_WORK * effort)))
     return choice.plans(pool.thin(count))
 
 
 class _Pool:
     """Non-dominated picks with their values. Those that the search gave are its `own`."""
 
-    def __init__(self, model: CoverageModel, choice: Choice) -> None:
-        self.model, self.choice = model, choice
-        self.picks = np.empty((0, choice.count), dtype=np.int64)
-        self.values = np.empty((0, len(model.criteria)))
+    def __init__(self, search: Search) -> None:
+        self.search = search
+        self.picks = np.empty((0, search.choice.count), dtype=np.int64)
+        self.values = np.empty((0, len(search.span)))
         self.own = np.empty(0, dtype=bool)
 
     def add(self, picks: Ints, own: bool = True) -> None:
@@ -76,19 +82,19 @@ class _Pool:
             picks = np.unique(np.sort(picks), axis=0)
             picks = picks[[pick.tobytes() not in known for pick in picks]]
         self.picks = np.vstack([self.picks, picks])
-        self.values = np.vstack([self.values, merits(self.model, self.choice.plans(picks))])
+        self.values = np.vstack([self.values, self.search.scores(picks)])
         self.own = np.append(self.own, np.full(len(picks), own))
         self._keep(pareto_mask(-self.values))
 
     def thin(self, count: int) -> Ints:
         """Keep a spread of `count` own picks, and return them with the middle one first."""
         rows = np.flatnonzero(self.own)
-        rows = rows[_spread(self.values[rows], _middle(self.values, self.own), count)]
+        rows = rows[_spread(self.values[rows], _middle_goal(self.values), count)]
         picks = self.picks[rows]
         self._keep(np.concatenate([rows, np.flatnonzero(~self.own)]))
         return picks
 
-    def _keep(self, rows: np.ndarray) -> None:
+    def _keep(self, rows: NDArray) -> None:
         self.picks, self.values, self.own = self.picks[rows], self.values[rows], self.own[rows]
 
 
@@ -122,18 +128,44 @@ def _reach_extremes(search: Search, pool: _Pool, effort: float) -> None:
     pool.add(np.array(picks))
 
 
-def _middle(values: Floats, among: np.ndarray | slice = slice(None)) -> int:
-    """The place, among those rows, of the one nearest to the ideal point of all rows."""
-    span = np.ptp(values, axis=0)
-    return int(ranked(chebyshev(values.max(axis=0), span, span > 0), values[among])[0])
+def _fill_gaps(pool: _Pool, count: int) -> None:
+    """While the front is short of plans, add what is one swap away and not dominated.
+
+    Where the front is small, many directions lead to the same few plans.
+    """
+    choice, rng = pool.search.choice, pool.search.rng
+    seen: set[bytes] = set()
+    for _ in range(_FILL_ROUNDS):
+        fresh = pool.picks[[pick.tobytes() not in seen for pick in pool.picks]]
+        if pool.own.sum() >= count or not len(fresh):
+            return
+        seen.update(pick.tobytes() for pick in fresh)
+        shape = (len(fresh), choice.count, len(choice.free))
+        swaps = rng.choice(math.prod(shape), min(math.prod(shape), _FILL_SWAPS), replace=False)
+        row, place, site = np.unravel_index(swaps, shape)
+        picks = fresh[row]
+        new = (picks != site[:, None]).all(axis=1)
+        picks[np.arange(len(picks)), place] = site
+        pool.add(picks[new & choice.within_quotas(picks)])
 
 
-def _spread(values: Floats, first: int, count: int) -> list[int]:
-    """Rows: the first, the best on each criterion, then always the farthest from those so far."""
+def _middle_goal(values: Floats) -> Goal:
+    """Light Beam Search's default: aspire to the ideal point, with the nadir as reservation."""
     span = np.ptp(values, axis=0)
-    z = (values - values.min(axis=0)) / np.where(span > 0, span, 1)
-    extremes = (z + 1e-9 * z.sum(axis=1, keepdims=True)).argmax(axis=0)
-    waiting = list(dict.fromkeys([first, *extremes.tolist()]))
+    return chebyshev(values.max(axis=0), span, span > 0)
+
+
+def _spread(values: Floats, middle: Goal, count: int) -> list[int]:
+    """Up to `count` rows: the middle one, the best on each criterion, the best on each among
+    those near the middle, and then always the farthest from those so far."""
+    if not len(values):
+        return []
+    z = (values - middle.origin) / middle.scale
+    first, level = int(ranked(middle, values)[0]), z.min(axis=1)
+    near = np.flatnonzero(level >= level[first] - LEAN / 3)
+    untied = z + 1e-9 * z.sum(axis=1, keepdims=True)
+    best = [first, *untied.argmax(axis=0).tolist(), *near[untied[near].argmax(axis=0)].tolist()]
+    waiting = list(dict.fromkeys(best))
     rows: list[int] = []
     apart = np.full(len(z), np.inf)
     while len(rows) < min(count, len(z)):

@@ -25,6 +25,7 @@ from chargeplan.siting.coverage import CoverageModel
 # The mean gain counts this many times the smallest. The smallest alone would hold every criterion
 # to the gain of the one that is nearest to its ceiling.
 _MEAN_WEIGHT = 3.0
+_LEAST_MEASURE = 0.1
 _WORK = 2000
 _SAME = 1e-12
 
@@ -97,7 +98,9 @@ def improve_plan(
         ceiling = values.max(axis=0)
     scale = np.where(reference != 0, abs(reference), np.where(ceiling != 0, abs(ceiling), 1.0))
     can_gain = ceiling > reference + (search.noise if listed is None else same)
-    goal = aim(reference, scale, can_gain, _MEAN_WEIGHT / len(sign), reference - same)
+    # A reference near zero would make its criterion's gain outweigh all the others.
+    measure = np.maximum(scale, _LEAST_MEASURE * ceiling)
+    goal = aim(reference, measure, can_gain, _MEAN_WEIGHT / len(sign), reference - same)
     if listed is None:
         picks = [choice.repaired(plan, search.rng) for plan in starts[:2]]
         picks = search.deep(goal, [*picks, search.random_pick()], _WORK * effort)

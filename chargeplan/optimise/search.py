@@ -24,7 +24,7 @@ class Search:
     def __init__(
         self, model: CoverageModel, choice: Choice, seed: int, columns: Sequence[int] | None = None
     ) -> None:
-        self.choice = choice
+        self.model, self.choice = model, choice
         self.table = table = tabulate(model, choice.taken, choice.free, columns)
         self.rng = np.random.default_rng(seed)
         self.ceiling = table.ceiling(choice.count)
@@ -43,6 +43,10 @@ class Search:
         move_to(self.table, self._swaps, start)
         luck = self.rng.random((max(round(work / self._step_work), 3), 2))
         return np.sort(tabu_search(self.table, self._swaps, self._quotas, goal, self.noise, luck))
+
+    def scores(self, picks: Ints) -> Floats:
+        """The merits of many picks on all of the model's criteria."""
+        return merits(self.model, self.choice.plans(picks))
 
     def random_pick(self) -> Ints:
         return self.choice.best_by(self.rng.random(self.table.width))

@@ -14,7 +14,10 @@ from chargeplan.siting.atoms import Floats
 # Every so many steps a swap may break the quotas, and the next must mend them. Without this,
 # exact quotas on both groups and classes would hold every stratum at its first count.
 _EXCURSION = 8
-_RISE, _FALL, _MARGIN, _TOTAL, _T1, _T2 = 1.1, 0.97, 0.02, 3, 10, 4
+# Balanced criteria are pulled to this far above the best level so far, with this much force in all.
+_MARGIN, _PULL = 0.004, 2.0
+# A swapped site rests for a random number of steps, up to this.
+_REST = 15
 
 
 class Goal(NamedTuple):
@@ -47,13 +50,12 @@ def tabu_search(
     It makes one swap for each row of `luck` [step, 2], besides an opening run of swaps that each
     improve. `noise` is the rounding error to allow on each criterion.
     """
-    pick, value, width = swaps.pick, swaps.value, len(swaps.value)
+    pick, value = swaps.pick, swaps.value
     sites, count = len(swaps.slot), len(pick)
     best, least_excess, best_score, best_level = pick.copy(), np.inf, -np.inf, 0.0
     resting = np.zeros(sites, np.int64)  # the step until which a site stays in or out
     allowed = np.ones((len(quotas.counted), len(quotas.counted)), np.bool_)
-    pull, push = np.ones(width), np.ones(width)
-    slope, target, under, over = np.zeros(width), np.zeros(width), np.zeros(width), np.zeros(width)
+    steering = np.ones((6, len(value)))
     step = spent = last_place = last_site = 0
     while True:
         within = _allow_swaps(quotas, pick, step % _EXCURSION == _EXCURSION - 1, allowed)
@@ -69,35 +71,16 @@ def tabu_search(
         if spent >= len(luck):
             return best
 
-        total = 0.0
-        for c in range(width):
-            target[c] = goal.low[c]
-            if goal.balanced[c]:
-                wanted = goal.origin[c] + (best_level + _MARGIN) * goal.scale[c]
-                target[c] = max(target[c], min(wanted, goal.high[c]))
-            pull[c] = min(
-                max(pull[c] * (_RISE if value[c] < target[c] - noise[c] else _FALL), 1e-2), 1e4
-            )
-            broken = not goal.low[c] - noise[c] <= value[c] <= goal.high[c] + noise[c]
-            push[c] = min(max(push[c] * (1.3 if broken else 0.97), 1e-2), 1e6)
-            total += pull[c] * goal.balanced[c]
-        for c in range(width):
-            pull[c] *= _TOTAL / total if total else 1.0
-            slope[c] = goal.weights[c] / goal.scale[c]
-            under[c] = pull[c] * goal.balanced[c] / goal.scale[c]
-            over[c] = push[c] / goal.scale[c]
-
-        place, site = _best_swap(
-            swaps, quotas.stratum, allowed, resting, step, goal, slope, target, under, over, noise
-        )
+        _steer(goal, value, noise, best_level, steering)
+        place, site = _best_swap(swaps, quotas.stratum, allowed, resting, step, goal, steering)
         step += 1
         if site < 0:
             if within:
                 continue
             place, site = last_place, last_site
         last_place, last_site = place, pick[place]
-        resting[last_site] = step + 1 + int(luck[spent, 0] * min(_T1, (sites - count) / 2))
-        resting[site] = step + int(luck[spent, 1] * (1 + min(_T1, count / _T2))) + (count > 2)
+        resting[last_site] = step + 1 + int(luck[spent, 0] * min(_REST, (sites - count) / 2))
+        resting[site] = step + int(luck[spent, 1] * (1 + min(_REST, count / 4))) + (count > 2)
         swaps.slot[last_site], swaps.slot[site], pick[place] = -1, place, site
         revisit(table, swaps, last_site)
         revisit(table, swaps, site)
@@ -117,6 +100,30 @@ def _judge(goal: Goal, value: Floats, noise: Floats) -> tuple[float, float, floa
             level = min(level, z)
     level = level if level < np.inf else 0.0
     return excess, level, level + weighted
+
+
+@njit(nogil=True, cache=True)
+def _steer(goal: Goal, value: Floats, noise: Floats, level: float, steering: Floats) -> None:
+    """Raise the penalties on criteria that lag or break a limit, and let the others fade.
+
+    `steering` has a column for each criterion. Its first four rows are the terms of a swap's merit.
+    """
+    slope, target, under, over = steering[0], steering[1], steering[2], steering[3]
+    pull, push = steering[4], steering[5]
+    total = 0.0
+    for c in range(len(value)):
+        target[c] = goal.low[c]
+        if goal.balanced[c]:
+            wanted = goal.origin[c] + (level + _MARGIN) * goal.scale[c]
+            target[c] = max(target[c], min(wanted, goal.high[c]))
+            pull[c] = max(pull[c] * (1.1 if value[c] < target[c] - noise[c] else 0.97), 1e-2)
+            total += pull[c]
+        holds = goal.low[c] - noise[c] <= value[c] <= goal.high[c] + noise[c]
+        push[c] = min(max(push[c] * (0.97 if holds else 1.3), 1e-2), 1e6)
+    for c in range(len(value)):
+        pull[c] = pull[c] * _PULL / total if goal.balanced[c] else 0.0
+        slope[c] = goal.weights[c] / goal.scale[c]
+        under[c], over[c] = pull[c] / goal.scale[c], push[c] / goal.scale[c]
 
 
 @njit(nogil=True, cache=True)
@@ -146,11 +153,7 @@ def _best_swap(
     resting: Ints,
     step: int,
     goal: Goal,
-    slope: Floats,
-    target: Floats,
-    under: Floats,
-    over: Floats,
-    noise: Floats,
+    steering: Floats,
 ) -> tuple[int, int]:
     """The slot and site of the open swap with the highest merit, or -1 for both.
 
@@ -159,6 +162,7 @@ def _best_swap(
     slot's site rules out most swaps before they are worked out.
     """
     gain, regain, overlap, low, high = swaps.gain, swaps.regain, swaps.overlap, goal.low, goal.high
+    slope, target, under, over = steering[0], steering[1], steering[2], steering[3]
     sites, width = gain.shape
     tangent, rest, rise = np.empty(width), np.empty(width), np.empty(sites)
     level = 0.0
