@@ -1,0 +1,69 @@
+"""The run that results when a planner accepts the middle point."""
+
+from dataclasses import replace
+from datetime import datetime
+
+from chargeplan.decision import light_beam_search
+from chargeplan.explore.dialogue import Dialogue
+from chargeplan.explore.state import Pool
+from chargeplan.run import Run
+from chargeplan.siting.alternatives import OPTIMISED, Alternatives
+from chargeplan.siting.result import Optimum
+from chargeplan.siting.worth import good_plan_shares, order_of_building
+
+_PINNED, _FORBIDDEN = "The planner asked for a station at: ", "The planner ruled out: "
+
+
+def accepted_run(dialogue: Dialogue, run_id: str, started_at: datetime, dialogue_id: str) -> Run:
+    """The dialogue's run, with the final preferences, the plans found and the plan accepted."""
+    run, state = dialogue.run, dialogue.state
+    pool, middle = state.pool, state.beam.middle
+    alternatives, config = pool.alternatives, run.config
+    # Among all Pareto plans, since a run knows no pins and must read back as it was written.
+    values, criteria = alternatives.values, alternatives.criteria
+    front = alternatives.is_pareto
+    beam = light_beam_search(values, criteria, state.decision, front, centre=middle)
+    shares = good_plan_shares(alternatives, len(pool.sites), config.seed)
+    stations = pool.sites.iloc[state.plan][["geometry"]]
+    scoring = (alternatives.coverage_criteria, config.siting.zone_shares)
+    notes = [note for note in run.siting.notes if not note.startswith((_PINNED, _FORBIDDEN))]
+    siting = replace(
+        run.siting,
+        sites=pool.sites.assign(good_plan_share=shares),
+        alternatives=alternatives,
+        beam=beam,
+        optimum=_optimum(run.siting.optimum, alternatives, middle),
+        build_order=order_of_building(run.city, stations, *scoring),
+        notes=(*notes, *_notes(pool)),
+    )
+    return replace(
+        run,
+        run_id=run_id,
+        started_at=started_at,
+        config=config.model_copy(update={"decision": state.decision}),
+        siting=siting,
+        dialogue_id=dialogue_id,
+    )
+
+
+def _optimum(optimum: Optimum, alternatives: Alternatives, plan: int) -> Optimum:
+    """Best values and bounds hold only for plans of candidates, of the sizes that were drawn."""
+    drawn, sizes = alternatives.is_drawn, alternatives.plans.sizes
+    from_siting = drawn[plan] or alternatives.origins[plan] == OPTIMISED
+    if not from_siting or sizes[plan] not in sizes[drawn]:
+        return replace(optimum, best={}, bound={})
+    best = {
+        str(c.id): (max if c.maximised else min)(optimum.best[c.id], float(value))
+        for c, value in zip(alternatives.criteria, alternatives.values[plan], strict=True)
+        if c.id in optimum.best
+    }
+    return replace(optimum, best=best)
+
+
+def _notes(pool: Pool) -> list[str]:
+    def listed(sites: tuple[int, ...]) -> str:
+        rows = pool.sites.iloc[list(sites)].itertuples()
+        return "; ".join(f"{site.name} ({site.site_id})" for site in rows)
+
+    marked = ((_PINNED, pool.pinned), (_FORBIDDEN, pool.forbidden))
+    return [f"{opening}{listed(sites)}." for opening, sites in marked if sites]

@@ -1,0 +1,226 @@
+"""Light Beam Search as a dialogue: each step gives a new dialogue, or an error and no change."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from chargeplan.config.decision import DecisionSettings, Preference
+from chargeplan.errors import InfeasibleError, InputError
+from chargeplan.explore import wording
+from chargeplan.explore.searching import Searcher
+from chargeplan.explore.state import Pool, State, settle
+from chargeplan.explore.steps import Accept, Back, Enter, Improve, Mark, Move, Prefer, Search, Step
+from chargeplan.run import Run
+from chargeplan.siting.joining import join_studies
+from chargeplan.text import counted
+
+# With fewer plans than this left by a pin there is little to choose from, so more are sought.
+FEW_PLANS = 10
+
+
+@dataclass(frozen=True)
+class Dialogue:
+    """`steps` are all that were taken. `trail` has the start and the states not since undone."""
+
+    run: Run
+    searcher: Searcher
+    trail: tuple[State, ...]
+    steps: tuple[Step, ...] = ()
+
+    @property
+    def state(self) -> State:
+        return self.trail[-1]
+
+    def after(self, step: Step) -> "Dialogue":
+        """The dialogue one step on. The same steps on the same run always end at the same plan."""
+        trail = self.trail
+        if isinstance(step, Back):
+            if len(trail) == 1:
+                raise InputError("This is the start: there is no step to take back.")
+            trail = trail[:-1]
+        elif not isinstance(step, Accept):
+            state = self._next(step)
+            if state.pool.alternatives is not self.state.pool.alternatives:
+                trail = tuple(replace(old, pool=old.pool.sharing(state.pool)) for old in trail)
+            trail = (*trail, state)
+        return replace(self, trail=trail, steps=(*self.steps, step))
+
+    @property
+    def _seed(self) -> int:
+        return self.run.config.seed + len(self.steps)
+
+    def _next(self, step: Prefer | Move | Mark | Improve | Search | Enter) -> State:
+        match step:
+            case Prefer():
+                return self._prefer(step)
+            case Move():
+                return self._move(step.plan)
+            case Mark():
+                return self._mark(step)
+            case Improve():
+                return self._improve()
+            case Search():
+                return self._search(step.stations)
+            case Enter():
+                return self._enter(step.study)
+
+    def _prefer(self, step: Prefer) -> State:
+        state, pool = self.state, self.state.pool
+        wishes = {name: wish for name, wish in step.criteria.items() if wish != Preference()}
+        update = {"criteria": wishes, "thresholds": step.thresholds}
+        decision = state.decision.model_copy(update=update)
+        if decision == state.decision:
+            raise InputError("These preferences are in force already.")
+        least, most = pool.limits(decision)
+        if (least > most).any():
+            name = pool.alternatives.criteria[int(np.argmax(least > most))].name
+            raise InputError(f"For “{name}”, “at least” is above “at most”. Change one.")
+        pool, outcome = self._stocked(pool, decision, 1)
+        stays = state.moved and _aims(decision) == _aims(state.decision)
+        new = settle(pool, decision, state.beam.middle if stays else None)
+        return self._told(new, wording.changes(state.decision, decision, pool), outcome)
+
+    def _move(self, plan: int | None) -> State:
+        pool, decision = self.state.pool, self.state.decision
+        if plan is None:
+            return self._told(settle(pool, decision), "Went to the best fit")
+        if plan >= len(pool.alternatives.plans):
+            last = len(pool.alternatives.plans) - 1
+            raise InputError(f"There is no plan {plan}. They are numbered from 0 to {last}.")
+        if reason := wording.why_excluded(pool, decision, plan):
+            raise InfeasibleError(f"Plan {plan} {reason}.")
+        return replace(settle(pool, decision, plan), action=f"Moved to plan {plan}")
+
+    def _mark(self, step: Mark) -> State:
+        state, before = self.state, self.state.pool
+        [site] = _positions(before, [step.site])
+        name = before.sites["name"].iloc[site]
+        if before.sites["mandatory"].iloc[site]:
+            raise InputError(f"“{name}” is mandatory in this run's settings, so it stays.")
+        pinned = tuple(sorted({*before.pinned} - {site} | {*[site] * (step.kind == "pin")}))
+        barred = tuple(sorted({*before.forbidden} - {site} | {*[site] * (step.kind == "forbid")}))
+        done = {"pin": "pinned", "forbid": "forbidden", "free": "free"}[step.kind]
+        if (pinned, barred) == (before.pinned, before.forbidden):
+            raise InputError(f"“{name}” is {done} already.")
+        pool, decision = replace(before, pinned=pinned, forbidden=barred), state.decision
+        narrowed = (before.front & ~pool.allowed).any()
+        pool, outcome = self._stocked(pool, decision, FEW_PLANS if narrowed else 1)
+        stays = step.kind != "free" and pool.allowed[state.beam.middle]
+        new = settle(pool, decision, state.beam.middle if stays else None)
+        verb = {"pin": "Pinned", "forbid": "Forbade", "free": "Freed"}[step.kind]
+        return self._told(new, f"{verb} “{name}”", outcome)
+
+    def _improve(self) -> State:
+        state = self.state
+        pool, plan = self.searcher.improve(state, self._seed)
+        if reason := wording.why_excluded(pool, state.decision, plan):
+            raise InfeasibleError(f"A better plan was found, but it {reason}.")
+        values = pool.alternatives.values
+        better = counted((values[plan] != values[state.beam.middle]).sum(), "criterion", "criteria")
+        return replace(
+            settle(pool, state.decision, plan),
+            action=f"Improved plan {state.beam.middle}",
+            outcome=f"Plan {plan} is better on {better} and worse on none.",
+        )
+
+    def _search(self, stations: int | None) -> State:
+        state, decision = self.state, self.state.decision
+        stations = None if stations == len(state.plan) else stations
+        pool, found = self.searcher.search(state, state.pool, decision, stations, self._seed)
+        contenders = pool.contenders(decision)
+        found = [plan for plan in found if plan in contenders]
+        new = sum(plan >= len(state.pool.alternatives.plans) for plan in found)
+        if not (found if stations else new):
+            raise InfeasibleError(
+                "The search found no new plan within your limits that the known ones do not match. "
+                "Change an aspiration to search elsewhere."
+            )
+        action = f"Searched with {counted(stations, 'station')}" if stations else "Searched here"
+        outcome = f"It found {counted(new, 'new plan')}."
+        return self._told(settle(pool, decision, found[0] if stations else None), action, outcome)
+
+    def _enter(self, label: str) -> State:
+        state, pool, title = self.state, self.state.pool, wording.study_title(label)
+        scored = next((s for s in self.run.studies if s.study.label == label), None)
+        if scored is None:
+            raise InputError(f"This run has no study or proposal “{label}”.")
+        if label in pool.studies:
+            raise InputError(f"“{title}” is in the search already, as plan {pool.studies[label]}.")
+        if scored.study.stations.empty:
+            raise InputError(f"“{title}” builds no new station, so it is not a plan to choose.")
+        shares = self.run.config.siting.zone_shares
+        sites, grown = join_studies(pool.sites, pool.alternatives, [scored], self.run.city, shares)
+        pool = _with_studies(replace(pool, sites=sites, alternatives=grown), self.run)
+        plan = pool.studies[label]
+        decision = state.decision.model_copy(update={"include": (*state.decision.include, label)})
+        if reason := wording.why_excluded(pool, decision, plan):
+            raise InfeasibleError(f"“{title}” cannot enter: it {reason}.")
+        outcome = "The plans now differ in cost, so cost is a criterion."
+        outcome *= len(grown.criteria) > len(state.pool.alternatives.criteria)
+        return self._told(settle(pool, decision, plan), f"Brought in “{title}”", outcome)
+
+    def _stocked(self, pool: Pool, decision: DecisionSettings, wanted: int) -> tuple[Pool, str]:
+        """The pool, after a search if fewer plans than wanted are left, and a sentence on that."""
+        left = len(pool.contenders(decision))
+        if left >= wanted:
+            return pool, ""
+        try:
+            grown, _ = self.searcher.search(self.state, pool, decision, None, self._seed)
+        except InfeasibleError:
+            if left:
+                return pool, ""
+            raise
+        if not len(rows := grown.contenders(decision)):
+            raise InfeasibleError(wording.why_none(pool, decision))
+        if not (new := (rows >= len(pool.alternatives.plans)).sum()):
+            return pool, ""
+        few = f"Only {counted(left, 'known plan')}" if left else "No known plan"
+        return grown, f"{few} fitted, so a search added {counted(new, 'new one')}."
+
+    def _told(self, new: State, action: str, outcome: str = "") -> State:
+        middle = new.beam.middle
+        where = "still" if middle == self.state.beam.middle else "now"
+        outcome = f"{outcome} The current plan is {where} plan {middle}.".strip()
+        return replace(new, action=action, outcome=outcome)
+
+
+def open_dialogue(run: Run, pinned: Iterable[str] = (), forbidden: Iterable[str] = ()) -> Dialogue:
+    """Begin at the run's chosen plan, with its preferences and these site ids marked."""
+    siting = run.siting
+    pool = _with_studies(Pool(siting.sites, siting.alternatives, {}), run)
+    pool = replace(pool, pinned=_positions(pool, pinned), forbidden=_positions(pool, forbidden))
+    state = settle(pool, run.config.decision)
+    if state.beam.middle != siting.beam.middle:
+        state = settle(pool, run.config.decision, siting.beam.middle)
+    return Dialogue(run, Searcher(run), (replace(state, action="Start"),))
+
+
+def _positions(pool: Pool, site_ids: Iterable[str]) -> tuple[int, ...]:
+    known = {site_id: site for site, site_id in enumerate(pool.sites["site_id"].tolist())}
+    try:
+        return tuple(sorted(known[site_id] for site_id in site_ids))
+    except KeyError as error:
+        raise InputError(f"This run has no site {error}.") from None
+
+
+def _with_studies(pool: Pool, run: Run) -> Pool:
+    """The pool, knowing each study whose plan is among its own."""
+    ids, studies = pool.sites["site_id"], dict(pool.studies)
+    candidates = ids[pool.sites["origin"].isna()]
+    for scored in run.studies:
+        label, own = scored.study.label, scored.study.stations["site_id"]
+        if label in studies or own.empty:
+            continue
+        is_candidate = own.isin(candidates)
+        sites = ids.isin(own[is_candidate]) | (pool.sites["origin"] == label)
+        if is_candidate.all() or (pool.sites["origin"] == label).any():
+            plan = pool.alternatives.find(np.flatnonzero(sites), scored.cost)
+            studies |= {} if plan is None else {label: plan}
+    return replace(pool, studies=studies)
+
+
+def _aims(decision: DecisionSettings) -> dict[str, tuple[float | None, ...]]:
+    """The preferences that decide the middle point, which thresholds do not."""
+    aims = {n: (w.aspiration, w.reservation, w.min, w.max) for n, w in decision.criteria.items()}
+    return {name: aim for name, aim in aims.items() if aim != (None,) * 4}

@@ -1,0 +1,109 @@
+"""Where a dialogue stands: the plans, the rules that narrow them, and the beam among the rest."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from geopandas import GeoDataFrame
+from numpy.typing import NDArray
+
+from chargeplan.config.decision import DecisionSettings, Preference
+from chargeplan.decision import Beam, light_beam_search, pareto_mask
+from chargeplan.siting.alternatives import Alternatives, Floats, minimised
+from chargeplan.siting.plan_list import PlanList
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Pool:
+    """The plans, and the sites that they must have or lack, as positions in `sites`.
+
+    `studies` gives the plan of each study that has entered.
+    """
+
+    sites: GeoDataFrame
+    alternatives: Alternatives
+    studies: Mapping[str, int]
+    pinned: tuple[int, ...] = ()
+    forbidden: tuple[int, ...] = ()
+
+    @cached_property
+    def allowed(self) -> Mask:
+        """The plans with every pinned site and no forbidden one."""
+        plans = self.alternatives.plans
+        allowed = np.ones(len(plans), bool)
+        for site in (*self.pinned, *self.forbidden):
+            has = np.zeros(len(plans), bool)
+            has[plans.starts.searchsorted(np.flatnonzero(plans.members == site), "right") - 1] = 1
+            allowed &= has if site in self.pinned else ~has
+        return allowed
+
+    @cached_property
+    def front(self) -> Mask:
+        """The allowed plans that no allowed plan dominates."""
+        alternatives, front = self.alternatives, self.allowed.copy()
+        if front[alternatives.is_pareto].all():
+            return alternatives.is_pareto
+        front[front] = pareto_mask(minimised(alternatives.criteria, alternatives.values[front]))
+        return front
+
+    def limits(self, decision: DecisionSettings) -> tuple[Floats, Floats]:
+        """The least and the most that a plan may have on each criterion; NaN for no limit."""
+        wishes = (decision.criteria.get(c.id, Preference()) for c in self.alternatives.criteria)
+        least, most = np.array([(wish.min, wish.max) for wish in wishes], float).T
+        return least, most
+
+    def within(self, decision: DecisionSettings) -> Mask:
+        """The allowed plans that keep the limits."""
+        within, values = self.allowed.copy(), self.alternatives.values
+        for column, (least, most) in enumerate(zip(*self.limits(decision), strict=True)):
+            if not (np.isnan(least) and np.isnan(most)):
+                within &= ~((values[:, column] < least) | (values[:, column] > most))
+        return within
+
+    def contenders(self, decision: DecisionSettings) -> NDArray[np.intp]:
+        """The plans among which the middle point is chosen."""
+        return np.flatnonzero(self.front & self.within(decision))
+
+    def sharing(self, later: "Pool") -> "Pool":
+        """The same pool, in the memory of one that grew from it."""
+        own, grown, count = self.alternatives, later.alternatives, len(self.alternatives.plans)
+        starts = grown.plans.starts[: count + 1]
+        shared = replace(
+            own,
+            plans=PlanList(starts, grown.plans.members[: starts[-1]]),
+            origins=grown.origins[:count],
+            values=grown.values[:count, : len(own.criteria)],
+            costs=grown.costs[:count],
+        )
+        pool = replace(self, alternatives=shared)
+        vars(pool).update(allowed=self.allowed, front=self.front)
+        return pool
+
+
+@dataclass(frozen=True)
+class State:
+    """`moved` says that the middle point was picked, not computed from the preferences.
+
+    `action` is the step that led here and `outcome` what came of it, both in plain words.
+    """
+
+    pool: Pool
+    decision: DecisionSettings
+    beam: Beam
+    moved: bool
+    action: str = ""
+    outcome: str = ""
+
+    @property
+    def plan(self) -> NDArray[np.intp]:
+        """The middle point's sites."""
+        return self.pool.alternatives.plans[self.beam.middle]
+
+
+def settle(pool: Pool, decision: DecisionSettings, centre: int | None = None) -> State:
+    values, criteria = pool.alternatives.values, pool.alternatives.criteria
+    beam = light_beam_search(values, criteria, decision, pool.front, centre=centre)
+    return State(pool, decision, beam, centre is not None)

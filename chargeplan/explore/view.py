@@ -1,0 +1,166 @@
+"""What the page shows of a dialogue, as plain values for JSON."""
+
+import math
+from typing import Any
+
+import numpy as np
+from geopandas import GeoDataFrame
+from numpy.typing import NDArray
+
+from chargeplan.errors import InputError
+from chargeplan.explore import wording
+from chargeplan.explore.dialogue import Dialogue
+from chargeplan.geometry import centres
+from chargeplan.report.words import group_label
+from chargeplan.study import ScoredStudy
+
+Json = dict[str, Any]
+# More lines than this would only darken the chart.
+_MOST_LINES = 300
+
+
+def state_view(dialogue: Dialogue) -> Json:
+    """Everything that a step can change. Values are lists in the order of `criteria`."""
+    run, state = dialogue.run, dialogue.state
+    pool, beam, alternatives = state.pool, state.beam, state.pool.alternatives
+    rows = pool.contenders(state.decision)
+    values = alternatives.values[rows]
+    low, high = values.min(axis=0), values.max(axis=0)
+    points = ("aspiration", "reservation", "indifference", "preference", "veto")
+    criteria = [
+        {
+            "id": c.id,
+            "name": c.name,
+            "unit": c.unit,
+            "kind": c.kind,
+            "maximised": c.maximised,
+            "decimals": int(c.kind == "surface"),
+            "today": run.siting.today.get(c.id),
+            "low": float(low[column]),
+            "high": float(high[column]),
+            **{name: _finite(getattr(beam, name)[column]) for name in points},
+        }
+        for column, c in enumerate(alternatives.criteria)
+    ]
+    best_on: dict[int, list[str]] = {}
+    for name, plan in beam.characteristic.items():
+        best_on.setdefault(plan, []).append(name)
+
+    def lines(plans: NDArray[np.intp]) -> list[Json]:
+        plans = plans[:: max(math.ceil(len(plans) / _MOST_LINES), 1)]
+        shown = zip(plans.tolist(), alternatives.values[plans].round(3).tolist(), strict=True)
+        return [{"id": plan, "values": row} for plan, row in shown]
+
+    return {
+        "step": len(dialogue.steps),
+        "criteria": criteria,
+        "decision": state.decision.model_dump(mode="json", exclude={"include"}),
+        "current": plan_view(dialogue, beam.middle),
+        "moved": state.moved,
+        "dominated": not pool.front[beam.middle],
+        "neighbours": [plan_view(dialogue, p) | {"best_on": ids} for p, ids in best_on.items()],
+        "lines": {"contenders": lines(rows), "near": lines(beam.neighbourhood)},
+        "counts": {
+            "plans": len(alternatives.plans),
+            "contenders": len(rows),
+            "near": len(beam.neighbourhood),
+        },
+        "pinned": pool.pinned,
+        "forbidden": pool.forbidden,
+        "added_sites": site_views(pool.sites.iloc[len(run.siting.sites) :]),
+        "studies": [
+            {
+                "label": s.study.label,
+                "title": wording.study_title(s.study.label),
+                "headline": s.study.headline,
+                "stations": len(s.study.stations),
+                "cost": s.cost,
+                "plan": pool.studies.get(s.study.label),
+            }
+            for s in run.studies
+        ],
+        "trail": [{"action": old.action, "plan": old.beam.middle} for old in dialogue.trail],
+    }
+
+
+def plan_view(dialogue: Dialogue, plan: int) -> Json:
+    pool, alternatives = dialogue.state.pool, dialogue.state.pool.alternatives
+    if not 0 <= plan < len(alternatives.plans):
+        last = len(alternatives.plans) - 1
+        raise InputError(f"There is no plan {plan}. They are numbered from 0 to {last}.")
+    origin = str(alternatives.origins[plan])
+    return {
+        "id": plan,
+        "title": f"Plan {plan}",
+        "origin": wording.origin_words(origin),
+        "drawn": origin.startswith("policy:"),
+        "values": alternatives.values[plan].tolist(),
+        "cost": float(alternatives.costs[plan]),
+        "sites": alternatives.plans[plan].tolist(),
+        "elsewhere": [],
+        "excluded": wording.why_excluded(pool, dialogue.state.decision, plan),
+    }
+
+
+def study_view(dialogue: Dialogue, label: str) -> Json:
+    """A study as a plan to compare with. Stations that are no site yet are `elsewhere`."""
+    pool = dialogue.state.pool
+    if label in pool.studies:
+        return plan_view(dialogue, pool.studies[label])
+    studies: dict[str, ScoredStudy] = {s.study.label: s for s in dialogue.run.studies}
+    if label not in studies:
+        raise InputError(f"This run has no study or proposal “{label}”.")
+    scored, stations = studies[label], studies[label].study.stations
+    scores = {**scored.scores, "cost": scored.cost}
+    known = pool.sites["site_id"].isin(stations["site_id"]) & pool.sites["origin"].isna()
+    others = stations[~stations["site_id"].isin(pool.sites.loc[known, "site_id"])]
+    return {
+        "id": None,
+        "study": label,
+        "title": wording.study_title(label),
+        "origin": "not in the search yet",
+        "values": [scores.get(c.id) for c in pool.alternatives.criteria],
+        "cost": scored.cost,
+        "sites": np.flatnonzero(known).tolist(),
+        "elsewhere": point_views(others.assign(detail=wording.study_title(label))),
+        "excluded": None,
+    }
+
+
+def point_views(points: GeoDataFrame) -> list[Json]:
+    """Points with a `name` and a `detail`."""
+    names, places = points["name"].fillna("Station").tolist(), centres(points).round().tolist()
+    rows = zip(places, names, points["detail"].tolist(), strict=True)
+    return [{"x": x, "y": y, "name": name, "detail": detail} for (x, y), name, detail in rows]
+
+
+def site_views(sites: GeoDataFrame) -> list[Json]:
+    if sites.empty:
+        return []
+    rows = list(sites.itertuples())
+    points = point_views(sites.assign(detail=[_detail(site) for site in rows]))
+    return [
+        {"id": s.site_id, "mandatory": bool(s.mandatory), "candidate": not _is_text(s.origin), **p}
+        for s, p in zip(rows, points, strict=True)
+    ]
+
+
+def _detail(site: Any) -> str:
+    if _is_text(site.origin):
+        return f"A position from “{wording.study_title(site.origin)}”"
+    parts = [
+        site.address if _is_text(site.address) and site.address not in site.name else "",
+        group_label(site.group) if site.group != "other" else "",
+        f"{site.spaces:,.0f} spaces" if site.spaces > 0 else "",
+        f"in {site.good_plan_share:.0%} of the run's best plans",
+    ]
+    text = ", ".join(filter(None, parts))
+    return text[0].upper() + text[1:]
+
+
+def _is_text(value: object) -> bool:
+    return isinstance(value, str)
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

@@ -1,0 +1,84 @@
+"""A dialogue's plans and refusals in plain words."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from chargeplan.config.decision import DecisionSettings, Preference
+from chargeplan.criteria import Criterion
+from chargeplan.explore.state import Pool
+from chargeplan.siting.alternatives import OPTIMISED
+from chargeplan.text import counted
+
+
+def study_title(label: str) -> str:
+    method, _, name = label.partition(":")
+    return f"{method.capitalize()}: {name.replace(':', ', ')}"
+
+
+def origin_words(origin: str) -> str:
+    if origin.startswith("policy:"):
+        return f"drawn at random (policy {origin.removeprefix('policy:')})"
+    return "found by optimising" if origin == OPTIMISED else f"from “{study_title(origin)}”"
+
+
+def with_names(message: str, criteria: Sequence[Criterion]) -> str:
+    """A message about pipeline.yaml, as one about the page: names for keys and ids."""
+    names: dict[str, str] = {c.id: f"“{c.name}”" for c in criteria}
+    message = re.sub(r"^decision: the|^decision\.criteria\.", _opening, message)
+    pattern = r"\bC\d(\.\d)?\b|(?<=^For )cost|(?<=^Check )cost|(?<=thresholds of )cost"
+    return re.sub(pattern, lambda found: names.get(found[0], found[0]), message)
+
+
+def _opening(found: re.Match[str]) -> str:
+    return "The" if found[0].endswith("the") else "For "
+
+
+def changes(before: DecisionSettings, after: DecisionSettings, pool: Pool) -> str:
+    """What a change of preferences was about."""
+    names = [
+        f"“{c.name}”"
+        for c in pool.alternatives.criteria
+        if before.criteria.get(c.id) != after.criteria.get(c.id)
+    ]
+    if not names:
+        return "Changed the thresholds"
+    if not after.criteria:
+        return "Cleared the preferences"
+    which = " and ".join(names) if len(names) < 3 else f"{len(names)} criteria"
+    return f"Changed the preferences on {which}"
+
+
+def why_excluded(pool: Pool, decision: DecisionSettings, plan: int) -> str | None:
+    """The first pin or limit that the plan breaks, as the end of a sentence."""
+    sites, names = pool.alternatives.plans[plan], pool.sites["name"]
+    if lacking := [site for site in pool.pinned if site not in sites]:
+        return f"lacks the pinned site “{names.iloc[lacking[0]]}”"
+    if used := [site for site in pool.forbidden if site in sites]:
+        return f"has the forbidden site “{names.iloc[used[0]]}”"
+    least, most = pool.limits(decision)
+    values = pool.alternatives.values[plan]
+    if len(broken := np.flatnonzero((values < least) | (values > most))):
+        return f"is outside your limit on “{pool.alternatives.criteria[broken[0]].name}”"
+    return None
+
+
+def why_none(pool: Pool, decision: DecisionSettings) -> str:
+    """Why no plan is left, and what to do about it."""
+    values = pool.alternatives.values[pool.front]
+    if not len(values):
+        return "No plan was found that keeps your limits and has just these sites. Relax a limit."
+    before = len(values)
+    for column, c in enumerate(pool.alternatives.criteria):
+        wish, found = decision.criteria.get(c.id, Preference()), values[:, column]
+        least, most = np.array([wish.min, wish.max], float)
+        if not (fits := ~((found < least) | (found > most))).any():
+            which = " within your other limits" * (len(found) < before)
+            return (
+                f"No plan was found that keeps your limit on “{c.name}”. The range of the "
+                f"{counted(len(found), 'plan')}{which} is {c.format(found.min())} to "
+                f"{c.format(found.max())}. Relax a limit."
+            )
+        values = values[fits]
+    raise AssertionError("some plan is left")
