@@ -24,6 +24,13 @@ _CENTRAL_EUROPEAN = re.compile(
 )
 _WESTERN = re.compile(rb"[\xe0\xe5\xc5\xe3]|\xf1[aeou]|\xe8[a-z]{1,2}e|\xeat[er]|\x9cu")
 
+# The way to decode what does not fit: in UTF-8, such a byte was mostly pasted in on Windows.
+STRAY_BYTES = "chargeplan.cp1252"
+codecs.register_error(
+    STRAY_BYTES,
+    lambda error: (error.object[error.start : error.end].decode("cp1252", "replace"), error.end),  # type: ignore[attr-defined]
+)
+
 
 def detect_encoding(blocks: Iterable[bytes]) -> str:
     """By the byte-order mark, else UTF-8 if most accents are that, else a Windows code page."""
@@ -51,7 +58,12 @@ def detect_encoding(blocks: Iterable[bytes]) -> str:
 
 
 def decode(raw: bytes) -> str:
-    return raw.decode(detect_encoding([raw]), errors="replace")
+    return raw.decode(detect_encoding([raw]), errors=STRAY_BYTES)
+
+
+def is_garbled(text: str, encoding: str) -> bool:
+    """Whether a guessed code page gives runs of accents, as one for another script does."""
+    return encoding in ("cp1250", "cp1252") and bool(re.search(r"[\x80-\uffff]{5}", text))
 
 
 def slug(text: str) -> str:

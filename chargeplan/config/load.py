@@ -13,6 +13,7 @@ from chargeplan.config.pipeline import Config
 from chargeplan.config.sources import FileSource, is_url
 from chargeplan.config.yaml_text import parse_yaml, read_yaml
 from chargeplan.errors import InputError
+from chargeplan.limits import MAX_STREAMED_BYTES, MB, check_limit
 
 Source = TypeVar("Source", bound=FileSource)
 # The dot in a criterion's id, such as C1.1, is not a step into a section.
@@ -72,6 +73,9 @@ def require_files(config: Config) -> None:
             raise InputError(
                 f"{source.path} does not exist. Correct {key}; paths are relative to pipeline.yaml."
             )
+        if not is_url(source.path):
+            size_mb, most = Path(source.path).stat().st_size / MB, MAX_STREAMED_BYTES // MB
+            check_limit(source.path, size_mb, most, "MB", "Cut it to the region around the area.")
 
 
 def _apply(override: str, data: dict[str, Any]) -> None:

@@ -8,7 +8,7 @@ import yaml
 
 from chargeplan import limits
 from chargeplan.errors import InputError
-from chargeplan.text import decode
+from chargeplan.text import decode, detect_encoding, is_garbled
 
 # In double quotes YAML takes a backslash for an escape, so "data\new.csv" would hold a line break.
 _WINDOWS_PATH = re.compile(r'(?<=[\s\[{,])"([^"\n\\]*(?:\\[^"\n\\]+)+\.\w{2,8})"')
@@ -79,7 +79,10 @@ _Loader.add_constructor(_TAG + "int", _whole_number)
 def read_yaml(path: Path) -> Any:
     size = path.stat().st_size
     limits.check_limit(str(path), size, limits.MAX_CONFIG_BYTES, "bytes", "Give a pipeline.yaml.")
-    return parse_yaml(decode(path.read_bytes()), str(path))
+    raw = path.read_bytes()
+    if is_garbled(text := decode(raw), detect_encoding([raw])):
+        raise InputError(f"{path} is in a code page that cannot be told. Save it as UTF-8.")
+    return parse_yaml(text, str(path))
 
 
 def parse_yaml(text: str, where: str) -> Any:

@@ -16,7 +16,7 @@ from typing import IO, Any
 from chargeplan import limits
 from chargeplan.errors import InputError
 from chargeplan.limits import MB, check_limit
-from chargeplan.text import decode, detect_encoding, listed
+from chargeplan.text import STRAY_BYTES, decode, detect_encoding, listed
 
 
 class Kind(StrEnum):
@@ -64,6 +64,7 @@ _GEOJSON = re.compile(
     r'"features"\s*:|"type"\s*:\s*"(Feature|Topology|GeometryCollection|(Multi)?Polygon)'
     r'|\A\{\s*"coordinates"\s*:\s*\['
 )
+_TABBED = re.compile(rb"[^\n\0]*\t")
 _SMALLER = "Cut it to the region around the area."
 _HEAD_BYTES = 1 << 16
 
@@ -139,7 +140,7 @@ def encoding_of(path: Path) -> str:
 @contextmanager
 def open_text(path: Path, encoding: str) -> Iterator[IO[str]]:
     with open_bytes(path) as file:
-        yield io.TextIOWrapper(file, encoding, errors="replace", newline="")
+        yield io.TextIOWrapper(file, encoding, errors=STRAY_BYTES, newline="")
 
 
 def lines(file: IO[str], name: str) -> Iterator[str]:
@@ -148,7 +149,7 @@ def lines(file: IO[str], name: str) -> Iterator[str]:
     for line in iter(partial(file.readline, most + 1), ""):
         if len(line) > most:
             raise InputError(f"{name} has a line over the limit of {most:,} characters. Check it.")
-        yield line
+        yield line.replace("\0", "")
 
 
 def check_nesting(text: str, name: str) -> None:
@@ -189,7 +190,7 @@ def _kind_by_head(path: Path) -> Kind:
             raise InputError(f"{path.name} is {problem}.")
     if b"OSMHeader" in head[:32]:
         return Kind.OSM
-    if path.suffix.lower() in (".tab", ".mif", ".dxf") and not re.match(rb"[^\n]*\t", head):
+    if path.suffix.lower() in (".tab", ".mif", ".dxf", ".dbf") and not _TABBED.match(head):
         return Kind.OTHER_GIS
     return _kind_of_text(decode(head).lstrip("\ufeff \t\r\n\x1e"), path)
 
@@ -197,12 +198,10 @@ def _kind_by_head(path: Path) -> Kind:
 def _kind_of_text(text: str, path: Path) -> Kind:
     if not text:
         raise InputError(f"{path.name} is empty. Export it again.")
-    if "\0" in text[:2000].rstrip("\0") or not text.strip("\0"):
-        remedy = "Give the .shp file beside it" if path.suffix.lower() == ".dbf" else None
-        raise InputError(
-            f"{path.name} is in no format that can be read. "
-            f"{remedy or 'Save it as CSV, xlsx, GeoJSON or GeoPackage'}."
-        )
+    if len(re.findall(r"[\0-\x08]", text[:2000].rstrip("\0"))) > 4 or not text.strip("\0"):
+        raise InputError(f"{path.name} is in no known format. Save it as CSV, xlsx or GeoPackage.")
+    if re.match(r'(```|//|/\*|#)[^\n]*\n\s*[\[{]\s*["{]', text):
+        raise InputError(f"{path.name} has a line above its JSON. Remove it.")
     if re.match(r'\{\s*["}]|\[\s*[]["{\d]', text):
         check_nesting(text, path.name)
         return Kind.GEOJSON if text[0] == "{" and _GEOJSON.search(text) else Kind.JSON

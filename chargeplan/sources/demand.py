@@ -1,6 +1,7 @@
 """Charging demand that the planner brings, by place, period and technology."""
 
 import re
+import unicodedata
 
 import pandas as pd
 import shapely
@@ -60,7 +61,7 @@ def demand_rows(table: Table, source: DemandSource) -> DataFrame:
     if all(columns[role] for role in ("period", "technology", "demand_kwh")):
         demand = DataFrame({"year": year, "demand_kwh": table.amount(columns["demand_kwh"])})
         for role in ("period", "technology"):
-            demand[role] = table.text(columns[role]).str.lower()
+            demand[role] = table.text(columns[role]).map(_label, na_action="ignore").astype("str")
     elif wide := {name: f for name in table.columns if (f := _WIDE.fullmatch(slug(name)))}:
         table.used["demand_kwh"] = ", ".join(wide)
         demand = pd.concat(_wide_column(table, name, found, year) for name, found in wide.items())
@@ -72,11 +73,17 @@ def demand_rows(table: Table, source: DemandSource) -> DataFrame:
     if blank := int(demand["demand_kwh"].isna().sum()):
         table.note(f"blank demand counts as none in {counted(blank, 'cell')}.")
     demand = demand[demand["demand_kwh"].notna()]
+    if demand.empty:
+        raise table.error("it gives no demand. Fill it in.")
     for role in ("period", "technology", "year"):
         lacking = demand[role].isna()
         if lacking.any() and not (role == "year" and lacking.all()):
             raise table.error(f"the {role} is blank. Fill it in.", lacking.idxmax())
     return demand
+
+
+def _label(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).lower().rstrip(".")
 
 
 def _wide_column(table: Table, name: str, found: re.Match[str], year: pd.Series) -> DataFrame:

@@ -1,12 +1,13 @@
 """The formats that GDAL and Arrow read: GeoPackage, shapefile, GeoJSON, KML and Parquet."""
 
-import codecs
-import shutil
+import re
 import tempfile
 import warnings
 import zipfile
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path, PurePosixPath
 
 import geopandas as gpd
@@ -27,7 +28,7 @@ from chargeplan.limits import MB, check_limit
 from chargeplan.sources import content
 from chargeplan.sources.content import Kind
 from chargeplan.sources.table import Table
-from chargeplan.text import listed
+from chargeplan.text import counted, listed
 
 _FAULTS = (DataSourceError, DataLayerError, ValueError, IndexError, zipfile.BadZipFile)
 _MAIN_FILES = (".shp", ".gpkg", ".kml", ".tab", ".mif")
@@ -61,7 +62,11 @@ def read_gis(table: Table) -> None:
         shapes = frame.force_2d().array
         frame = GeoDataFrame(DataFrame(frame.drop(columns=frame.geometry.name)), geometry=shapes)
     table.rows = frame.set_axis(range(1, len(frame) + 1))
-    table.tally.rows = len(frame)
+    # GDAL passes over a GeoJSON feature that it cannot read, without a word.
+    if (skipped := table.tally.rows - len(frame)) > 0:
+        table.tally.dropped["not a valid feature"] = skipped
+        table.note(f"left out {counted(skipped, 'feature')} not written as GeoJSON requires.")
+    table.tally.rows = max(table.tally.rows, len(frame))
 
 
 def _parquet(path: Path) -> DataFrame:
@@ -89,11 +94,11 @@ def _features(table: Table) -> DataFrame:
         file, layer, _ = layers[0]
         if len(names) > 1:
             table.facts["layer"] = layer
-        count = pyogrio.read_info(file, layer=layer)["features"]
-        check_limit(name, count, limits.MAX_FEATURES, "features", _SMALLER)
+        about = pyogrio.read_info(file, layer=layer)
+        check_limit(name, about["features"], limits.MAX_FEATURES, "features", _SMALLER)
         encoding = table.source.encoding if table.format == Kind.SHAPEFILE else None
         # A GeoPackage's own row ids are often the zone numbers.
-        id_column = pyogrio.read_info(file, layer=layer)["fid_column"]
+        id_column = about["fid_column"]
         frame = pyogrio.read_dataframe(
             file, layer=layer, encoding=encoding, on_invalid="fix", fid_as_index=bool(id_column)
         )
@@ -107,15 +112,9 @@ def _openable(table: Table) -> Iterator[list[str]]:
     """What to hand to GDAL, which wants JSON unpacked and in UTF-8, and paths into archives."""
     path = table.path
     if table.format == Kind.GEOJSON:
-        found = content.encoding_of(path)
-        encoding = table.facts["encoding"] = table.source.encoding or found
-        if codecs.lookup(encoding).name == "utf-8" and content.first_bytes(path, 1) == b"{":
-            yield [str(path)]
-            return
-        with tempfile.TemporaryDirectory() as folder, content.open_text(path, encoding) as text:
+        with tempfile.TemporaryDirectory() as folder:
             copy = Path(folder, f"{path.stem}.geojson")
-            with copy.open("w", encoding="utf-8", newline="") as file:
-                shutil.copyfileobj(text, file)
+            table.tally.rows = _copy_geojson(table, copy)
             yield [str(copy)]
     elif path.is_dir() or content.is_zip(path):
         root = str(path) if path.is_dir() else f"/vsizip/{{{path}}}"
@@ -125,3 +124,15 @@ def _openable(table: Table) -> Iterator[list[str]]:
         yield [f"{root}/{file}".removesuffix("/.") for file in sorted(main)]
     else:
         yield [str(path)]
+
+
+def _copy_geojson(table: Table, copy: Path) -> int:
+    """Write the file as UTF-8, and return how many features it has at least."""
+    found = content.encoding_of(table.path)
+    encoding = table.facts["encoding"] = table.source.encoding or found
+    members: Counter[str] = Counter()
+    with content.open_text(table.path, encoding) as text, copy.open("w", encoding="utf-8") as file:
+        for block in iter(partial(text.read, 1 << 20), ""):
+            file.write(block)
+            members.update(re.findall(r'"(geometry|properties)"\s*:\s*(?:\{|null)', block))
+    return min(members["geometry"], members["properties"])

@@ -66,6 +66,10 @@ def _grouped(group: str, point: str) -> str:
 
 
 def _without_gaps(values: Series) -> Series:
-    text = values.astype("str").str.strip().str.replace("\u2212", "-", regex=False)
+    text = values.astype("str").str.strip()
+    odd = text.str.contains("[\u2212\uff0b-\uff19(]|.-$")
+    if odd.any():  # full-width digits, and an accountant's ways to write minus
+        usual = text[odd].str.normalize("NFKC").str.replace("\u2212", "-", regex=False)
+        text = text.mask(odd, usual.str.replace(r"^\((.*)\)$|^(.*)-$", r"-\1\2", regex=True))
     spaced = text.str.fullmatch(rf"[-+]?\d{{1,3}}(?:{_GAP}\d{{3}})+(?:[.,]\d+)?")
     return text.mask(spaced, text.str.replace(_GAP, "", regex=True)) if spaced.any() else text

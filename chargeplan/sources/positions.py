@@ -189,7 +189,7 @@ def _from_wkt(text: Series, table: Table) -> tuple[Geometries, pyproj.CRS | None
         raise table.error(problem, nested.idxmax())
     srid = text.str.extract(r"(?i)^srid=(\d+);")[0].dropna()
     bare = text.str.replace(r"(?i)^srid=\d+;", "", regex=True)
-    with np.errstate(invalid="ignore"):
+    with np.errstate(all="ignore"):
         shapes = shapely.from_wkt(bare.to_numpy(dtype=object, na_value=None), on_invalid="fix")
     return shapely.force_2d(shapes), parse_crs(srid.iloc[0], table.key) if len(srid) else None
 

@@ -16,6 +16,7 @@ from chargeplan.sources import cells
 from chargeplan.sources.content import Kind, encoding_of
 from chargeplan.sources.numerals import decimal_mark, to_number
 from chargeplan.sources.table import REPEAT, Table
+from chargeplan.text import is_garbled
 
 # Given a table's column names, the ones worth keeping in memory.
 Keep = Callable[[Sequence[str]], Sequence[str]]
@@ -27,6 +28,7 @@ TOTAL = (
 _VALUE = re.compile(
     r"(?i)[-+\[(]?\d[-\d.,:/ \])]*|(srid=\d+;)?(multi)?(point|line|poly)\w*[ z]*\(.*"
 )
+_UNIT = re.compile(r"(?i)-+|\[\D*\]|\(\D*\)|k?wh?|k?m|%|°|deg(rees)?|(veh|trips)(/\w+)?")
 _PADDING = " \t\r\n\0\u00a0\u202f\u200b\ufeff"
 _CHUNK_CELLS = 250_000
 
@@ -43,6 +45,8 @@ def read_spreadsheet(table: Table, keep: Keep | None, most_rows: int | None) -> 
     table.facts["header row"] = str(number)
     if table.format == Kind.XLSX:
         header = header + [""] * (max(len(row) for _, row in head[start:]) - len(header))
+    if is_garbled("|".join("|".join(row) for _, row in head), _guessed_encoding(table)):
+        table.note(f"its code page is not a western one. Set {table.key}.encoding.")
     names = _names(header)
     wanted = set(keep(names) if keep else names)
     kept = [n for n, name in enumerate(names) if name.removesuffix(REPEAT) in wanted or n == 0]
@@ -68,8 +72,12 @@ def _all_rows(table: Table) -> cells.Rows:
     return cells.csv_rows(table.path, encoding, delimiter)
 
 
+def _guessed_encoding(table: Table) -> str:
+    return "" if table.source.encoding else table.facts.get("encoding", "")
+
+
 def _filled(rows: cells.Rows) -> cells.Rows:
-    return ((number, row) for number, row in rows if any(cell.strip(_PADDING) for cell in row))
+    return ((number, row) for number, row in rows if "".join(row).strip(_PADDING))
 
 
 def _header_position(head: list[tuple[int, list[str]]]) -> int:
@@ -83,10 +91,14 @@ def _header_position(head: list[tuple[int, list[str]]]) -> int:
         number, row = head[position]
         set_apart = head[later][0] > number + 1 or row[0].startswith(("#", "*", "//"))
         fuller = filled[later] - filled[position]
-        if not (words[later] and fuller >= 0 and (fuller or set_apart or not words[position])):
+        if words[later] and fuller >= 0 and (fuller or set_apart or not words[position]):
+            position = later
+        elif max(filled[position], filled[later]) >= usual:
             break
-        position = later
-    return position
+    # A header may leave its first cell blank, above a column of row numbers.
+    above, row = head[position - 1][1], head[position][1]
+    is_indexed = position > 0 and not above[0] and all(above[1:]) and len(above) == len(row)
+    return position - (is_indexed and words[position - 1] and not words[position])
 
 
 def _names(header: list[str]) -> list[str]:
@@ -137,9 +149,16 @@ def _drop_surroundings(table: Table) -> None:
     first, second = (table.rows[name] == name for name in table.columns[:2])
     if not _VALUE.fullmatch(table.columns[1]):
         table.drop(first & second, "the header again")
+    if len(table.rows) > 1 and all(map(_UNIT.fullmatch, table.rows.iloc[0].dropna())):
+        table.drop(table.rows.index == table.rows.index[0], "units, not data")
     filled = table.rows.notna().to_numpy()
     alone = filled[:, 0] & (filled.sum(axis=1) == 1)
+    alone[alone] = to_number(table.rows.iloc[:, 0][alone]).isna()
     below = np.logical_and.accumulate(alone[::-1])[::-1]
+    # A short text right under the table is more likely a row that lacks its other cells.
+    set_apart = np.diff(table.rows.index, prepend=np.inf) > 1
+    wordy = table.rows.iloc[:, 0].str.contains(r":|©|(?:\S+ ){4}").to_numpy()
+    below = np.logical_or.accumulate(below & (set_apart | wordy))
     comment = alone & table.rows.iloc[:, 0].str.match(r"#|\*|//").to_numpy()
     table.drop(below | comment, "a note, not data")
     table.drop(_totals(table.rows), "a total")

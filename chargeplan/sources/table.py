@@ -31,7 +31,7 @@ def plain(name: object) -> str:
 def as_text(values: Series) -> Series:
     """Values as text, with whole numbers that were stored as reals written without '.0'."""
     text = values.astype("str").str.strip().str.replace(r"^(-?\d+)\.0$", r"\1", regex=True)
-    return text.mask(text == "")
+    return text.mask(text == "").str.normalize("NFC")
 
 
 @dataclass

@@ -30,6 +30,8 @@ def read_zones(source: ZoneSource, area: GeoDataFrame, od: OdSource | None) -> R
     pairs, ends = read_od(od, zone_ids(table, source, True), zones) if od else (None, None)
     if columns:
         trips = own_trips(table, columns).loc[zones.index]
+        if len(again := zones["zone_id"][zones["zone_id"].duplicated()]):
+            table.note(f"some ids are on several rows ({listed(again, 3)}). Their trips add up.")
     elif ends is not None:
         trips = ends.reindex(zones["zone_id"]).fillna(0).set_axis(zones.index)
         trips = trips.mul(zones["part"], axis=0)
@@ -103,6 +105,8 @@ def _around_centroids(zones: GeoDataFrame, area: GeoDataFrame) -> GeoDataFrame:
     places, place_of = np.unique(centres(zones).round(2), axis=0, return_inverse=True)
     cells = np.array([outline])
     if len(places) > 1:
-        diagram = shapely.voronoi_polygons(shapely.multipoints(places), 0, outline, ordered=True)
+        diagram = shapely.voronoi_polygons(
+            shapely.multipoints(places), extend_to=outline, ordered=True
+        )
         cells, _ = clip(shapely.get_parts(diagram), outline)
     return zones.set_geometry(cells[place_of], crs=area.crs)

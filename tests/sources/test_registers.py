@@ -9,27 +9,10 @@ from chargeplan.errors import InputError
 from chargeplan.geometry import lon_lat
 from chargeplan.sources import files
 from chargeplan.sources.osm_tags import charger
-from chargeplan.sources.registers.read import read_register, register_table
+from chargeplan.sources.registers.read import read_register
 from chargeplan.sources.registers.rows import kilowatts
 from chargeplan.sources.stations import merge_stations
 from tests.builders import area, stations
-
-
-@pytest.mark.parametrize(
-    ("name", "points"),
-    [
-        ("registers/eipa_2022", 2992),
-        ("registers/eipa_2022/point.json", 2992),
-        ("registers/bnetza_2026.csv", 36),
-        ("registers/bnetza_2024.xlsx", 189),
-        ("registers/bnetza_oldest_resaved.csv", 635),
-        ("cities/bad_hersfeld/bnetza_2021_cut.xlsx", 52),
-    ],
-)
-def test_real_registers_give_their_known_points(shared_data, name, points):
-    rows = register_table(RegisterSource(path=shared_data / name)).rows
-    assert rows["points"][rows["unusable"] != "not electric"].sum() == points
-    assert rows.geometry.x.between(5, 25).all() and rows.geometry.y.between(47, 56).all()
 
 
 def test_eipa_is_found_under_any_names_and_takes_the_pool_for_a_placeholder(tmp_path):

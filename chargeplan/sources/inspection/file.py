@@ -95,6 +95,8 @@ def _population(source: settings.PopulationSource) -> tuple[Table, Figures]:
         return table, {"people": raster_total(table, source.column, source.crs)}
     table = open_table(source, population.KEY)
     residents = population.stated_residents(table, source)
+    if residents.isna().all():
+        raise table.error("it gives no residents. Export it again.")
     if blank := int(residents.isna().sum()):
         table.note(f"the residents are blank in {blank:,} of its rows.")
     return table, {"people": float(residents.sum()), **_extent(table)}
@@ -174,6 +176,8 @@ def _extent(table: Table) -> Figures:
         locate(table)
     unswap_strays(table)
     drop_unplaced(table)
+    if table.rows.empty:
+        raise table.error("it has no row with a position. Check its coordinates.")
     return {"bounds": lon_lat_bounds(table.rows)}
 
 

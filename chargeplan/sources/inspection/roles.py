@@ -12,6 +12,7 @@ from chargeplan.sources.content import Kind, first_bytes, kind_of
 from chargeplan.sources.counts import COUNT_NAMES
 from chargeplan.sources.demand import is_demand
 from chargeplan.sources.matrices.tabular import is_matrix
+from chargeplan.sources.numerals import to_number
 from chargeplan.sources.population import RESIDENT_NAMES
 from chargeplan.sources.positions import has_positions, locate
 from chargeplan.sources.registers.read import has_known_columns, known_format
@@ -27,7 +28,7 @@ _BY_KIND = {
     Kind.OMX: "od",
     Kind.VISUM: "od",
 }
-_SAMPLE_ROWS = 3000
+_SAMPLE_ROWS = 100
 
 
 def is_pipeline(path: Path) -> bool:
@@ -59,7 +60,9 @@ def guess_role(source: VectorSource) -> str:
         return "population"
     if not (has_positions(table) or source.lon):
         # Without positions only a matrix is of use; anything else should hear that it lacks them.
-        return "od" if len(table.columns) == 3 and not table.find("name") else "register"
+        numeric = [to_number(table.rows[name]).notna().any() for name in table.columns]
+        is_od = len(numeric) == 3 or sum(numeric) > max(3, len(numeric) - 2)
+        return "od" if is_od and not table.find("name") else "register"
     return "register" if _holds_points(table) else "layer"
 
 

@@ -39,6 +39,8 @@ def from_pairs(table: Table, origin: Series, destination: Series, trips: Series)
     pairs = DataFrame(codes.reshape(2, -1).T, columns=["origin", "destination"], dtype="int32")
     pairs["trips"] = trips.to_numpy()
     blank = (pairs[["origin", "destination"]] < 0).any(axis=1) | pairs["trips"].isna()
+    if blank.all():
+        raise table.error("no row has an origin, a destination and trips. Export it again.")
     if blank.any():
         table.note(f"left out {counted(blank.sum(), 'row')} with a blank cell.")
     pairs = table.tally.drop(pairs, blank, "a blank cell")

@@ -1,6 +1,7 @@
 """Matrices in tables: long, with a row for each pair, or square."""
 
 import re
+from dataclasses import replace
 
 import pandas as pd
 from pandas import DataFrame, Series
@@ -31,6 +32,9 @@ def read_tabular(table: Table, source: OdSource) -> Matrix:
         raise table.error(f"it has several sheets ({sheets}). Choose one with {KEY}.sheet.")
     if table.rows.empty:
         raise table.error("it has no rows. Export it again.")
+    if len(table.columns) > 3 and not _is_square(table):
+        backwards = replace(table, rows=table.rows.iloc[:, ::-1])
+        table = backwards if _is_square(backwards) else table
     if not (source.origin or source.destination) and _is_square(table):
         table.format += ", square"
         return _square(table)
