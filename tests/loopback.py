@@ -4,6 +4,7 @@ import json
 import re
 import threading
 from contextlib import contextmanager
+from functools import cache
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from urllib.parse import parse_qs
 
@@ -11,8 +12,13 @@ import osmium
 
 
 def overpass(path, query):
+    wanted = frozenset(re.findall(r"\['([^']+)'(?:='([^']+)')?\]", query))
+    return _elements(path, path.stat().st_mtime_ns, wanted)
+
+
+@cache
+def _elements(path, _changed, wanted):
     """The objects that have a queried tag, and the nodes of such ways."""
-    wanted = set(re.findall(r"\['([^']+)'(?:='([^']+)')?\]", query))
     nodes, chosen = {}, []
     for item in osmium.FileProcessor(path):
         element = {"id": item.id, "tags": dict(item.tags)}

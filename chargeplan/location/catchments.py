@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import dijkstra
 
@@ -34,7 +35,7 @@ class Catchments:
     weights: Floats
     covers: csr_array
     group: Indices
-    distance_m: Floats
+    distance_m: NDArray[np.floating]
     busiest: Indices
     passing: Floats
     exact: bool
@@ -72,7 +73,8 @@ def measure_catchments(
         )
     backwards = network.arcs()[0].T.tocsr()
     traffic = _node_traffic(network, demand)
-    distance_m, busiest, covers = np.empty((len(centre), sites)), tied.node.copy(), []
+    distance_m = np.empty((len(centre), sites), np.float64 if np.isinf(limit_m) else np.float32)
+    busiest, covers = tied.node.copy(), []
     for block in blocks(sites, len(network.xy)):
         here, offset_m = tied.node[block], tied.offset_m[block, None]
         along_m = dijkstra(backwards, indices=here, limit=limit_m)

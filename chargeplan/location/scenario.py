@@ -176,13 +176,14 @@ def _low_traffic(sites: GeoDataFrame, screened: GeoDataFrame, scenario: Location
 def _figures(
     scenario: LocationScenario, demand: Demand, plan: Service, today: Service
 ) -> dict[str, float]:
-    any_today = (today.station >= 0).any()
+    # Today's drives are to the nearest station, and cannot be set against drives under capacities.
+    comparable = (today.station >= 0).any() and not scenario.capacity_vehicles_per_hour
     return {
         "radius_m": scenario.radius_m,
         "covered_share": plan.share_within(scenario.radius_m),
-        "covered_share_today": today.share_within(scenario.radius_m) if any_today else np.nan,
+        "covered_share_today": today.share_within(scenario.radius_m) if comparable else np.nan,
         "mean_drive_m": plan.mean_drive_m,
-        "mean_drive_today_m": today.mean_drive_m,
+        "mean_drive_today_m": today.mean_drive_m if comparable else np.nan,
         "junctions": len(demand.node),
         "demand_vehicles_per_hour": demand.vehicles_per_hour.sum(),
         "unrouted_vehicles_per_hour": demand.unrouted_vehicles_per_hour,

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from chargeplan.config.location import LocationScenario
 from chargeplan.errors import InfeasibleError
 from chargeplan.location.catchments import Catchments
-from chargeplan.location.solvers import fewest_stations, max_cover, p_median
-from chargeplan.network.graph import Floats, Indices, Mask
+from chargeplan.location.solvers import Selection, fewest_stations, max_cover, p_median
+from chargeplan.network.graph import Indices, Mask
 from chargeplan.text import counted
 
 P_MEDIAN, MAX_COVER, FEWEST = "p_median", "max_cover", "fewest_stations"
@@ -95,7 +96,7 @@ class Models:
         served_by = np.where(served_by < 0, -1, stations[served_by])
         return served_by[self.catchments.group] if model == P_MEDIAN else served_by
 
-    def _solve(self, model: str, free: Indices, fixed: Indices, amount: Any) -> Any:
+    def _solve(self, model: str, free: Indices, fixed: Indices, amount: Any) -> Selection:
         catchments, scenario = self.catchments, self.scenario
         columns, capacity = np.concatenate([free, fixed]), scenario.capacity_vehicles_per_hour
         options: dict[str, Any] = {
@@ -117,7 +118,7 @@ class Models:
                 raise
             raise InfeasibleError(f"{_CAPACITY_KEY} is {capacity:,.0f}. {error}") from None
 
-    def _named(self, model: str, free: Indices, selection: Any) -> Shortlist:
+    def _named(self, model: str, free: Indices, selection: Selection) -> Shortlist:
         sites = free[selection.sites]
         once = np.unique(self.catchments.busiest[sites], return_index=True)[1]
         return Shortlist(
@@ -130,7 +131,7 @@ class Models:
         )
 
 
-def _finite(distance_m: Floats) -> Floats:
+def _finite(distance_m: NDArray[np.floating]) -> NDArray[np.floating]:
     """A very long drive for none, so that too few stations for the pieces still give a plan."""
     no_road = np.isinf(distance_m)
     distance_m[no_road] = 100 * distance_m.max(where=~no_road, initial=1)

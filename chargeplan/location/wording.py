@@ -47,7 +47,8 @@ def assumptions(
         yield (
             f"Traffic is an estimate: {trips}, sent along the quickest routes, at "
             f"{traffic.cars_per_trip:g} cars a trip and with {traffic.peak_share:.0%} of the day "
-            "in the peak hour. It knows no congestion and no through traffic."
+            "in the peak hour. The trips are taken as a whole day's, so commuters alone give too "
+            "little. Congestion and through traffic are left out."
         )
     yield (
         "Distances are drives that obey one-way streets; banned turns are not known. A vehicle "
@@ -59,7 +60,7 @@ def assumptions(
     ) and not scenario.cover_share:
         yield (
             f"The p-median sees the {len(catchments.weights):,} junctions as {groups:,} groups. "
-            "The figures shown are measured for each junction."
+            "Its gap is for the groups; all other figures are measured for each junction."
         )
     measured = (
         ""
