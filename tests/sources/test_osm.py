@@ -2,6 +2,7 @@ import bz2
 import gzip
 import socket
 
+import osmium
 import pytest
 from geopandas.testing import assert_geodataframe_equal
 
@@ -91,11 +92,13 @@ def test_a_place_name_gives_the_same_layers_as_the_files(tmp_path, town_folder):
     ],
 )
 def test_an_outage_is_retried_once_and_never_replaces_good_data(
-    tmp_path, town_folder, fault, cause
+    tmp_path, tmp_path_factory, fault, cause
 ):
-    with serving(town_folder) as server:
-        boundary = {"boundary": town_folder / "boundary.geojson"}
-        config = Config(name="t", area=boundary, services=server.services)
+    folder = tmp_path_factory.mktemp("server")
+    with osmium.SimpleWriter(str(folder / "city.osm.pbf")) as writer:
+        writer.add(osmium.osm.mutable.Node(id=1, location=(15, 52), tags={"amenity": "parking"}))
+    with serving(folder) as server:
+        config = Config(name="t", area={"bbox": (15, 52, 15.01, 52.01)}, services=server.services)
         server.faults += [fault]
         localise(config, tmp_path)
         [saved] = tmp_path.rglob("*.pbf")
