@@ -1,13 +1,28 @@
-"""The three models. For now every method opens one site at a time."""
+"""The p-median, maximal covering and fewest-stations models."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
-from chargeplan.errors import InfeasibleError
+from chargeplan.location.solvers import feasibility
+from chargeplan.location.solvers.effort import Clock
+from chargeplan.location.solvers.fewest import fewest
+from chargeplan.location.solvers.inputs import (
+    Indices,
+    Inputs,
+    check_count,
+    check_options,
+    check_share,
+    read_covers,
+    read_distance,
+    read_inputs,
+)
+from chargeplan.location.solvers.problem import Plan, Problem, cover_problem, median_problem
 from chargeplan.location.solvers.result import Method, Selection
+from chargeplan.location.solvers.solve import Solver
 
 
 def p_median(
@@ -22,20 +37,33 @@ def p_median(
     loads: ArrayLike | None = None,
     seed: int = 0,
 ) -> Selection:
-    table, weight = np.asarray(distance, dtype=float), np.asarray(weights, dtype=float)
-    opened = np.asarray(fixed, dtype=np.int64).tolist()
-    kept = len(opened)
-    nearest = table[:, opened].min(axis=1, initial=1e12)
-    for _ in range(p):
-        totals = weight @ np.minimum(table, nearest[:, None])
-        totals[opened] = np.inf
-        opened.append(int(totals.argmin()))
-        nearest = np.minimum(nearest, table[:, opened[-1]])
-    if lost := int(((nearest >= 1e12) & (weight > 0)).sum()):
-        raise InfeasibleError(f"{lost} demand points reach no station. Add sites.")
-    sites = np.array(opened, dtype=np.int64)
-    assignment = np.where(nearest < 1e12, sites[table[:, sites].argmin(axis=1)], -1)
-    return Selection(sites[kept:], assignment, float(weight @ nearest), 0.0)
+    """Open `p` sites so that `sum(weights[i] * distance[i, site serving i])` is least.
+
+    The model is Hakimi's (1964). `distance` is dense, [demand, site], with inf where there is no
+    route. `fixed` sites are open as well. With `capacities`, one for all sites or one each, a row
+    goes whole to one site and takes its `loads` there, by default its weight.
+
+    `method` is "search", which also gives a bound, "exact" on HiGHS, or "greedy", which opens one
+    site at a time. Raises InfeasibleError unless every row with a weight or load is served.
+    """
+    check_options(method, time_limit_s, seed)
+    clock, table = Clock(time_limit_s), read_distance(distance)
+    inputs = read_inputs(table.shape, weights, fixed, capacities, loads)
+    check_count(p, inputs)
+    feasibility.check_median(table, inputs, p)
+    solver = Solver(partial(median_problem, table), inputs, seed, clock)
+    outcome = solver.solve(p, method)
+    plan, problem = outcome.plan, solver.problem
+    sites = _sites(problem, plan, method)
+    assignment = _packed(problem, plan, inputs, _nearest(table, np.append(inputs.fixed, sites)))
+    if plan.cost >= problem.penalty:
+        raise feasibility.unserved(
+            assignment, inputs, p, method, outcome.bound == np.inf, clock.cut_short
+        )
+    rows = np.flatnonzero(assignment >= 0)
+    objective = float((inputs.weights[rows] * table[rows, assignment[rows]]).sum())
+    bound = objective if outcome.bound == plan.cost else outcome.bound
+    return Selection(sites, assignment, objective, bound, clock.cut_short)
 
 
 def max_cover(
@@ -50,18 +78,24 @@ def max_cover(
     loads: ArrayLike | None = None,
     seed: int = 0,
 ) -> Selection:
-    table, weight = csr_array(covers, dtype=bool).tocsc(), np.asarray(weights, dtype=float)
-    opened = np.asarray(fixed, dtype=np.int64).tolist()
-    kept = len(opened)
-    assignment = np.full(len(weight), -1)
-    for step in range(kept + p):
-        if step >= kept:
-            gains = table.T @ (weight * (assignment < 0))
-            gains[opened] = -1
-            opened.append(int(gains.argmax()))
-        assignment[table[:, [opened[step]]].toarray()[:, 0] & (assignment < 0)] = opened[step]
-    sites = np.array(opened[kept:], dtype=np.int64)
-    return Selection(sites, assignment, float(weight[assignment >= 0].sum()), float(weight.sum()))
+    """Open `p` sites so that the weight they and the `fixed` sites cover is greatest.
+
+    The model is Church and ReVelle's (1974). `covers` is boolean, [demand, site], sparse or dense.
+    With `capacities` a row counts only if a site that covers it has room for its whole load. The
+    keywords are those of `p_median`.
+    """
+    check_options(method, time_limit_s, seed)
+    clock, table = Clock(time_limit_s), read_covers(covers)
+    inputs = read_inputs(table.shape, weights, fixed, capacities, loads)
+    check_count(p, inputs)
+    solver = Solver(partial(cover_problem, table), inputs, seed, clock)
+    outcome = solver.solve(p, method)
+    plan, problem = outcome.plan, solver.problem
+    sites = _sites(problem, plan, method)
+    assignment = _packed(problem, plan, inputs, _covering(table, np.append(inputs.fixed, sites)))
+    covered = float(inputs.weights[assignment >= 0].sum())
+    bound = covered + (plan.cost - outcome.bound)
+    return Selection(sites, assignment, covered, bound, clock.cut_short)
 
 
 def fewest_stations(
@@ -76,8 +110,47 @@ def fewest_stations(
     loads: ArrayLike | None = None,
     seed: int = 0,
 ) -> Selection:
-    for p in range(covers.shape[1] - np.size(fixed) + 1):
-        plan = max_cover(covers, weights, p, fixed=fixed)
-        if plan.objective >= share * plan.bound * (1 - 1e-9):
-            return Selection(plan.sites, plan.assignment, float(p), 0.0)
-    raise InfeasibleError(f"All sites together cover less than {share:.1%}. Lower the share.")
+    """Open the fewest sites that, with the `fixed` ones, cover `share` (0 to 1) of the weight.
+
+    Objective and bound count new stations. The other arguments are those of `max_cover`. Raises
+    InfeasibleError, with the highest share within reach, if all sites together cover too little.
+    """
+    check_options(method, time_limit_s, seed)
+    check_share(share)
+    clock, table = Clock(time_limit_s), read_covers(covers)
+    inputs = read_inputs(table.shape, weights, fixed, capacities, loads)
+    feasibility.check_reach(table, inputs, share)
+    solver = Solver(partial(cover_problem, table), inputs, seed, clock)
+    plan, at_least = fewest(solver, share, method, clock)
+    sites = _sites(solver.problem, plan, method)
+    covering = _covering(table, np.append(inputs.fixed, sites))
+    assignment = _packed(solver.problem, plan, inputs, covering)
+    return Selection(sites, assignment, float(len(sites)), float(at_least), clock.cut_short)
+
+
+def _sites(problem: Problem, plan: Plan, method: Method) -> Indices:
+    sites = problem.columns[plan.sites]
+    return sites if method == "greedy" else np.sort(sites)
+
+
+def _nearest(distance: NDArray[np.floating], opened: Indices) -> Indices:
+    if not len(opened):
+        return np.full(len(distance), -1)
+    table = distance[:, opened]
+    return np.where(np.isfinite(table.min(axis=1)), opened[table.argmin(axis=1)], -1)
+
+
+def _covering(covers: csr_array, opened: Indices) -> Indices:
+    """The first of the `opened` sites that covers each row."""
+    table = covers[:, opened].sorted_indices()
+    covered = np.diff(table.indptr) > 0
+    assignment = np.full(len(covered), -1)
+    assignment[covered] = opened[table.indices[table.indptr[:-1][covered]]]
+    return assignment
+
+
+def _packed(problem: Problem, plan: Plan, inputs: Inputs, preferred: Indices) -> Indices:
+    """The plan's own assignment under capacities; a row without load goes where it prefers."""
+    if plan.served_by is None:
+        return preferred
+    return np.where(inputs.loads > 0, np.append(problem.columns, -1)[plan.served_by], preferred)
