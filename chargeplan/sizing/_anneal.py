@@ -22,26 +22,36 @@ from chargeplan.sizing._model import Clock, Graph, Model
 from chargeplan.sizing._moves import HORIZON, KINK, Walk, wander
 from chargeplan.sizing._problem import Ints
 
-_ROUNDS = 100
+_ROUNDS = 25
 # From the first round to the last. A temperature is a share of the cost of a typical charger.
-_TEMPERATURE, _KINK, _DRIFT = (0.15, 0.01), (0.02, 0.2), (0.3, 0.05)
+_TEMPERATURE, _KINK, _DRIFT = (0.25, 0.03), (0.1, 0.4), (0.3, 0.05)
 
 
 @dataclass(frozen=True)
 class Task:
     """Find a network between `floor` and `ceiling` that meets the targets of these years or, with
-    a budget, serves the most in the one year."""
+    a budget, serves the most in the one year. `price` is a first guess at a unit's worth."""
 
     years: Sequence[int]
     floor: Ints
     ceiling: Ints
     budget: float = np.inf
+    price: float = 0
 
 
-def anneal(
-    model: Model, task: Task, start: Ints, work: float, seed: int, clock: Clock, time_share: float
-) -> Ints:
+@dataclass(frozen=True)
+class Cooling:
+    """How long a walk lasts, and how far along the cooling it begins, from 0 to 1."""
+
+    work: float
+    time_share: float
+    begins: float
+    seed: tuple[int, ...]
+
+
+def anneal(model: Model, task: Task, start: Ints, cooling: Cooling, clock: Clock) -> Ints:
     """The best network met on a walk from `start`, which must itself be allowed."""
+    model = model.within(task.ceiling)
     graph, need = model.graph, model.need[list(task.years)]
     free = np.flatnonzero(task.ceiling > task.floor)
     cost, spends = model.cost(start), task.budget < np.inf
@@ -60,16 +70,15 @@ def anneal(
         need,
         float(task.budget),
         heat,
-        np.full(len(need), 1.5 * price / len(need)),
+        np.full(len(need), (task.price or 1.5 * price) / len(need)),
         np.array([cost, -served[0] if spends else cost, 0], dtype=np.float64),
         start.copy(),
-        np.random.default_rng(seed).integers(1 << 62, size=1),
-        np.zeros(16, dtype=np.int64),
+        np.random.default_rng(cooling.seed).integers(1 << 62, size=1),
     )
-    allowed_s, started = clock.left_s(time_share), time.monotonic()
+    allowed_s, started = clock.left_s(cooling.time_share), time.monotonic()
     for done in range(_ROUNDS):
         late = clock.used(allowed_s, started)
-        progress = max(done / (_ROUNDS - 1), late)
+        progress = cooling.begins + (1 - cooling.begins) * max(done / (_ROUNDS - 1), late)
         # A walk that is short of time cools faster, so it depends on the machine too.
         clock.timed_out |= late > (done + 1) / _ROUNDS
         if late >= 1:
@@ -77,13 +86,14 @@ def anneal(
         temperature, walk.totals[KINK], drift = (
             first * (last / first) ** progress for first, last in (_TEMPERATURE, _KINK, _DRIFT)
         )
-        wander(graph, flow, walk, free, temperature, int(work / _ROUNDS) + 1, drift)
+        wander(graph, flow, walk, free, temperature, int(cooling.work / _ROUNDS) + 1, drift)
         saturate(graph, flow, 4 * HORIZON)
     return walk.best
 
 
 def prune(model: Model, network: Ints, floor: Ints, years: Sequence[int]) -> Ints:
     """Drop chargers, the least useful for their cost first, until each one left is needed."""
+    model = model.within(network)
     graph, flow = model.graph, max_flow(model, network, years)
     slots = np.flatnonzero(network > floor)
     losses = np.zeros(len(slots), dtype=np.int64)

@@ -9,6 +9,8 @@ That holds for every `v`; subgradient steps only make it tighter.
 """
 
 import time
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 from numba import njit
@@ -16,43 +18,60 @@ from numba import njit
 from chargeplan.sizing._model import Clock, Graph, Model
 from chargeplan.sizing._problem import Floats, Ints
 
-_FIRST_STEP, _LAST_STEP, _MEMORY = 0.3, 0.002, 0.7
+_FIRST_STEP, _LAST_STEP, _MEMORY = 1.0, 0.007, 0.8
 
 
-def schedule_bound(model: Model, schedule: Ints, steps: int, clock: Clock) -> float:
-    """No schedule costs less. The given one only suggests the scale of the prices."""
+@dataclass(frozen=True)
+class Relaxation:
+    """A `bound` on the cost of one year's target, which rises by `price` or more for each further
+    unit to serve. `regret` is what each slot would lose by building, as a share of its outlay."""
+
+    bound: float
+    price: float
+    regret: Floats
+
+
+def relax_years(model: Model, schedule: Ints, steps: int, clock: Clock) -> dict[int, Relaxation]:
+    """Relax the years that decide the cost. The schedule only suggests the scale of the prices."""
     years = list(model.years) if model.discount_rate else model.binding(model.years)
-    bounds = np.zeros(len(model.need))
-    for done, year in enumerate(years):
-        allowed_s = clock.left_s(0.25 / (len(years) - done))
-        bounds[year], _ = year_bound(
-            model, year, model.cost(schedule[year]), steps, clock, allowed_s
-        )
+    return {
+        year: relax(model, year, model.cost(schedule[year]), steps, clock, 0.25 / len(years))
+        for year in years
+    }
+
+
+def schedule_bound(model: Model, relaxed: Mapping[int, Relaxation]) -> float:
+    """No schedule costs less, for a year's network must meet the earlier targets too."""
+    bounds = np.array([relaxed[year].bound if year in relaxed else 0 for year in model.years])
     return float(model.weights @ np.maximum.accumulate(_round_up(model, bounds)))
 
 
-def year_bound(
-    model: Model, year: int, known_cost: float, steps: int, clock: Clock, allowed_s: float | None
-) -> tuple[float, float]:
-    """A bound on the cost of one year's target, and its least rise with each unit more to serve."""
+def relax(
+    model: Model, year: int, known_cost: float, steps: int, clock: Clock, time_share: float
+) -> Relaxation:
+    best = Relaxation(0, 0, np.zeros(len(model.floor)))
     if known_cost == 0 or model.need[year] == 0:
-        return 0.0, 0.0
+        return best
     demand = model.demand[year].astype(np.float64)
     slack = float(model.demand[year].sum() - model.need[year])
     first_charger = np.append(0, np.cumsum(model.ceiling))
-    unit = known_cost / model.need[year]
+    # The last unit served costs more than the average one.
+    unit = 1.5 * known_cost / model.need[year]
     value, direction = np.full(demand.shape, unit), np.zeros(demand.shape)
-    best, started = (0.0, 0.0), time.monotonic()
+    allowed_s, started = clock.left_s(time_share), time.monotonic()
     for step in range(steps):
         order = np.argsort(-value, axis=1, kind="stable")
-        profit, taken = _best_replies(
+        profit, taken, regret = _best_replies(
             model.graph, model.demand[year], value, order, model.floor, first_charger
         )
         earned, price = float((value * demand).sum()), float(value.max())
-        best = max(best, (earned - price * slack - profit - 1e-11 * earned, price))
+        # The last term outweighs any rounding in the sums.
+        bound = earned - price * slack - profit - 1e-11 * (earned + profit)
+        if bound > best.bound:
+            best = Relaxation(bound, price, regret)
         late = clock.used(allowed_s, started)
+        clock.timed_out |= late > (step + 1) / steps
         if late >= 1:
-            clock.timed_out = True
             break
         size = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** max(step / steps, late)
         size *= max(unit, earned / demand.sum())
@@ -86,8 +105,8 @@ def _water_level(value: Floats, weight: Floats, volume: float) -> float:
 @njit(nogil=True, cache=True)
 def _best_replies(
     graph: Graph, demand: Ints, value: Floats, order: Ints, floor: Ints, first_charger: Ints
-) -> tuple[float, Floats]:
-    """The slots' total profit and the energy they take from each node, dearest nodes first."""
+) -> tuple[float, Floats, Floats]:
+    """The slots' total profit, what they take from each node, dearest first, and their regrets."""
     periods, slots = len(demand), len(floor)
     income = np.zeros(first_charger[-1])
     charger, room = np.zeros(slots, dtype=np.int64), np.zeros(slots, dtype=np.int64)
@@ -106,7 +125,7 @@ def _best_replies(
                         charger[slot] += 1
                         room[slot] = graph.capacity[slot]
 
-    profit = 0.0
+    profit, regret = 0.0, np.full(slots, np.inf)
     for slot in range(slots):
         best, total, charger[slot] = 0.0, -graph.setup_cost[slot], floor[slot]
         for count in range(first_charger[slot + 1] - first_charger[slot]):
@@ -114,6 +133,10 @@ def _best_replies(
                 profit += income[first_charger[slot] + count]
             else:
                 total += income[first_charger[slot] + count] - graph.charger_cost[slot]
+                outlay = (
+                    graph.setup_cost[slot] + (count + 1 - floor[slot]) * graph.charger_cost[slot]
+                )
+                regret[slot] = min(regret[slot], -total / max(outlay, 1e-100))
                 if total > best:
                     best, charger[slot] = total, count + 1
         profit += best
@@ -127,4 +150,4 @@ def _best_replies(
                 amount = min(demand[period, node], room[graph.node_slot[entry]])
                 room[graph.node_slot[entry]] -= amount
                 taken[period, node] += amount
-    return profit, taken
+    return profit, taken, regret

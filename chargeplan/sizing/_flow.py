@@ -14,9 +14,28 @@ from chargeplan.sizing._model import Graph, Model
 from chargeplan.sizing._problem import Ints
 
 # These kernels allocate nothing, and counting references would take most of their time.
-kernel = njit(nogil=True, cache=True, _nrt=False)
+kernel = njit(nogil=True, cache=True, _nrt=False, no_cfunc_wrapper=True, error_model="numpy")
+# For those that only kernels call. Wrappers for Python would double the time to compile.
+inner = njit(
+    nogil=True,
+    cache=True,
+    _nrt=False,
+    no_cfunc_wrapper=True,
+    error_model="numpy",
+    no_cpython_wrapper=True,
+)
+# For the smallest, which would spend longer receiving their arguments than working.
+inlined = njit(
+    cache=True,
+    _nrt=False,
+    no_cfunc_wrapper=True,
+    error_model="numpy",
+    no_cpython_wrapper=True,
+    forceinline=True,
+)
 
-EXACT = 1 << 60
+# numba compiles a function again for each plain int constant that is passed to it.
+EXACT, ZERO = np.int64(1 << 60), np.int64(0)
 # The entries of Flow.counters. WORK counts the edges looked at.
 TRIAL, CHANGES, VISIT, WORK = range(4)
 
@@ -55,7 +74,7 @@ def max_flow(model: Model, network: Ints, years: Sequence[int]) -> Flow:
     sizes = (4, len(cells), 2 * len(cells), slots, nodes, slots, 2 * slots)
     scratch = [np.zeros(size, dtype=np.int64) for size in sizes]
     flow = Flow(cells, len(years), periods, stride, *offsets, *scratch)
-    for horizon in (1, EXACT):
+    for horizon in (np.int64(1), EXACT):
         saturate(model.graph, flow, horizon)
     return flow
 
@@ -89,7 +108,7 @@ def undo(flow: Flow) -> None:
     begin(flow)
 
 
-@kernel
+@inlined
 def change(flow: Flow, cell: int, amount: int) -> None:
     if flow.saved_in[cell] != flow.counters[TRIAL]:
         flow.saved_in[cell] = flow.counters[TRIAL]
@@ -99,7 +118,7 @@ def change(flow: Flow, cell: int, amount: int) -> None:
     flow.cells[cell] += amount
 
 
-@kernel
+@inlined
 def _augment(graph: Graph, flow: Flow, edges: int, root: int, slot: int, most: int) -> int:
     """Move up to `most` along the search tree between the slot and the root; say how much."""
     step = slot
@@ -116,8 +135,8 @@ def _augment(graph: Graph, flow: Flow, edges: int, root: int, slot: int, most: i
     return most
 
 
-@kernel
-def push(graph: Graph, flow: Flow, layer: int, root: int, most: int, horizon: int) -> int:
+@inner
+def push(graph: Graph, flow: Flow, layer: int, root: int, most: int, horizon: np.int64) -> int:
     """Serve up to `most` more from the root, displacing other slots towards unserved demand.
 
     The search visits `horizon` slots at most. If that stops it, the flow is valid but may not be
@@ -167,8 +186,10 @@ def push(graph: Graph, flow: Flow, layer: int, root: int, most: int, horizon: in
     return most - left
 
 
-@kernel
-def hand_over(graph: Graph, flow: Flow, layer: int, root: int, most: int, horizon: int) -> None:
+@inner
+def hand_over(
+    graph: Graph, flow: Flow, layer: int, root: int, most: int, horizon: np.int64
+) -> None:
     """Pass up to `most` of the root's load on to slots with capacity to spare."""
     cells, queue, base = flow.cells, flow.queue, layer * flow.stride
     edges, load = base + flow.edges, base + flow.load
@@ -177,7 +198,7 @@ def hand_over(graph: Graph, flow: Flow, layer: int, root: int, most: int, horizo
         flow.counters[VISIT] += 1
         visit = flow.slot_seen[root] = flow.counters[VISIT]
         queue[0], head, tail, blocked = root, 0, 1, False
-        while head < min(tail, horizon) and left > 0:
+        while head < tail and head < horizon and left > 0:
             slot = queue[head]
             head += 1
             work += graph.slot_start[slot + 1] - graph.slot_start[slot]
@@ -209,7 +230,7 @@ def hand_over(graph: Graph, flow: Flow, layer: int, root: int, most: int, horizo
     change(flow, load + root, left - most)
 
 
-@kernel
+@inlined
 def shed(graph: Graph, flow: Flow, layer: int, slot: int) -> None:
     """Leave unserved whatever the slot carries beyond its capacity."""
     base = layer * flow.stride
@@ -226,7 +247,7 @@ def shed(graph: Graph, flow: Flow, layer: int, slot: int) -> None:
 
 
 @kernel
-def resize(graph: Graph, flow: Flow, slot: int, chargers: int, horizon: int) -> None:
+def resize(graph: Graph, flow: Flow, slot: int, chargers: int, horizon: np.int64) -> None:
     """Give the slot this many chargers, and restore the maximum flow."""
     grows = chargers >= flow.cells[slot]
     change(flow, slot, chargers - flow.cells[slot])
@@ -240,7 +261,7 @@ def resize(graph: Graph, flow: Flow, slot: int, chargers: int, horizon: int) -> 
 
 
 @kernel
-def saturate(graph: Graph, flow: Flow, horizon: int) -> None:
+def saturate(graph: Graph, flow: Flow, horizon: np.int64) -> None:
     for slot in range(flow.served):
         if flow.cells[slot] > 0:
             resize(graph, flow, slot, flow.cells[slot], horizon)

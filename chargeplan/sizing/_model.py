@@ -6,7 +6,7 @@ number of chargers in each slot, and a *schedule* is a network for each year.
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -65,6 +65,15 @@ class Model:
 
     def present_cost(self, schedule: Ints) -> float:
         return float(self.weights @ [self.cost(network) for network in schedule])
+
+    def within(self, ceiling: Ints) -> "Model":
+        """The model under a lower ceiling, without the edges of slots that must stay empty."""
+        graph, live = self.graph, ceiling[self.graph.edge_slot] > 0
+        links = _adjacency(
+            graph.edge_slot[live], graph.edge_node[live], len(ceiling), self.demand.shape[2]
+        )
+        smaller = Graph(*links, graph.capacity, graph.setup_cost, graph.charger_cost)
+        return replace(self, graph=smaller, ceiling=ceiling)
 
     def binding(self, years: Sequence[int]) -> list[int]:
         """Those of the years whose targets, once met by a network, imply all the others."""
@@ -125,15 +134,8 @@ def build_model(problem: SizingProblem) -> Model:
     links.sort_indices()
     slot, node = (ends.astype(np.int64) for ends in links.nonzero())
     live = (ceiling[slot] > 0) & demand.any(axis=(0, 1))[node]
-    slot, node = slot[live], node[live]
-    by_node = np.argsort(node, kind="stable")
     graph = Graph(
-        np.searchsorted(slot, np.arange(len(floor) + 1)),
-        node,
-        slot,
-        np.searchsorted(node[by_node], np.arange(demand.shape[2] + 1)),
-        by_node,
-        slot[by_node],
+        *_adjacency(slot[live], node[live], len(floor), demand.shape[2]),
         capacity,
         by_slot("setup_cost") * (existing == 0),
         by_slot("charger_cost"),
@@ -145,3 +147,12 @@ def build_model(problem: SizingProblem) -> Model:
 
 def needed(targets: Floats, demand: Ints) -> Ints:
     return (targets * demand.sum(axis=(1, 2)) * (1 - TOLERANCE)).astype(np.int64)
+
+
+def _adjacency(
+    slot: Ints, node: Ints, slots: int, nodes: int
+) -> tuple[Ints, Ints, Ints, Ints, Ints, Ints]:
+    by_node = np.argsort(node, kind="stable")
+    slot_start = np.searchsorted(slot, np.arange(slots + 1))
+    node_start = np.searchsorted(node[by_node], np.arange(nodes + 1))
+    return slot_start, node, slot, node_start, by_node, slot[by_node]

@@ -11,10 +11,13 @@ import numpy as np
 
 from chargeplan.sizing._flow import (
     WORK,
+    ZERO,
     Flow,
     begin,
     change,
     hand_over,
+    inlined,
+    inner,
     kernel,
     push,
     resize,
@@ -27,7 +30,7 @@ from chargeplan.sizing._problem import Floats, Ints
 # The entries of Walk.totals.
 COST, BEST, KINK = range(3)
 # How many slots a flow search visits. Longer detours seldom matter and take most of the time.
-HORIZON = 12
+HORIZON = np.int64(12)
 # What a move costs beside the edges it looks at, in edges.
 _MOVE_WORK = 60
 
@@ -44,29 +47,28 @@ class Walk(NamedTuple):
     totals: Floats
     best: Ints
     random: Ints
-    nearby: Ints
 
 
-@kernel
+@inlined
 def _uniform(walk: Walk) -> float:
     """A linear congruential generator of the walk's own, which no other thread can disturb."""
     walk.random[0] = walk.random[0] * 6364136223846793005 + 1442695040888963407
     return (((walk.random[0] >> 32) & 0xFFFFFFFF) + 0.5) / 2.0**32
 
 
-@kernel
+@inlined
 def _between(walk: Walk, low: int, high: int) -> int:
     return low + int(_uniform(walk) * (high - low))
 
 
-@kernel
+@inlined
 def _neighbour(graph: Graph, walk: Walk, slot: int) -> int:
     """A random slot that shares demand with this one, the likelier the more it shares."""
     node = graph.edge_node[_between(walk, graph.slot_start[slot], graph.slot_start[slot + 1])]
     return graph.node_slot[_between(walk, graph.node_start[node], graph.node_start[node + 1])]
 
 
-@kernel
+@inlined
 def _open_neighbour(graph: Graph, flow: Flow, walk: Walk, slot: int) -> int:
     """A nearby slot with chargers, or -1."""
     for attempt in range(16):
@@ -78,13 +80,13 @@ def _open_neighbour(graph: Graph, flow: Flow, walk: Walk, slot: int) -> int:
     return -1
 
 
-@kernel
+@inlined
 def _extra_cost(graph: Graph, slot: int, before: int, after: int) -> float:
     opened = int(after > 0) - int(before > 0)
     return (after - before) * graph.charger_cost[slot] + opened * graph.setup_cost[slot]
 
 
-@kernel
+@inlined
 def _energy(flow: Flow, walk: Walk, cost: float, slot: int, capacity: int) -> float:
     """The cost less the worth of the energy served, were the slot held to this capacity.
 
@@ -102,14 +104,14 @@ def _energy(flow: Flow, walk: Walk, cost: float, slot: int, capacity: int) -> fl
     return energy
 
 
-@kernel
+@inlined
 def _set(graph: Graph, flow: Flow, walk: Walk, slot: int, chargers: int) -> None:
     if walk.floor[slot] <= chargers <= walk.ceiling[slot]:
         walk.totals[COST] += _extra_cost(graph, slot, flow.cells[slot], chargers)
         resize(graph, flow, slot, chargers, HORIZON)
 
 
-@kernel
+@inner
 def _refit(graph: Graph, flow: Flow, walk: Walk, slot: int, fewest: int, most: int) -> None:
     """Give the slot the best number of chargers in a range. One flow search prices them all."""
     fewest, most = max(fewest, walk.floor[slot]), min(most, walk.ceiling[slot])
@@ -137,7 +139,7 @@ def _refit(graph: Graph, flow: Flow, walk: Walk, slot: int, fewest: int, most: i
         shed(graph, flow, layer, slot)
 
 
-@kernel
+@inlined
 def _move(graph: Graph, flow: Flow, walk: Walk, slot: int) -> None:
     """One random change around the slot."""
     cells, ceiling, kind = flow.cells, walk.ceiling, _uniform(walk)
@@ -147,8 +149,8 @@ def _move(graph: Graph, flow: Flow, walk: Walk, slot: int) -> None:
         for _ in range(2):
             other = _open_neighbour(graph, flow, walk, slot)
             if other >= 0:
-                _refit(graph, flow, walk, other, 0, cells[other])
-        _refit(graph, flow, walk, slot, 1, ceiling[slot])
+                _refit(graph, flow, walk, other, ZERO, cells[other])
+        _refit(graph, flow, walk, slot, ZERO + 1, ceiling[slot])
     elif kind < 0.15:
         _set(graph, flow, walk, slot, cells[slot] + (1 if kind < 0.075 else -1))
     elif kind < 0.25:
@@ -166,7 +168,7 @@ def _move(graph: Graph, flow: Flow, walk: Walk, slot: int) -> None:
             other = _neighbour(graph, walk, other)
         _refit(graph, flow, walk, target, cells[target], ceiling[target])
         if other >= 0:
-            _refit(graph, flow, walk, other, 0, ceiling[other])
+            _refit(graph, flow, walk, other, ZERO, ceiling[other])
 
 
 @kernel
@@ -178,18 +180,18 @@ def wander(
     end = counters[WORK] + work
     while counters[WORK] < end:
         started, cost = counters[WORK], totals[COST]
-        slot = slots[_between(walk, 0, len(slots))]
+        slot = slots[_between(walk, ZERO, len(slots))]
         if _uniform(walk) < 0.9:
             # Most moves start from new chargers, and the slot that had some may have lost them.
             for _ in range(50):
                 if flow.cells[slot] > walk.floor[slot]:
                     break
-                slot = slots[_between(walk, 0, len(slots))]
-        limit = _energy(flow, walk, cost, -1, 0)
+                slot = slots[_between(walk, ZERO, len(slots))]
+        limit = _energy(flow, walk, cost, ZERO - 1, ZERO)
         limit -= temperature * walk.heat[slot] * np.log(_uniform(walk))
         begin(flow)
         _move(graph, flow, walk, slot)
-        if _energy(flow, walk, totals[COST], -1, 0) > limit:
+        if _energy(flow, walk, totals[COST], ZERO - 1, ZERO) > limit:
             undo(flow)
             totals[COST] = cost
         counters[WORK] += _MOVE_WORK

@@ -5,7 +5,16 @@ import heapq
 import numpy as np
 from numba import njit
 
-from chargeplan.sizing._flow import EXACT, Flow, begin, max_flow, network_of, push, resize, undo
+from chargeplan.sizing._flow import (
+    EXACT,
+    Flow,
+    begin,
+    max_flow,
+    network_of,
+    push,
+    resize,
+    undo,
+)
 from chargeplan.sizing._model import Graph, Model
 from chargeplan.sizing._problem import Ints
 
@@ -26,7 +35,7 @@ def extend(model: Model, network: Ints, year: int, budget: float = np.inf) -> In
     return network_of(flow)
 
 
-@njit(nogil=True, cache=True)
+@njit(nogil=True, cache=True, no_cfunc_wrapper=True)
 def _add_greedily(
     graph: Graph,
     flow: Flow,

@@ -1,19 +1,24 @@
 """Our own method: anneal the last year's network, then decide when to build each part of it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chargeplan.sizing._anneal import Task, anneal, prune
+from chargeplan.sizing._anneal import Cooling, Task, anneal, prune
+from chargeplan.sizing._bound import Relaxation
 from chargeplan.sizing._model import Clock, Model
 from chargeplan.sizing._paper import extend
 from chargeplan.sizing._problem import Ints
 
 # The default budget, in edges looked at: so much for each slot with new chargers, within limits.
-_WORK_PER_SLOT, _MOST_WORK = 8e6, 8e8
+_WORK_PER_SLOT, _MOST_WORK = 8e6, 4e8
 # Beyond that the budget grows in proportion again, so that a region is not searched too thinly.
 _LEAST_WORK_PER_SLOT = 5e5
-_PHASING_SHARE = 0.1
+_PHASING_SHARE = 0.08
+# Good plans use few slots that the relaxation regrets, so the search begins without those. Each
+# pass has the regret it tolerates, its share of the work, and where its cooling begins.
+_PASSES = ((0.012, 0.6, 0.0), (0.04, 0.25, 0.3), (np.inf, 0.15, 0.5))
 
 
 @dataclass(frozen=True)
@@ -23,22 +28,33 @@ class Search:
     seed: int
     clock: Clock
 
-    def improve(self, task: Task, start: Ints, share: float = 1) -> Ints:
+    def improve(
+        self, task: Task, start: Ints, share: float = 1, guides: Sequence[Relaxation] = ()
+    ) -> Ints:
         """A better network than `start`, for a share of the work and of the time left."""
         built = max(int((start > task.floor).sum()), 1)
         work = max(min(built * _WORK_PER_SLOT, _MOST_WORK), built * _LEAST_WORK_PER_SLOT)
         work *= share * self.effort * min(built / 12, 1)
-        best = anneal(self.model, task, start, work, self.seed, self.clock, 0.6 * share)
+        regret = np.min([guide.regret for guide in guides] or [np.zeros(len(start))], axis=0)
+        task = replace(task, price=max((guide.price for guide in guides), default=0))
+        passes = _PASSES if guides else ((np.inf, 1.0, 0.0),)
+        best, left = start, 1.0
+        for number, (tolerated, part, begins) in enumerate(passes):
+            core = np.where((regret <= tolerated) | (best > task.floor), task.ceiling, task.floor)
+            cooling = Cooling(work * part, 0.7 * share * part / left, begins, (self.seed, number))
+            best = anneal(self.model, replace(task, ceiling=core), best, cooling, self.clock)
+            left -= part
         return best if task.budget < np.inf else prune(self.model, best, task.floor, task.years)
 
-    def schedule(self, start: Ints) -> Ints:
+    def schedule(self, start: Ints, relaxed: Mapping[int, Relaxation]) -> Ints:
         """A schedule that costs no more than `start`."""
         model = self.model
         task = Task(model.binding(model.years), model.floor, model.ceiling)
-        found = [self.phase_in(self.improve(task, start[-1])), start]
+        final = self.improve(task, start[-1], 1, [relaxed[year] for year in task.years])
+        found = [self.phase_in(final), start]
         if model.discount_rate and len(model.years) > 1:
             # When money is dear, a cheap first year can be worth a dearer last one.
-            found.append(self._year_by_year())
+            found.append(self._year_by_year(relaxed[0]))
         return min(found, key=model.present_cost)
 
     def phase_in(self, final: Ints) -> Ints:
@@ -50,15 +66,17 @@ class Search:
             schedule.insert(0, self.improve(task, start, _PHASING_SHARE / (len(model.years) - 1)))
         return np.array(schedule)
 
-    def next_year(self, network: Ints, year: int, share: float) -> Ints:
+    def next_year(
+        self, network: Ints, year: int, share: float, guides: Sequence[Relaxation] = ()
+    ) -> Ints:
         task = Task([year], network, self.model.ceiling)
-        return self.improve(task, extend(self.model, network, year), share)
+        return self.improve(task, extend(self.model, network, year), share, guides)
 
-    def _year_by_year(self) -> Ints:
-        schedule = [self.model.floor]
-        for year in self.model.years:
-            schedule.append(self.next_year(schedule[-1], year, 0.5 / (1 + year) ** 2))
-        return np.array(schedule[1:])
+    def _year_by_year(self, first: Relaxation) -> Ints:
+        schedule = [self.next_year(self.model.floor, 0, 0.4, [first])]
+        for year in self.model.years[1:]:
+            schedule.append(self.next_year(schedule[-1], year, 0.2 / len(self.model.years)))
+        return np.array(schedule)
 
 
 def postpone(model: Model, schedule: Ints) -> Ints:

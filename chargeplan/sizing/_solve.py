@@ -8,7 +8,7 @@ import numpy as np
 
 from chargeplan.errors import InfeasibleError, InputError, SolverError
 from chargeplan.sizing._anneal import Task, prune
-from chargeplan.sizing._bound import schedule_bound, year_bound
+from chargeplan.sizing._bound import relax, relax_years, schedule_bound
 from chargeplan.sizing._flow import by_layer, max_flow, served_by
 from chargeplan.sizing._milp import Stage, solve_stages
 from chargeplan.sizing._model import Clock, Model, build_model, needed
@@ -18,7 +18,7 @@ from chargeplan.sizing._search import Search, postpone
 
 Method = Literal["search", "paper", "milp", "rolling"]
 
-_BOUND_STEPS, _QUICK_BOUND_STEPS = 250, 50
+_BOUND_STEPS, _QUICK_BOUND_STEPS = 200, 60
 # HiGHS's budget of branch-and-bound nodes, when no time limit takes its place.
 _NODES = 500
 # `search` has HiGHS settle a problem with up to so many flow variables.
@@ -46,12 +46,13 @@ def size_network(
     _require_reachable(problem, model)
     schedule = paper_schedule(model)
     steps = _QUICK_BOUND_STEPS if method == "paper" else _bound_steps(effort)
-    bound = schedule_bound(model, schedule, steps, clock)
+    relaxed = relax_years(model, schedule, steps, clock)
+    bound = schedule_bound(model, relaxed)
     nodes = max(round(_NODES * effort), 1) if time_limit_s is None else None
     if method == "rolling":
         schedule = _rolling(search, nodes)
     elif method != "paper":
-        schedule = search.schedule(schedule)
+        schedule = search.schedule(schedule, relaxed)
         tiny = model.graph.edge_node.size * model.demand[..., 0].size <= _TINY_FLOWS
         if (method == "milp" or tiny) and bound < model.present_cost(schedule):
             schedule, proven = _whole_horizon(
@@ -79,29 +80,28 @@ def most_coverage(
     search = _prepare(problem, time_limit_s, seed, effort)
     model, clock, last = search.model, search.clock, search.model.years[-1]
     totals = model.demand.sum(axis=(1, 2))
-    most = _served(model, model.ceiling)
-    search = replace(search, model=replace(model, need=most))
-    network = extend(search.model, model.floor, last, budget)
-    if _served(model, network)[last] < most[last]:
-        network = search.improve(Task([last], model.floor, model.ceiling, budget), network)
-        network = extend(search.model, network, last, budget - model.cost(network))
-    served = _served(model, network)
+    most, steps = _served(model, model.ceiling), _bound_steps(effort)
+    model = replace(model, need=most)
+    network = extend(model, model.floor, last, budget)
+    if (served := _served(model, network))[last] < most[last]:
+        guide = relax(replace(model, need=served), last, model.cost(network), steps, clock, 0.2)
+        task = Task([last], model.floor, model.ceiling, budget)
+        network = replace(search, model=model).improve(task, network, 1, [guide])
+        network = extend(model, network, last, budget - model.cost(network))
+        served = _served(model, network)
     share = served[last] / totals[last] if totals[last] else 0.0
     model = replace(model, need=np.minimum(needed(np.array(share), model.demand), served))
     search = replace(search, model=model)
-    if served[last] == most[last]:
-        schedule = search.schedule(np.tile(network, (len(totals), 1)))
+    schedule = np.tile(prune(model, network, model.floor, model.years), (len(totals), 1))
+    relaxed = relax_years(model, schedule, steps, clock)
+    bound, highest = schedule_bound(model, relaxed), float(most[last])
+    if served[last] == most[last] and not model.discount_rate:
+        schedule = search.schedule(search.phase_in(schedule[-1]), relaxed)
     else:
-        schedule = search.phase_in(prune(model, network, model.floor, model.years))
-
-    steps, highest = _bound_steps(effort), float(most[last])
-    bound, price = year_bound(
-        model, last, model.cost(schedule[-1]), steps, clock, clock.left_s(0.5)
-    )
-    if price > 0:
-        highest = min(highest, model.need[last] + (budget - bound) / price)
-    if model.discount_rate:
-        bound = schedule_bound(model, schedule, steps, clock)
+        schedule = search.phase_in(schedule[-1])
+    if last in relaxed and relaxed[last].price > 0:
+        affordable = model.need[last] + (budget - relaxed[last].bound) / relaxed[last].price
+        highest = min(highest, affordable)
     plan = _confirm(problem, model, schedule, bound, clock)
     coverage_bound = max(highest / max(totals[last], 1), plan.coverage[last])
     return BudgetPlan(**vars(plan), coverage_bound=float(coverage_bound))
@@ -160,7 +160,7 @@ def _prepare(problem: SizingProblem, limit_s: float | None, seed: int, effort: f
 
 
 def _bound_steps(effort: float) -> int:
-    return max(round(_BOUND_STEPS * effort**0.5), _QUICK_BOUND_STEPS)
+    return round(_BOUND_STEPS * min(max(effort**0.25, 0.5), 5))
 
 
 def _served(model: Model, network: Ints) -> Ints:
