@@ -13,8 +13,10 @@ RUN pip install --no-cache-dir --no-deps /src \
     && install -d -o planner /workspace
 
 USER planner
-ENV NUMBA_CACHE_DIR=/workspace/.chargeplan/kernels MPLCONFIGDIR=/tmp/matplotlib
+ENV NUMBA_CACHE_DIR=/workspace/.chargeplan/kernels MPLCONFIGDIR=/tmp/matplotlib DO_NOT_TRACK=1
 WORKDIR /workspace
 VOLUME /workspace
 ENTRYPOINT ["chargeplan"]
-CMD ["demo"]
+EXPOSE 4200
+# Off loopback `serve` demands CHARGEPLAN_PASSWORD.
+CMD ["serve", "--host", "0.0.0.0"]

@@ -22,7 +22,7 @@ $(INSTALLED): requirements.lock requirements-dev.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "chargeplan needs Python 3.11 or newer. Try: make PYTHON=python3.11")'
 	@echo "Installing the locked dependencies into .venv. This takes a few minutes, once."
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-deps -r requirements-dev.lock
+	$(BIN)/python -m pip install --quiet --no-deps --no-compile -r requirements-dev.lock
 	$(BIN)/python -m pip install --quiet --no-deps -e .
 	@touch $@
 
@@ -30,5 +30,5 @@ $(INSTALLED): requirements.lock requirements-dev.lock pyproject.toml
 COMPILE := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 lock:
 	$(BIN)/python -m pip install --quiet uv
-	$(COMPILE) -o requirements.lock
+	$(COMPILE) --extra dask -o requirements.lock
 	$(COMPILE) --extra dev --constraints requirements.lock -o requirements-dev.lock

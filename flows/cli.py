@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from chargeplan.errors import ChargeplanError, InputError
-from flows import console, history, inspect
+from flows import console, explore, history, inspect
 from flows.options import (
     PIPELINE,
     AsJson,
@@ -199,12 +199,14 @@ def serve(
     from flows import serve as service
 
     settings = check_config(config, overrides)
+    out = out or Path("results") / settings.name
     paths = {"config": config, "workspace": workspace, "out": out}
-    parameters = {name: str(path.resolve()) for name, path in paths.items() if path}
+    parameters = {name: str(path.resolve()) for name, path in paths.items()}
     given = {**parameters, "overrides": overrides or []}
     service.serve(settings, given, (host, port), url, console.out.print)
 
 
+app.command()(explore.explore)
 for command in (inspect.inspect, history.runs, history.report, history.reproduce, history.prune):
     app.command()(command)
 

@@ -4,9 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.trials.town import generate_town
 from chargeplan.config import load_config
-from chargeplan.demo import generate_city
-from chargeplan.demo.config import demo_yaml
 from chargeplan.sources.ingest import read_city
 from flows.server import configure_prefect
 from warehouse.workspace import Workspace
@@ -29,11 +28,7 @@ def shared_data():
 @pytest.fixture(scope="session")
 def town_folder(tmp_path_factory):
     """The demo city at a twentieth of its size, with its pipeline.yaml. Copy it to change it."""
-    folder = tmp_path_factory.mktemp("town")
-    generate_city(folder, scale=0.05)
-    text = demo_yaml().replace("new_stations: 73", "new_stations: 8").replace("155549", "3000")
-    (folder / "pipeline.yaml").write_text(text, encoding="utf-8")
-    return folder
+    return generate_town(tmp_path_factory.mktemp("town"))
 
 
 @pytest.fixture(scope="session")

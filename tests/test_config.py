@@ -6,6 +6,7 @@ import pytest
 from pydantic import BaseModel
 
 from chargeplan.config import Config, load_config
+from chargeplan.config.files import without_secrets
 from chargeplan.config.load import file_sources
 from chargeplan.config.template import for_place
 from chargeplan.errors import InputError
@@ -89,3 +90,24 @@ def test_every_key_is_documented():
     manual = " ".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
     quoted = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))
     assert set(keys_of(Config)) - quoted == set()
+
+
+def test_a_methods_own_keys_hold_for_all_its_scenarios_unless_one_differs(tmp_path):
+    def sizing(text):
+        settings = load(tmp_path, f"{BASE}sizing: {text}").sizing
+        return settings.required, {n: (s.target, s.years) for n, s in settings.scenarios.items()}
+
+    usual = {f"target-{n}": ((n / 100,), None) for n in (70, 80, 90)}
+    assert sizing("{}") == (False, usual)
+    assert sizing("{target: 0.85}") == (True, {"custom": ((0.85,), None)})
+    assert sizing("{years: 5, scenarios: {target-70: , long: {years: 9}}}")[1] == {
+        "target-70": ((0.7,), 5),
+        "long": ((), 9),
+    }
+
+
+def test_stored_settings_keep_only_a_urls_host_and_file_name(tmp_path):
+    text = "sources: {register: 'https://me:pw@h.org/KEY/a.csv?t=KEY'}\n"
+    config = load(tmp_path, BASE + text + "services: {overpass_url: 'https://o.org/KEY/api'}")
+    stored = without_secrets(config).model_dump_json()
+    assert "https://h.org/.../a.csv" in stored and "KEY" not in stored and "pw@" not in stored

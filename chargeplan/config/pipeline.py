@@ -22,6 +22,7 @@ class Config(Section):
     name: str = Field(min_length=1, max_length=100)
     title: str | None = None
     synthetic: bool = False
+    currency: str = Field("EUR", min_length=1, max_length=10)
     area: AreaSettings
     sources: Sources = Sources()
     estimates: EstimateSettings = EstimateSettings()

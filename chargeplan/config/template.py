@@ -33,11 +33,21 @@ COMMON = """\
     # force: [way/123]        # in every plan; ids are in the report and in plan.gpkg
     # forbid: [way/456]
   # quotas: [{group: supermarket, at_most: 10}, {zone_class: C, at_least: 5}]
+  # distance: walking         # stops, shops and addresses are reached along streets and paths
+  # proposals: {mayor: mayor.csv}   # somebody's plan, to be scored and improved
+
+# Each method runs its default scenarios. `false` leaves one out.
+# sizing: {years: 5, target: 0.85}          # slow and fast chargers, year by year
+# location: {stations: 6, shortlist: 10}    # by traffic on the road network
+# placement: {stations: 20, snap: true}     # anywhere, nearest to the residents
 
 decision:   # changing these redraws nothing
   thresholds: {indifference: 5%, preference: 20%, veto: 50%}   # of each criterion's range
   # criteria:
   #   C2.1: {aspiration: 120000, min: 50000}   # residents within 400 m
+
+# refresh: {cron: "0 3 * * 1", plan_on_change: true}   # for `chargeplan serve`
+# sweep: {grid: {siting.new_stations: [20, 30, 40]}}   # for `chargeplan sweep`
 
 seed: 1
 """

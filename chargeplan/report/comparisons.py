@@ -31,7 +31,10 @@ def all_plans(run: Run) -> Table:
         columns[label] = (len(s.study.stations), s.cost, s.scores)
     rows = [
         ["New stations", *(f"{count:,}" for count, _, _ in columns.values())],
-        ["Building cost (estimate)", *(f"{cost:,.0f}" for _, cost, _ in columns.values())],
+        [
+            f"Building cost (estimate), {run.config.currency}",
+            *(f"{cost:,.0f}" for _, cost, _ in columns.values()),
+        ],
         *(
             [heading, *(_shown(c, scores[c.id]) for _, _, scores in columns.values())]
             for c, heading in zip(criteria, headings(criteria), strict=True)
@@ -39,9 +42,9 @@ def all_plans(run: Run) -> Table:
     ]
     note = (
         "The methods answer different questions and their plans differ in size. Sizing prices "
-        f"each charger; elsewhere a station is taken to cost {run.config.siting.station_cost:,.0f}"
-        " unless the scenario says otherwise. Any of these can enter the choice: see "
-        "decision.include, or run `chargeplan explore`."
+        f"each charger; elsewhere a station is taken to cost {run.config.siting.station_cost:,.0f} "
+        f"{run.config.currency} unless the scenario says otherwise. Any of these can enter the "
+        "choice: see decision.include, or the command chargeplan explore."
     )
     return Table("All plans side by side", ["", *columns], rows, note)
 
@@ -56,10 +59,10 @@ def against_the_possible(siting: SitingResult) -> Table:
         reached = f"{ratio[0] / ratio[1]:.0%}" if ratio[1] else NONE
         limit = "proven" if best == bound else c.format(bound)
         rows.append([heading, c.format(value), c.format(best), reached, limit])
-    header = ["Criterion", "The plan", "Best for this alone", "Reached", "No plan can pass"]
+    header = ["Criterion", "The plan", "Best for this alone", "Reached", "Bound"]
     note = (
-        "Each best value comes from a different plan, made for that one criterion. Where it is not "
-        "proven to be the best there is, the last column bounds it."
+        "Each best value comes from a different plan, made for that one criterion. It is either "
+        "proven to be the best there is, or no plan of these candidates can pass the bound."
     )
     return Table("How near the plan comes to what is possible", header, rows, note)
 

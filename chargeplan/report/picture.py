@@ -29,7 +29,7 @@ def as_png(figure: Figure) -> bytes:
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    image.quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+    image.quantize(255, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE).save(
         file := io.BytesIO(), "png"
     )
     return file.getvalue()
@@ -94,4 +94,5 @@ def _scale_bar(axes: Axes, width_m: float) -> None:
     place: dict[str, Any] = {"transform": axes.transAxes, "color": "#222222", "zorder": 5}
     axes.plot(ends, [0.03, 0.03], "|-", linewidth=1.5, **place)
     words = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
-    axes.text(sum(ends) / 2, 0.04, words, ha="center", va="bottom", size=9, **place)
+    behind = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+    axes.text(sum(ends) / 2, 0.042, words, ha="center", va="bottom", size=9, bbox=behind, **place)

@@ -16,6 +16,7 @@ from chargeplan.run import Run
 Bounds = tuple[float, float, float, float]
 BASE_LAYERS = ("water", "clean_transport_zones", "roads", "main_roads", "tracks", "stations")
 _MARGIN_M = 900
+_HAIRLINE_M = 15
 # Past this many, numbered markers would hide each other and the map.
 _MOST_NUMBERED = 150
 
@@ -56,6 +57,9 @@ def base_map(city: City, bounds: Bounds) -> tuple[Shapes, ...]:
         joined = shapely.multilinestrings(single[shapely.get_type_id(single) == 1])
         return simplified(shapely.line_merge(joined), bounds)
 
+    # A boundary joined from census areas has hairline gaps, which would show as stray dashes.
+    rings = shapely.get_rings(shapely.get_parts(city.outline))
+    edges = rings[shapely.area(shapely.polygons(rings)) > _HAIRLINE_M * shapely.length(rings)]
     return (
         Shapes(None, simplified(city.outline, bounds), "#f6f4ee"),
         Shapes(None, surfaces("water"), "#c5dcea"),
@@ -63,7 +67,7 @@ def base_map(city: City, bounds: Bounds) -> tuple[Shapes, ...]:
         Shapes(None, lines("roads"), "#bdb8ac", width=0.6),
         Shapes("Main road", lines("main_roads"), "#8d887d", width=1.4),
         Shapes("Tram or railway", lines("tracks"), "#9461a8", width=1.2),
-        Shapes("Boundary", simplified(city.outline.boundary, bounds), "#3b3b3b", width=1),
+        Shapes("Boundary", simplified(edges, bounds), "#3b3b3b", width=1),
     )
 
 

@@ -13,6 +13,8 @@ from chargeplan.report.scene import BASE_LAYERS, base_map, scene_of, view_of
 from chargeplan.study import Study
 
 LAYERS = BASE_LAYERS
+# Tracks and zones would compete with a method's own colours.
+_KEPT_LABELS = (None, "Main road", "Boundary")
 _SECTIONS: dict[str, tuple[str, Callable[[City, Sequence[Study]], list[Block]]]] = {
     "sizing": ("How many chargers, of which kind, in which year", sizing.section),
     "location": ("Where the traffic is", location.section),
@@ -50,9 +52,11 @@ def render_section(city: City, studies: Sequence[Study], credit: str) -> Section
     """The section on one method's studies. All its maps have the same view."""
     title, write = _SECTIONS[studies[0].method]
     blocks = write(city, studies)
+    warnings = dict.fromkeys(warning for study in studies for warning in study.warnings)
+    blocks[1:1] = [f"Bear in mind: {warning}" for warning in warnings if warning not in blocks]
     points = [layer.points for b in blocks if isinstance(b, Map) for layer in b.markers]
     bounds = view_of(city, points)
-    base = base_map(city, bounds)
+    base = [layer for layer in base_map(city, bounds) if layer.label in _KEPT_LABELS]
 
     def drawn(block: Block) -> str | Heading | Table | Picture:
         if isinstance(block, Map):

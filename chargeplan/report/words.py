@@ -55,7 +55,7 @@ def recommendation(run: Run) -> list[str]:
     groups = chosen.loc[chosen["origin"].isna(), "group"]
     places = [
         f"{count} " + _GROUP_PLACES.get(group, f"in the group “{group_label(group)}”")
-        for group, count in groups.value_counts().items()
+        for group, count in sorted(groups.value_counts().items(), key=lambda g: g[0] == "other")
     ]
     parks = int(chosen["origin"].isna().sum())
     which = "The new ones" if parks == len(chosen) else f"Of the new ones, {parks:,}"
@@ -71,7 +71,32 @@ def recommendation(run: Run) -> list[str]:
     ]
     if gains:
         what += f" The network would have {_listed(gains)}."
-    return [what, f"{_how_chosen(run)} Grid connections and land ownership have not been checked."]
+    return [
+        what,
+        *_in_chargers(run),
+        f"{_how_chosen(run)} Grid connections and land ownership have not been checked.",
+    ]
+
+
+def _in_chargers(run: Run) -> list[str]:
+    sized = [scored.study for scored in run.studies if scored.study.method == "sizing"]
+    if not sized or run.siting.origin.startswith("sizing:"):
+        return []
+    return [
+        "A separate calculation, shown in the detail, asks what it takes to meet the demand for "
+        f"charging. {sized[len(sized) // 2].headline}"
+    ]
+
+
+def caveats(run: Run) -> list[str]:
+    """The warnings that bear on the recommendation. A method's own stand in its section."""
+    elsewhere = {
+        warning
+        for scored in run.studies
+        for warning in scored.study.warnings
+        if scored.study.method != "proposal" and scored.study.label != run.siting.origin
+    }
+    return [warning for warning in run.warnings if warning not in elsewhere]
 
 
 def _how_chosen(run: Run) -> str:
@@ -115,7 +140,7 @@ def key_figures(run: Run) -> list[tuple[str, str]]:
     if cost := siting.alternatives.costs[middle]:
         amount = f"{cost / 1e6:,.1f} million" if cost >= 1e6 else f"{cost:,.0f}"
         each = f"{cost / len(siting.chosen):,.0f}"
-        figures.append((amount, f"to build (estimate), at {each} a station"))
+        figures.append((amount, f"{run.config.currency} to build (estimate), {each} a station"))
     return figures
 
 

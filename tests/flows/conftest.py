@@ -1,34 +1,51 @@
+import os
 import shutil
 
 import pytest
-from prefect.testing.utilities import prefect_test_harness
+from prefect.settings import PREFECT_API_URL, temporary_settings
 
+from benchmarks.trials.service import EVERY_MINUTE
+from benchmarks.trials.town import Town
 from flows.plan import plan
-from flows.runtime import run_flow
+
+# Little effort everywhere: these tests are of the wiring, and the methods have their own.
+LIGHT = (
+    "siting.policies=[P4, P9, P27]",
+    "siting.optimise={plans: 12, effort: 0.1}",
+    "sizing={effort: 0.1, required: false}",
+    "placement={effort: 0.2, runs: 1}",
+)
 
 
 @pytest.fixture(scope="session")
-def prefect_server():
-    with prefect_test_harness(server_startup_timeout=180):
-        yield
+def served(tmp_path_factory, town_folder):
+    """One real `chargeplan serve` for all tests. Its schedule finds a new station meanwhile."""
+    town = Town(tmp_path_factory.mktemp("served"), town_folder)
+    with town.served(*EVERY_MINUTE, *(word for item in LIGHT for word in ("--set", item))) as url:
+        town.url = url
+        with (
+            temporary_settings({PREFECT_API_URL: f"{url}/api"}),
+            pytest.MonkeyPatch.context() as patch,
+        ):
+            patch.setitem(os.environ, "PREFECT_API_URL", f"{url}/api")
+            from flows.refresh import refresh
+
+            refresh(town.config, (), town.workspace)
+            town.open_a_station("Opened today")
+            yield town
 
 
 class Project:
-    """A copy of the town with a workspace of its own. Three policies keep the runs short."""
+    """A copy of the town with a workspace of its own, planned in this process."""
 
     def __init__(self, folder, town_folder):
         self.inputs = shutil.copytree(town_folder, folder / "inputs")
         self.config = self.inputs / "pipeline.yaml"
         self.workspace, self.out = folder / "workspace", folder / "out"
+        self.database = self.workspace / "warehouse.duckdb"
 
-    def run(self, *overrides):
-        overrides = ("siting.policies=[P4, P9, P27]", *overrides)
-        return plan(self.config, overrides, self.workspace, self.out)
-
-    def run_whole(self, *overrides):
-        return run_flow(
-            plan, config=self.config, overrides=overrides, workspace=self.workspace, out=self.out
-        )
+    def run(self, *overrides, only=("siting",)):
+        return plan(self.config, (*LIGHT, *overrides), self.workspace, self.out, only)
 
     def results(self):
         return {path.name for path in (self.workspace / "cache" / "results").glob("*.zip")}
@@ -43,5 +60,5 @@ class Project:
 
 
 @pytest.fixture(scope="module")
-def project(prefect_server, tmp_path_factory, town_folder):
+def project(served, tmp_path_factory, town_folder):
     return Project(tmp_path_factory.mktemp("project"), town_folder)

@@ -14,6 +14,9 @@ def first(project):
     return project.run()
 
 
+OPTIMISING = {"ideal_values", "improve_plan", "optimised_plans", "build_order"}
+
+
 def test_a_second_run_is_served_from_the_cache_and_picks_the_same_plan(project, first):
     (project.inputs / "city.osm.pbf").touch()
     second = project.run()
@@ -21,13 +24,15 @@ def test_a_second_run_is_served_from_the_cache_and_picks_the_same_plan(project, 
     assert (second.chosen, second.snapshot_id) == (first.chosen, first.snapshot_id)
 
 
-def test_a_preference_recomputes_nothing(project):
-    assert project.recomputed("decision.criteria.C6={aspiration: 90, reservation: 89}") == set()
+def test_a_preference_redraws_nothing(project):
+    assert project.recomputed("decision.criteria.C6={aspiration: 90, reservation: 89}") <= {
+        "build_order"
+    }
 
 
 def test_a_radius_rescores_but_redraws_nothing(project):
     changed = project.recomputed("siting.criteria.C6.radius_m=150")
-    assert changed == {"coverage_model", "score_alternatives", "pareto"}
+    assert changed == {"coverage_model", "score_alternatives", "pareto"} | OPTIMISING
 
 
 def test_a_deleted_result_is_made_again_and_nothing_after_it(project):
@@ -40,12 +45,12 @@ def test_a_changed_file_recomputes_what_reads_it(project):
     path = project.inputs / "population.geojson"
     path.write_text(path.read_text().replace('"population": ', '"population": 1'))
     expected = {"read_source", "merge_sources", "coverage_model", "score_alternatives", "pareto"}
-    assert project.recomputed() == expected
+    assert project.recomputed() == expected | {"identify_snapshot"} | OPTIMISING
 
 
 def test_the_stopping_rule_ends_a_stage_and_the_second_stage_adds_its_policy(project):
     rule = "siting.stopping={min_new_pareto_per_1000: 1000, round_draws: 400}"
-    project.run(rule, "siting.second_stage={P27: 300}")
+    project.run(rule, "siting.optimise=false", "siting.second_stage={P27: 300}")
     table = pd.read_parquet(project.out / "alternatives.parquet")
     assert len(table) == table["sites"].map(tuple).nunique() == 700
     assert set(table["origin"][400:]) == {"policy:P27"}

@@ -4,7 +4,6 @@ import subprocess
 import sys
 
 import pytest
-from prefect.settings import get_current_settings
 
 from flows import cli
 from tests.loopback import serving
@@ -27,15 +26,14 @@ def chargeplan(project, monkeypatch, capsys):
 
 def test_score_gives_a_runs_own_figures_for_its_stations(project):
     def command(*words):
-        environment = os.environ | {"PREFECT_API_URL": get_current_settings().api.url}
         program = "from flows.cli import main; import sys, atexit; " + (
             "atexit.register(lambda: print('prefect' in sys.modules, file=sys.stderr)); main()"
         )
         line = [sys.executable, "-c", program, *words, "--workspace", project.workspace, "--json"]
-        return subprocess.run(line, capture_output=True, text=True, env=environment, check=True)
+        return subprocess.run(line, capture_output=True, text=True, check=True)
 
     before = set(project.inputs.iterdir())
-    run = command("run", project.config, "--out", project.out)
+    run = command("run", project.config, "--out", project.out, "--only", "siting")
     score = command("score", project.config, project.out / "stations.csv")
     assert json.loads(score.stdout) == pytest.approx(
         json.loads(run.stdout)["chosen"]["criteria"], rel=1e-4

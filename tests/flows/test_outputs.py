@@ -20,14 +20,15 @@ NAME = "=1+1 </script><b>x</b> a'; DROP | [y](z)"
 def summary(project, town):
     lon, lat = lon_lat(town["area"])[0]
     site = {"lon": lon + 0.02, "lat": lat, "name": NAME, "mandatory": True}
-    project.run_whole(f"siting.candidates.add={json.dumps([site])}", f"title={json.dumps(NAME)}")
+    project.run(f"siting.candidates.add={json.dumps([site])}", f"title={json.dumps(NAME)}")
     return json.loads((project.out / "summary.json").read_text())
 
 
 def test_the_files_and_the_warehouse_tell_of_one_plan(project, summary):
     table = pd.read_parquet(project.out / "alternatives.parquet").set_index("id")
     chosen = table.loc[summary["chosen"]["id"]]
-    assert len(table) == table["sites"].map(tuple).nunique() == 3000
+    assert len(table) == table["sites"].map(tuple).nunique()
+    assert table["origin"].str.startswith("policy:").sum() == 3000 < len(table)
     assert chosen[list(CRITERION_IDS)].to_dict() == summary["chosen"]["criteria"]
     maximised = [criterion.maximised for criterion in CRITERIA]
     front = moocore.is_nondominated(

@@ -8,7 +8,7 @@ from chargeplan.config.siting import CandidateRules, Quota, SitingSettings
 from chargeplan.errors import InfeasibleError
 from chargeplan.siting.draws import draw_plans, pool_draws
 from chargeplan.siting.policies import PAPER_SHARES, allot, stratify
-from chargeplan.siting.schedule import stages, station_count
+from chargeplan.siting.schedule import stages, station_counts
 from tests.builders import city_of, layer, square, stations
 
 GROUPS = CandidateRules().group_names
@@ -81,7 +81,7 @@ def test_the_papers_target_and_stages_give_its_numbers():
     settings = SitingSettings(target_points=210, second_stage={"P4": 8000, "P22": 32_221})
     people = layer([square(0, 0, 10)], residents=[1], estimated=False)
     city = city_of(stations=stations([(0, 0)], points=45), population=people)
-    assert station_count(settings, city, 377, 5)[0] == 73
+    assert station_counts(settings, city, 377, 5)[0] == [73]
     [first], [second] = stages(settings)
     assert sum(first.values()) == 115_328 and second == {"P4": 8000, "P22": 32_221}
     assert first["P27"] == pytest.approx(2 * first["P1"], abs=2)

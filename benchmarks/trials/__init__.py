@@ -1,0 +1,1 @@
+"""Trials of the service with real processes on loopback. The tests run their quick forms."""

@@ -1,0 +1,93 @@
+"""The quick forms of benchmarks/trials, with real processes."""
+
+import shutil
+import subprocess
+import sys
+
+import duckdb
+import pytest
+import requests
+
+from benchmarks.trials import cluster, kills, service
+from benchmarks.trials.town import Town
+from flows.server import Server
+from flows.sweep import sweep
+from tests.flows.conftest import LIGHT
+from warehouse import database
+from warehouse.workspace import Workspace
+
+QUICK = ["--only", "siting", *(word for item in LIGHT for word in ("--set", item))]
+
+
+def test_the_schedule_picks_up_a_changed_source(served):
+    assert service.scheduled_refresh_reports(served.url, "Opened today").startswith("refresh demo")
+
+
+def test_a_plan_started_in_the_ui_leads_to_its_report(served):
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not on PATH")
+    assert "new_stations=6" in service.plan_from_the_ui(served.url, chromium, 6)
+
+
+def test_a_misspelt_parameter_fails_the_run(served):
+    assert "new_station" in service.misspelt_parameter_fails(served.url, new_station=5)
+
+
+def test_two_runs_wait_for_a_shell_and_each_other(served):
+    service.two_runs_and_a_shell(served, *QUICK)
+
+
+def test_a_killed_plan_loses_nothing(served, tmp_path, town_folder):
+    town = Town(tmp_path, town_folder, f"{served.url}/api")
+    assert kills.kill_and_recover(town, ["run"], *QUICK, seed=3) <= 1
+    assert len(town.result("runs")) >= 2
+
+
+def test_dask_gives_the_results_of_threads_though_a_worker_is_killed(served, tmp_path, town_folder):
+    threads, dask = (Town(tmp_path / n, town_folder, f"{served.url}/api") for n in ("a", "b"))
+    words = cluster.grid(4)
+    sweep(threads.config, words[1::2], LIGHT, threads.workspace, threads.out, ["siting"])
+    assert cluster.sweep_on_dask(dask, [*words, *QUICK], kill_after=1)["completed"] == 4
+    assert cluster.table(dask).equals(cluster.table(threads))
+
+
+def test_a_shell_that_stays_open_gets_a_clear_message(tmp_path, monkeypatch):
+    path = tmp_path / "w.duckdb"
+    duckdb.connect(path).close()
+    program = "import duckdb, sys; c = duckdb.connect(sys.argv[1]); print(flush=True); input()"
+    monkeypatch.setattr(database, "LOCK_WAIT_S", 0.2)
+    with subprocess.Popen([sys.executable, "-c", program, path], stdin=-1, stdout=-1) as shell:
+        shell.stdout.readline()
+        with pytest.raises(database.WarehouseError, match="such as a DuckDB shell"):
+            database.check_warehouse(path)
+        shell.communicate(b"\n")
+    database.check_warehouse(path)
+
+
+def test_off_loopback_a_password_is_demanded(tmp_path, town_folder):
+    process = Town(tmp_path, town_folder).start("serve", "--host", "0.0.0.0")
+    assert "CHARGEPLAN_PASSWORD" in process.communicate(timeout=120)[1]
+    assert process.returncode == 2 and not (tmp_path / "workspace" / "prefect").exists()
+
+
+def test_a_password_guards_the_api_and_the_reports(tmp_path, monkeypatch):
+    home = Workspace(tmp_path)
+    home.reports.mkdir()
+    home.prefect_home.mkdir()
+    (home.reports / "a.html").write_text("report")
+    monkeypatch.setenv("CHARGEPLAN_PASSWORD", "open:sesame")
+    monkeypatch.setenv("PREFECT_HOME", str(home.prefect_home))
+    server = Server(home, "127.0.0.1", 0, with_ui=True)
+    try:
+        server.wait_until_ready()
+        for method, path, right in (
+            ("post", "api/flows/filter", ("open", "sesame")),
+            ("get", "reports/a.html", ("anyone", "open:sesame")),
+        ):
+            codes = [
+                requests.request(method, f"{server.url}/{path}", auth=auth, timeout=60).status_code
+                for auth in (None, ("open", "wrong"), right)
+            ]
+            assert codes == [401, 401, 200]
+    finally:
+        server.stop()

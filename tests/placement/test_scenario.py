@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+import rasterio
+import shapely
+from rasterio.transform import from_bounds
+from scipy.spatial.distance import cdist
+
+from chargeplan.config.placement import PlacementScenario
+from chargeplan.geometry import centres
+from chargeplan.placement.scenario import run_scenario
+from chargeplan.report.sections import render_section
+from tests.builders import CRS, X0, Y0, at, city_of, layer, square, stations
+
+# Four villages, each one cell of the grid, and a lake over the last.
+VILLAGES = [(125, 125), (2125, 125), (125, 3125), (-2875, -2875)]
+PEOPLE = [400, 300, 200, 100]
+CITY = city_of(
+    population=layer([square(*xy, 250) for xy in VILLAGES], residents=PEOPLE, estimated=False),
+    water=layer([square(*VILLAGES[3], 400)]),
+    stations=stations([VILLAGES[0]]),
+)
+PARKS = layer([at(x + 300, y) for x, y in VILLAGES], site_id=list("abcd"), name=list("ABCD"))
+
+
+def study(**settings):
+    scenario = PlacementScenario(**{"runs": 1, "effort": 0.3, "trade_off": "none"} | settings)
+    return run_scenario("s", CITY, PARKS, scenario, 1, 3, 1000)
+
+
+def test_stations_stand_on_the_villages_but_not_in_the_lake_and_moving_them_has_its_price():
+    found = study(trade_off="front")
+    assert found.figures["total_distance_m"] == pytest.approx(100 * 200, rel=1e-3)
+    assert found.figures["car_park_mean_distance_m"] == pytest.approx(600 * 300 / 1000)
+    assert sorted(found.stations["load"]) == pytest.approx([100, 200, 300]) and found.cost == 3000
+    assert found.tables["trade_off"]["stations"].tolist()[:3] == [1, 2, 3]
+    assert len(render_section(CITY, [found], "credit").blocks) >= 5
+    assert sorted(study(snap=True).stations["site_id"]) == ["b", "c", "d"]
+
+
+def test_phases_a_grid_and_a_load_limit_combine():
+    found = study(phases=[1, 2], grid_step_m=100, max_load=400, forbidden=[])
+    assert found.stations["phase"].tolist() == [1, 2, 2] and found.figures["phasing_price"] >= 0
+    assert not (centres(found.stations) % 100).any() and found.stations["load"].max() <= 400.001
+
+
+def test_the_smallest_range_of_one_station_is_half_the_widest_span():
+    found = study(stations=1, smallest_range=True, existing=False)
+    corners = shapely.multipoints(VILLAGES)
+    assert found.figures["max_distance_m"] == pytest.approx(
+        shapely.minimum_bounding_radius(corners), rel=1e-3
+    )
+
+
+def test_the_weights_choose_the_number_and_a_raster_prices_it(tmp_path):
+    path, costs = tmp_path / "cost.tif", np.array([[1e9, 10.0], [1e9, 10.0]])
+    bounds = from_bounds(X0 - 5000, Y0 - 5000, X0 + 5000, Y0 + 5000, 2, 2)
+    with rasterio.open(path, "w", "GTiff", 2, 2, 1, CRS, bounds, "float64") as raster:
+        raster.write(costs, 1)
+    found = study(station_range=(1, 3), cost_zones=path, w1=1)
+    assert (found.stations["cost"] == 10).all() and (found.stations.geometry.x >= X0).all()
+    assert cdist(centres(found.stations) - (X0, Y0), VILLAGES[1:3]).min(axis=0).max() < 1
