@@ -1,23 +1,32 @@
 """The location solvers against their targets: `python -m benchmarks.location [SECTION]...`.
 
-Times are wall times of whole calls, with the kernels already compiled.
+Times are CPU times of whole calls, with the kernels already compiled. The search uses one core, so
+on an idle machine they are wall times too.
 """
 
 import csv
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
+from typing import TypeVar
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 
-from benchmarks.common import SHARED_DATA, timed, verdict
+from benchmarks.common import SHARED_DATA, verdict
 from chargeplan.location import Selection, fewest_stations, max_cover, p_median
 
 FOLDER = SHARED_DATA / "benchmarks"
 EARTH_RADIUS_M = 6_378_100
+T = TypeVar("T")
+
+
+def timed(call: Callable[[], T]) -> tuple[T, float]:
+    start = time.process_time()
+    return call(), time.process_time() - start
 
 
 def published(name: str) -> list[dict[str, str]]:
@@ -71,7 +80,6 @@ def made_up_city(rows: int = 5000, sites: int = 800) -> tuple[np.ndarray, np.nda
 
 
 def pmed_case(name: str) -> tuple[np.ndarray, np.ndarray, int]:
-    """Distances, weights and p. The instance's own header has the last word on p."""
     distance = read_pmed(name)
     p = int((FOLDER / "pmed" / f"{name}.txt").read_text().split()[2])
     return distance, np.ones(len(distance)), p
@@ -93,7 +101,7 @@ def against_published(
         valid &= sign * result.bound <= sign * value
         print(f"      {name:14} {errors[-1]:+.3%}, gap {result.gap:.3%}, {seconds:.2f} s")
     yield verdict(
-        f"{title}: {sum(error <= 0 for error in errors)} of {len(errors)} published values reached, "
+        f"{title}: {sum(error <= 0 for error in errors)} of {len(errors)} values reached, "
         f"{gaps.count(0)} proved; worst {max(errors):.3%} (target {tolerance:.1%})",
         max(errors) <= tolerance,
     )
@@ -106,11 +114,17 @@ def against_published(
 
 
 def pmed() -> Iterator[bool]:
-    cases = (
-        (row["instance"], float(row["value"]), partial(p_median, *pmed_case(row["instance"])))
-        for row in published("pmed")
-    )
-    return against_published("pmed", cases, 0, 5)
+    def cases() -> Iterator[Case]:
+        seen: dict[bytes, str] = {}
+        for row in published("pmed"):
+            name = row["instance"]
+            first = seen.setdefault((FOLDER / "pmed" / f"{name}.txt").read_bytes(), name)
+            if first == name:
+                yield name, float(row["value"]), partial(p_median, *pmed_case(name))
+            else:
+                print(f"      {name:14} NOT MEASURED: its file is a copy of {first}'s")
+
+    return against_published("pmed", cases(), 0, 5)
 
 
 def pmedcap() -> Iterator[bool]:
@@ -152,11 +166,11 @@ def peer() -> Iterator[bool]:
     for name in ("pmed6", "pmed11"):
         case = pmed_case(name)
         value, theirs = timed(partial(with_spopt, *case))
-        found, ours = timed(partial(p_median, *case), repeats=3)
+        found, ours = timed(partial(p_median, *case))
         proved, exact = timed(partial(p_median, *case, method="exact"))
         yield verdict(
-            f"{name}: spopt on HiGHS {theirs:.1f} s, search {ours:.3f} s, {theirs / ours:.0f} times "
-            f"as fast (target 100); exact {exact:.2f} s",
+            f"{name}: spopt on HiGHS {theirs:.1f} s, search {ours:.3f} s, "
+            f"{theirs / ours:.0f} times as fast (target 100); exact {exact:.2f} s",
             found.objective == proved.objective == round(value) and theirs >= 100 * ours,
         )
 

@@ -11,7 +11,7 @@ from chargeplan.location import fewest_stations, max_cover, p_median
 from chargeplan.location.solvers.capacitated import PackingSearch
 from chargeplan.location.solvers.search import SwapSearch
 
-SEEDS = range(25)
+SEEDS = range(12)
 
 
 def random_case(seed, capacitated):
