@@ -156,7 +156,7 @@ class Dialogue:
         decision = state.decision.model_copy(update={"include": (*state.decision.include, label)})
         if reason := wording.why_excluded(pool, decision, plan):
             raise InfeasibleError(f"“{title}” cannot enter: it {reason}.")
-        outcome = "The plans now differ in cost, so cost is a criterion."
+        outcome = "The plans now differ in cost, so cost is a criterion, which you can limit."
         outcome *= len(grown.criteria) > len(state.pool.alternatives.criteria)
         return self._told(settle(pool, decision, plan), f"Brought in “{title}”", outcome)
 
@@ -182,6 +182,8 @@ class Dialogue:
         middle = new.beam.middle
         where = "still" if middle == self.state.beam.middle else "now"
         outcome = f"{outcome} The current plan is {where} plan {middle}.".strip()
+        if where == "now" and new.pool.alternatives.origins[middle].startswith("policy:"):
+            outcome += " It is a random draw: “Search here” will probably find a better one."
         return replace(new, action=action, outcome=outcome)
 
 

@@ -93,7 +93,6 @@ def plan_view(dialogue: Dialogue, plan: int) -> Json:
         "id": plan,
         "title": f"Plan {plan}",
         "origin": wording.origin_words(origin),
-        "drawn": origin.startswith("policy:"),
         "values": alternatives.values[plan].tolist(),
         "cost": float(alternatives.costs[plan]),
         "sites": alternatives.plans[plan].tolist(),

@@ -9,7 +9,6 @@ from chargeplan.config.decision import DecisionSettings, Preference
 from chargeplan.criteria import Criterion
 from chargeplan.explore.state import Pool
 from chargeplan.siting.alternatives import OPTIMISED
-from chargeplan.text import counted
 
 
 def study_title(label: str) -> str:
@@ -20,7 +19,7 @@ def study_title(label: str) -> str:
 def origin_words(origin: str) -> str:
     if origin.startswith("policy:"):
         return f"drawn at random (policy {origin.removeprefix('policy:')})"
-    return "found by optimising" if origin == OPTIMISED else f"from “{study_title(origin)}”"
+    return "found by optimising" if origin == OPTIMISED else f"taken from “{study_title(origin)}”"
 
 
 def with_names(message: str, criteria: Sequence[Criterion]) -> str:
@@ -68,7 +67,7 @@ def why_none(pool: Pool, decision: DecisionSettings) -> str:
     """Why no plan is left, and what to do about it."""
     values = pool.alternatives.values[pool.front]
     if not len(values):
-        return "No plan was found that keeps your limits and has just these sites. Relax a limit."
+        return "No plan was found that keeps your limits as well as these pins. Relax a limit."
     before = len(values)
     for column, c in enumerate(pool.alternatives.criteria):
         wish, found = decision.criteria.get(c.id, Preference()), values[:, column]
@@ -76,9 +75,8 @@ def why_none(pool: Pool, decision: DecisionSettings) -> str:
         if not (fits := ~((found < least) | (found > most))).any():
             which = " within your other limits" * (len(found) < before)
             return (
-                f"No plan was found that keeps your limit on “{c.name}”. The range of the "
-                f"{counted(len(found), 'plan')}{which} is {c.format(found.min())} to "
-                f"{c.format(found.max())}. Relax a limit."
+                f"No plan was found that keeps your limit on “{c.name}”. The known plans{which} "
+                f"range from {c.format(found.min())} to {c.format(found.max())}. Relax a limit."
             )
         values = values[fits]
     raise AssertionError("some plan is left")

@@ -52,5 +52,5 @@ export const unitOf = ({ unit, kind }) => (kind === "distance" || kind === "surf
 
 export function labelOf(criterion) {
   const unit = unitOf(criterion);
-  return [criterion.name, unit && [" ", html("span", { class: "unit" }, unit)]];
+  return [criterion.name.replace(/(\d) m\b/, "$1\u00a0m"), unit && [" ", html("span", { class: "unit" }, `(${unit})`)]];
 }

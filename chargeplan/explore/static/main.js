@@ -41,7 +41,7 @@ async function take(step) {
     state = body.state ?? state;
     if (state.current.id !== before) {
       // What a step changed is shown by comparing with the plan before it.
-      compared = ok && step.kind !== "back" ? { id: before } : null;
+      compared = ok && step.kind !== "back" ? { id: before, before: true } : null;
     }
     await loadOther();
     draw(ok && ["prefer", "back"].includes(step.kind));
@@ -60,7 +60,7 @@ async function loadOther() {
   other = null;
   if (!compared) return null;
   const { ok, body } = await ask(`plan?${new URLSearchParams(compared)}`);
-  if (ok && body.id !== state.current.id) other = body;
+  if (ok && body.id !== state.current.id) other = { ...body, before: compared.before };
   else compared = null;
   return other ? null : (body.message ?? "That is the current plan.");
 }

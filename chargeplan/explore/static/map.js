@@ -2,7 +2,7 @@
 
 import { $, button, fill, html, legendItem, number, svg } from "./dom.js";
 
-const CLICK_PX = 14;
+const [CLICK_PX, MARGIN_M] = [14, 800];
 const SYMBOLS = {
   candidate: (r) => svg("circle", { class: "candidate", r: Math.max(r * 0.4, 1.5) }),
   existing: (r) => svg("path", { class: "existing", d: square(r * 0.7) }),
@@ -23,7 +23,10 @@ export class CityMap {
     this.layers = city.layers.map((layer) => ({ ...layer, path: this.#path(layer.paths) }));
     $("#credit").textContent = city.credit;
     this.#listen();
-    new ResizeObserver(() => (this.touched ? this.#draw() : this.fit())).observe(this.box);
+    new ResizeObserver(() => {
+      if (!this.touched) this.fit();
+      this.#draw();
+    }).observe(this.box);
   }
 
   #path(paths) {
@@ -87,11 +90,16 @@ export class CityMap {
   }
 
   fit() {
-    const [west, south, east, north] = this.city.bounds;
+    let [west, south, east, north] = this.city.bounds;
     const { clientWidth: width, clientHeight: height } = this.box;
     if (!width) return;
+    // Other methods place stations beyond the last car park.
+    for (const { point } of this.markers) {
+      [west, east] = [Math.min(west, point.x - MARGIN_M), Math.max(east, point.x + MARGIN_M)];
+      [south, north] = [Math.min(south, point.y - MARGIN_M), Math.max(north, point.y + MARGIN_M)];
+    }
     this.fitted = Math.min(width / (east - west), height / (north - south));
-    this.#look(this.origin.x, this.origin.y, this.fitted);
+    this.#look((west + east) / 2, (south + north) / 2, this.fitted);
     this.touched = false;
   }
 
@@ -154,7 +162,8 @@ export class CityMap {
     this.radius = null;
     this.#legend(other);
     this.#select(null);
-    if (this.view) this.#draw();
+    if (!this.touched) this.fit();
+    this.#draw();
   }
 
   #legend(other) {
@@ -171,7 +180,7 @@ export class CityMap {
     fill(
       $("#legend"),
       item("New station", "chosen"),
-      other && item(other.title, "compared"),
+      other && item(other.title + (other.before ? " (before)" : ""), "compared"),
       present.has("existing") && item("Existing station", "existing"),
       item("Candidate: click to pin or forbid", "candidate"),
       present.has("mandatory") && item("Mandatory", "chosen", "mandatory"),

@@ -7,8 +7,7 @@ const sizeOf = (plan) => plan.sites.length + plan.elsewhere.length;
 
 function change(criterion, from, to) {
   if (to == null || Math.abs(to - from) < 0.005) return cell(to == null ? "–" : "same", "note");
-  const better = gain(criterion, from, to) > 0;
-  const verdict = better ? "better" : "worse";
+  const verdict = gain(criterion, from, to) > 0 ? "better" : "worse";
   return cell(`${difference(criterion, from, to)} ${verdict}`, verdict);
 }
 
@@ -19,30 +18,33 @@ export function drawPlan(state, other, { take, compare, enter }) {
   fill(
     $("#plan-note"),
     state.moved
-      ? `You chose it as the middle point; it was ${current.origin}. `
+      ? `Your steps made it the middle point. It was ${current.origin}. `
       : `The middle point: the best fit to your preferences among ${unbeaten}. It was ${current.origin}. `,
     state.dominated ? "Another plan beats it: try “Improve this plan”. " : "",
-    current.drawn && !state.dominated ? "“Search here” will probably find better. " : "",
     state.moved && button("Go to the best fit", () => take({ kind: "move" })),
   );
   const head = (text, kind = "") => html("th", { class: `n ${kind}` }, text);
-  const row = (criterion, own, theirs) =>
-    html(
-      "tr",
-      {},
+  // The change always reads from left to right: from the plan before, or to a plan not yet taken.
+  const ordered = (own, theirs) => (!other || other.before ? [theirs, own] : [own, theirs]);
+  const row = (criterion, own, theirs) => {
+    const shown = (value, kind) => cell(number(value, criterion.decimals), kind);
+    return html("tr", {},
       html("td", {}, labelOf(criterion)),
-      !other && cell(number(criterion.today, criterion.decimals)),
-      cell(number(own, criterion.decimals), "own"),
-      other && [cell(number(theirs, criterion.decimals)), change(criterion, own, theirs)],
+      ordered(shown(own, "own"), shown(other ? theirs : criterion.today)),
+      other && change(criterion, ...ordered(own, theirs)),
     );
+  };
+  const named = (role, plan) => (plan.id == null ? plan.title : [role, html("small", {}, `no.\u00a0${plan.id}`)]);
   const cost = { name: "Building cost (estimate)", decimals: 0, maximised: false };
   fill(
     $("#values"),
     html("thead", {}, html("tr", {},
       html("th", {}, "Criterion"),
-      !other && head("Today"),
-      head(current.title, "own"),
-      other && [head(other.title, "other"), head("Difference")],
+      ordered(
+        head(named("Current", current), "own"),
+        other ? head(named(other.before ? "Before" : "Other", other), "other") : head("Today"),
+      ),
+      other && head("Change"),
     )),
     html("tbody", {},
       criteria.map((c, column) => row(c, current.values[column], other?.values[column])),
@@ -73,21 +75,21 @@ export function drawNeighbours(state, other, { take, compare }) {
   const item = (plan) => {
     const changes = criteria.map((c, column) => {
       const [from, to] = [current.values[column], plan.values[column]];
-      const text = `${c.name}: ${difference(c, from, to)} ${unitOf(c)}`.replace(" % of surface", " points");
+      const text = `${c.name}, ${difference(c, from, to)} ${unitOf(c)}`.replace(" % of surface", " points");
       return { id: c.id, text, share: gain(c, from, to) / (c.high - c.low || 1) };
     });
     const losses = changes.filter(({ share }) => share < -1e-9).sort((a, b) => a.share - b.share);
     const more = losses.length > 1 ? ` (and ${losses.length - 1} smaller)` : "";
     return html(
       "li",
-      { class: plan.id === other?.id && "selected", "data-plan": plan.id },
+      { class: plan.id === other?.id && !other.before && "selected", "data-plan": plan.id },
       html("b", {}, plan.title),
       button("Compare", () => compare({ id: plan.id })),
       button("Move here", () => take({ kind: "move", plan: plan.id })),
       changes.filter(({ id }) => plan.best_on.includes(id))
-        .map(({ text }) => html("div", { class: "better" }, `Gains on ${lower(text)}`)),
+        .map(({ text }) => html("div", { class: "better" }, `Gains: ${lower(text)}`)),
       html("div", { class: losses.length ? "worse" : "" },
-        losses.length ? `Loses on ${lower(losses[0].text)}${more}` : "Loses nothing"),
+        losses.length ? `Loses: ${lower(losses[0].text)}${more}` : "Loses nothing"),
     );
   };
   fill($("#neighbours"), neighbours.map(item));
@@ -123,7 +125,10 @@ export function drawStudies({ studies, current }, { take, compare, enter }) {
 
 export function drawTrail(state, sites, { take, compare, goTo }) {
   const step = ({ action, plan }) =>
-    html("li", {}, `${action} → plan ${plan} `, plan !== state.current.id && button("Compare", () => compare({ id: plan })));
+    html("li", {},
+      action.endsWith(`to plan ${plan}`) ? `${action} ` : `${action} → plan ${plan} `,
+      plan !== state.current.id && button("Compare", () => compare({ id: plan })),
+    );
   fill($("#trail"), state.trail.map(step));
   const mark = (word, undo) => (index) =>
     html("li", {}, `${word}: ${sites[index].name} `,

@@ -90,7 +90,7 @@ export function drawParallel(state, other, { compare, setPoint }) {
         text("tick", worst, { y: BOTTOM + 22 }),
         Object.keys(HANDLES).map((kind) => handle(axis, kind, wish, setPoint)),
       ],
-      text("value", own, { x: x + 5, y: y(own) + (y(own) < TOP + 20 ? 17 : -9) }),
+      text("value", own, { x: x + (criterion.kind === "cost" ? -28 : 5), y: y(own) + (y(own) < TOP + 20 ? 17 : -9) }),
     ];
   };
   chart.setAttribute("width", Math.floor(gap * axes.length));

@@ -1,0 +1,85 @@
+"""Dialogues in the warehouse: stored as they happen, replayed, and accepted as runs."""
+
+import duckdb
+import numpy as np
+import pytest
+
+from chargeplan.errors import InputError
+from chargeplan.explore import open_dialogue
+from chargeplan.explore.steps import Back, Enter, Mark, Move, Prefer
+from warehouse import dialogues
+from warehouse.dialogues import StoredDialogue
+from warehouse.runs import alternative_set_id
+from warehouse.stored_runs import read_run
+
+
+def query(database, sql):
+    with duckdb.connect(database) as connection:
+        return connection.execute(sql).fetchall()
+
+
+@pytest.fixture
+def stored(database, town_run):
+    """Four steps, of which the last searches."""
+    stored, sites = StoredDialogue(database, open_dialogue(town_run)), town_run.siting.sites
+    stored.take(Prefer(criteria={"C6": {"aspiration": 900, "veto": "60%"}}))
+    stored.take(Move(plan=3))
+    stored.take(Back())
+    stored.take(Mark(kind="pin", site=sites.loc[~sites["mandatory"], "site_id"].iloc[-1]))
+    return stored
+
+
+def test_steps_can_be_queried_and_a_refused_one_is_not_among_them(stored, database):
+    with pytest.raises(InputError):
+        stored.take(Move(plan=3))
+    assert query(database, "SELECT dialogue_id, run_id FROM dialogues") == [
+        (stored.dialogue_id, "first")
+    ]
+    sql = "SELECT step_no, kind, len(pinned), step->>'plan' FROM dialogue_steps ORDER BY 1"
+    expected = [(1, "prefer", 0, None), (2, "move", 0, "3"), (3, "back", 0, None)]
+    assert query(database, sql) == [*expected, (4, "pin", 1, None)]
+    sql = "SELECT criteria['C2.1'] FROM dialogue_steps WHERE step_no = 2"
+    assert query(database, sql) == [(stored.dialogue.run.siting.scores(3)["C2.1"],)]
+
+
+def test_an_accepted_run_reads_back_and_replays_to_the_last_bit(stored, database):
+    state, accepted = stored.dialogue.state, stored.accept()
+    stored.take(Back())
+    assert dialogues.parent_run(database, accepted.run_id) == "first"
+    assert accepted.siting.optimum.best["C2.1"] == accepted.siting.scores(state.beam.middle)["C2.1"]
+    for load in (read_run, dialogues.replay_accepted):
+        run = load(database, accepted.run_id)
+        assert (run.dialogue_id, run.config.decision) == (stored.dialogue_id, state.decision)
+        assert run.siting.beam.middle == state.beam.middle
+        assert run.siting.beam.characteristic == accepted.siting.beam.characteristic
+        assert alternative_set_id(run.siting.alternatives) == alternative_set_id(
+            state.pool.alternatives
+        )
+        assert np.array_equal(np.sort(run.siting.build_order["site_no"]), state.plan)
+        assert run.siting.sites["good_plan_share"].sum() == pytest.approx(len(state.plan))
+    reopened = dialogues.begin_dialogue(database, accepted.run_id).state
+    assert (reopened.beam.middle, reopened.pool.pinned) == (state.beam.middle, state.pool.pinned)
+
+
+def test_an_accepted_study_has_no_bounds_and_keeps_its_own_sites(database, town_run):
+    stored = StoredDialogue(database, open_dialogue(town_run))
+    stored.take(Enter(study="proposal:kerbs"))
+    siting = read_run(database, stored.accept().run_id).siting
+    assert (siting.origin, len(siting.chosen)) == ("proposal:kerbs", 3)
+    assert not siting.optimum.best and not siting.optimum.bound
+
+
+def test_going_on_from_a_replay_leaves_the_first_dialogue_as_it_was(stored, database):
+    first = dialogues.find_dialogue(database, stored.dialogue_id[-6:])
+    again = StoredDialogue(database, dialogues.replay_dialogue(database, first), first)
+    assert np.array_equal(again.dialogue.state.plan, stored.dialogue.state.plan)
+    again.take(Back())
+    counts = dict(query(database, "SELECT dialogue_id, count(*) FROM dialogue_steps GROUP BY 1"))
+    assert counts == {first: 4, again.dialogue_id: 5}
+    assert dialogues.find_dialogue(database, "latest") == again.dialogue_id
+
+
+def test_a_replay_that_leads_elsewhere_says_so(stored, database):
+    query(database, "UPDATE dialogue_steps SET site_ids = ['x'] WHERE step_no = 2")
+    with pytest.raises(InputError, match=r"Step 2 .* another plan"):
+        dialogues.replay_dialogue(database, stored.dialogue_id)
