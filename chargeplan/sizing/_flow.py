@@ -36,8 +36,9 @@ inlined = njit(
 
 # numba compiles a function again for each plain int constant that is passed to it.
 EXACT, ZERO = np.int64(1 << 60), np.int64(0)
-# The entries of Flow.counters. WORK counts the edges looked at.
-TRIAL, CHANGES, VISIT, WORK = range(4)
+# The entries of Flow.counters. WORK counts the edges looked at, MET the slots of the last push.
+TRIAL, CHANGES, VISIT, WORK, MET = range(5)
+_DEAD = 1 << 62
 
 
 class Flow(NamedTuple):
@@ -71,7 +72,7 @@ def max_flow(model: Model, network: Ints, years: Sequence[int]) -> Flow:
     body = cells[first:].reshape(layers, stride)
     body[:, edges : edges + nodes] = model.demand[list(years)].reshape(layers, nodes)
     offsets = (slots, first, first + edges, first + edges + nodes)
-    sizes = (4, len(cells), 2 * len(cells), slots, nodes, slots, 2 * slots)
+    sizes = (5, len(cells), 2 * len(cells), slots, nodes, slots, 2 * slots)
     scratch = [np.zeros(size, dtype=np.int64) for size in sizes]
     flow = Flow(cells, len(years), periods, stride, *offsets, *scratch)
     for horizon in (np.int64(1), EXACT):
@@ -174,12 +175,13 @@ def push(graph: Graph, flow: Flow, layer: int, root: int, most: int, horizon: np
                     work += graph.node_start[node + 1] - graph.node_start[node]
                     for entry in range(graph.node_start[node], graph.node_start[node + 1]):
                         other = graph.node_slot[entry]
-                        if cells[other] > 0 and flow.slot_seen[other] != visit:
+                        if cells[other] > 0 and flow.slot_seen[other] < visit:
                             back = graph.node_edge[entry]
                             if cells[edges + back] > 0:
                                 flow.slot_seen[other], queue[tail] = visit, other
                                 flow.via[2 * other], flow.via[2 * other + 1] = back, edge
                                 tail += 1
+        flow.counters[MET] = tail
     flow.counters[WORK] += work
     change(flow, base + flow.load + root, most - left)
     change(flow, flow.served + layer // flow.periods, most - left)
@@ -262,6 +264,16 @@ def resize(graph: Graph, flow: Flow, slot: int, chargers: int, horizon: np.int64
 
 @kernel
 def saturate(graph: Graph, flow: Flow, horizon: np.int64) -> None:
-    for slot in range(flow.served):
-        if flow.cells[slot] > 0:
-            resize(graph, flow, slot, flow.cells[slot], horizon)
+    """Put all spare capacity to use."""
+    for layer in range(flow.years * flow.periods):
+        for slot in range(flow.served):
+            load = flow.cells[layer * flow.stride + flow.load + slot]
+            spare = flow.cells[slot] * graph.capacity[slot] - load
+            if spare == 0 or flow.slot_seen[slot] == _DEAD:
+                continue
+            if push(graph, flow, layer, slot, spare, horizon) < spare and horizon == EXACT:
+                # No slot that this search met can reach unserved demand, now or later.
+                for index in range(flow.counters[MET]):
+                    flow.slot_seen[flow.queue[index]] = _DEAD
+        for slot in range(flow.served):
+            flow.slot_seen[slot] = 0

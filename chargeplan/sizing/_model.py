@@ -16,6 +16,7 @@ from chargeplan.sizing._problem import Floats, Ints, SizingProblem
 
 # A target counts as met when rounding alone is missing.
 TOLERANCE = 1e-11
+_ROUNDING_UNITS = 2
 
 
 class Graph(NamedTuple):
@@ -84,10 +85,10 @@ class Model:
         return kept
 
     def _implies(self, year: int, other: int) -> bool:
-        # A flow that is scaled down until it fits the other year's demand is a flow of that year.
-        used = self.demand[year] > 0
-        share = np.min(self.demand[other][used] / self.demand[year][used], initial=1)
-        return bool(share * self.need[year] * (1 + TOLERANCE / 2) >= self.need[other])
+        # A flow that is scaled down is a flow of the other year, if it then fits that demand.
+        share = self.need[other] / max(self.need[year], 1)
+        excess = share * self.demand[year] - self.demand[other] - _ROUNDING_UNITS
+        return bool(excess.clip(min=0).sum() <= self.need[other] * TOLERANCE / 4)
 
 
 @dataclass
