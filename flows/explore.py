@@ -85,7 +85,7 @@ def _serve(stored: "StoredDialogue", out: Path, listener: socket.socket, browse:
 
     server = make_server(Session(stored, out, console.out.print), listener)
     run, url = stored.dialogue.run, f"http://{HOST}:{listener.getsockname()[1]}/"
-    warming = _in_background(stored.dialogue.searcher.warm)
+    warming = _in_background(stored.dialogue.warm)
     with suppress(KeyboardInterrupt):
         console.out.print(f"Exploring {run.config.display_name}, run {run.run_id}, at {url}")
         console.out.print("Press Ctrl+C to stop.")

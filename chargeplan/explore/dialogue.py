@@ -8,6 +8,7 @@ import numpy as np
 from chargeplan.config.decision import DecisionSettings, Preference
 from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.explore import wording
+from chargeplan.explore.rivals import Rivals
 from chargeplan.explore.searching import Searcher
 from chargeplan.explore.state import Pool, State, settle
 from chargeplan.explore.steps import Accept, Back, Enter, Improve, Mark, Move, Prefer, Search, Step
@@ -31,6 +32,11 @@ class Dialogue:
     @property
     def state(self) -> State:
         return self.trail[-1]
+
+    def warm(self) -> None:
+        """Do ahead what makes later steps quick. Steps may be taken meanwhile, to the same end."""
+        self.state.pool.rivals.prepare()
+        self.searcher.warm()
 
     def after(self, step: Step) -> "Dialogue":
         """The dialogue one step on. The same steps on the same run always end at the same plan."""
@@ -190,7 +196,9 @@ class Dialogue:
 def open_dialogue(run: Run, pinned: Iterable[str] = (), forbidden: Iterable[str] = ()) -> Dialogue:
     """Begin at the run's chosen plan, with its preferences and these site ids marked."""
     siting = run.siting
-    pool = _with_studies(Pool(siting.sites, siting.alternatives, {}), run)
+    pool = _with_studies(
+        Pool(siting.sites, siting.alternatives, Rivals(siting.alternatives), {}), run
+    )
     pool = replace(pool, pinned=_positions(pool, pinned), forbidden=_positions(pool, forbidden))
     state = settle(pool, run.config.decision)
     if state.beam.middle != siting.beam.middle:

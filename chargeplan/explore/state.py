@@ -9,11 +9,10 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from chargeplan.config.decision import DecisionSettings, Preference
-from chargeplan.decision import Beam, light_beam_search, pareto_mask
-from chargeplan.siting.alternatives import Alternatives, Floats, minimised
+from chargeplan.decision import Beam, light_beam_search
+from chargeplan.explore.rivals import Mask, Rivals
+from chargeplan.siting.alternatives import Alternatives, Floats
 from chargeplan.siting.plan_list import PlanList
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -25,6 +24,7 @@ class Pool:
 
     sites: GeoDataFrame
     alternatives: Alternatives
+    rivals: Rivals
     studies: Mapping[str, int]
     pinned: tuple[int, ...] = ()
     forbidden: tuple[int, ...] = ()
@@ -43,11 +43,7 @@ class Pool:
     @cached_property
     def front(self) -> Mask:
         """The allowed plans that no allowed plan dominates."""
-        alternatives, front = self.alternatives, self.allowed.copy()
-        if front[alternatives.is_pareto].all():
-            return alternatives.is_pareto
-        front[front] = pareto_mask(minimised(alternatives.criteria, alternatives.values[front]))
-        return front
+        return self.rivals.front(self.alternatives, self.allowed)
 
     def limits(self, decision: DecisionSettings) -> tuple[Floats, Floats]:
         """The least and the most that a plan may have on each criterion; NaN for no limit."""

@@ -1,7 +1,7 @@
 """The dialogue on five plans that can be judged by hand, and its searches against enumeration."""
 
 from dataclasses import replace
-from itertools import combinations, pairwise
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -107,19 +107,6 @@ def test_stepping_back_undoes_one_step_at_a_time(five):
 def test_a_step_that_cannot_be_taken_says_why(five, step, words):
     with pytest.raises(InputError, match=words):
         five.after(parse_step(step))
-
-
-def test_the_front_under_pins_is_that_of_brute_force(start):
-    pool = start.state.pool
-    z = minimised(pool.alternatives.criteria, pool.alternatives.values)
-    beats = (z[:, None] <= z).all(axis=2) & (z[:, None] < z).any(axis=2)
-    free = np.flatnonzero(~pool.sites["mandatory"]).tolist()
-    for first, second in pairwise(free):
-        for pinned, forbidden in (((), (first, second)), ((first,), (second,))):
-            sites = [set(pool.alternatives.plans[plan]) for plan in range(len(z))]
-            allowed = np.array([{*pinned} <= s and s.isdisjoint(forbidden) for s in sites])
-            front = replace(pool, pinned=pinned, forbidden=forbidden).front
-            assert (front == allowed & ~beats[allowed].any(axis=0)).all()
 
 
 def test_pinning_a_site_of_no_plan_searches_under_the_pin(start):

@@ -153,11 +153,13 @@ export class CityMap {
       return { point, kinds: point.mandatory ? [...kinds, "mandatory"] : kinds };
     });
     const plain = ({ kinds }) => kinds.join() === "candidate";
+    const marked = ({ kinds }) => kinds.includes("pinned") || kinds.includes("forbidden");
     this.markers = [
       ...own.filter(plain),
       ...this.city.existing.map((point) => ({ point, kinds: ["existing"] })),
       ...(other?.elsewhere ?? []).map((point) => ({ point, kinds: ["compared"] })),
-      ...own.filter((marker) => !plain(marker)),
+      ...own.filter((marker) => !plain(marker) && !marked(marker)),
+      ...own.filter(marked),
     ];
     this.radius = null;
     this.#legend(other);

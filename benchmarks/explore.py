@@ -1,0 +1,103 @@
+"""Steps on the decision page of the demo city, timed as whole HTTP answers, storing included.
+
+Give a workspace that holds a run of the demo to spare planning it again. It is not changed.
+"""
+
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import requests
+
+from benchmarks.common import verdict
+from flows.explore_server import HOST, Session, listen, make_server
+from warehouse.dialogues import StoredDialogue, begin_dialogue
+from warehouse.history import find_run
+from warehouse.workspace import Workspace
+
+ROUNDS = 5
+TARGETS_S = {"search": 5.0} | dict.fromkeys(("move", "prefer", "pin", "forbid", "back"), 0.3)
+
+
+class Planner:
+    """Takes steps over HTTP, and keeps their wall and CPU times by kind."""
+
+    def __init__(self, url: str) -> None:
+        self.url, self.http = url, requests.Session()
+        self.http.trust_env = False
+        self.times: dict[str, list[tuple[float, float]]] = defaultdict(list)
+
+    def tries(self, **step: Any) -> None:
+        """Take a step, and take it back unless it was refused."""
+        if self._post(step).ok:
+            self._post({"kind": "back"}).raise_for_status()
+
+    def _post(self, step: dict[str, Any]) -> requests.Response:
+        wall, cpu = time.perf_counter(), time.process_time()
+        answer = self.http.post(f"{self.url}/api/step", json=step)
+        self.times[step["kind"]].append((time.perf_counter() - wall, time.process_time() - cpu))
+        if step["kind"] != "improve":
+            answer.raise_for_status()
+        return answer
+
+
+def measure(database: Path) -> bool:
+    dialogue = begin_dialogue(database, find_run(database, "demo"))
+    dialogue.warm()
+    state, run = dialogue.state, dialogue.run
+    print(f"{len(state.pool.front):,} plans, {state.pool.front.sum():,} of them Pareto-optimal")
+    # From the rarest site of the plan to the commonest, whose loss brings most draws back.
+    free = run.siting.chosen[~run.siting.chosen["mandatory"]].sort_values("good_plan_share")
+    free = free.iloc[np.linspace(0, len(free) - 1, ROUNDS).astype(int)]
+    with listen(0) as listener:
+        server = make_server(Session(StoredDialogue(database, dialogue), Path(), print), listener)
+        thread = threading.Thread(target=server.run, args=([listener],))
+        thread.start()
+        try:
+            planner = Planner(f"http://{HOST}:{listener.getsockname()[1]}")
+            residents = run.siting.scores(state.beam.middle)["C2.1"] or 0
+            for turn, site in enumerate(free["site_id"]):
+                wish = {"aspiration": residents * (1.2 + turn / 10), "min": residents / 2}
+                planner.tries(kind="move", plan=int(state.beam.neighbourhood[turn]))
+                planner.tries(kind="prefer", criteria={"C2.1": wish})
+                planner.tries(kind="pin", site=site)
+                planner.tries(kind="forbid", site=site)
+                planner.tries(kind="search")
+            planner.tries(kind="improve")
+            for scored in run.studies:
+                planner.tries(kind="enter", study=scored.study.label)
+        finally:
+            server.should_exit = True
+            thread.join()
+    met = []
+    for kind, times in planner.times.items():
+        wall, cpu = (statistics.median(column) for column in zip(*times, strict=True))
+        claim = f"{kind}: median {wall:.2f} s ({cpu:.2f} CPU s), slowest {max(times)[0]:.2f} s"
+        if target := TARGETS_S.get(kind):
+            met.append(verdict(f"{claim} (target {target:g})", wall < target))
+        else:
+            print(f"      {claim}")
+    return all(met)
+
+
+def main() -> bool:
+    with tempfile.TemporaryDirectory() as folder:
+        database = Workspace(Path(folder)).database
+        if len(sys.argv) > 1:
+            shutil.copy(Workspace(Path(sys.argv[1])).database, database)
+        else:
+            command = [sys.executable, "-c", "from flows.cli import main; main()", "demo"]
+            subprocess.run([*command, "--workspace", folder, "--out", f"{folder}/out"], check=True)
+        return measure(database)
+
+
+if __name__ == "__main__":
+    sys.exit(not main())
