@@ -33,7 +33,7 @@ from chargeplan.siting.candidates import select_candidates
 from chargeplan.siting.coverage import CoverageModel, build_coverage
 from chargeplan.siting.draws import draw_plans, pool_draws
 from chargeplan.siting.policies import stratify
-from chargeplan.siting.schedule import policy_shares, stages, station_count
+from chargeplan.siting.schedule import policy_shares, stages, station_counts
 from chargeplan.siting.scoring import score_plans
 from chargeplan.sources.ingest import read_city
 
@@ -50,11 +50,9 @@ def drawn(path: Path, downloads: Path) -> tuple[CoverageModel, Space, np.ndarray
     config = load_config(path)
     city, settings = read_city(config, downloads), config.siting
     sites = select_candidates(city, settings.candidates, settings.zone_shares).sites
-    count, _ = station_count(settings, city, len(sites), int(sites["mandatory"].sum()))
+    [count], _ = station_counts(settings, city, len(sites), int(sites["mandatory"].sum()))
     strata = stratify(sites, settings.candidates.group_names, count, settings.quotas)
-    model = build_coverage(
-        city, centres(sites), configured(settings.criteria), settings.zone_shares
-    )
+    model = build_coverage(city, centres(sites), configured(settings), settings.zone_shares)
     shares, [[counts]], seed = policy_shares(settings), stages(settings), (config.seed, 1, 0)
     draws = [draw_plans(strata, name, shares[name], n, seed) for name, n in counts.items()]
     return model, Space(strata), pool_draws(strata, shares, draws, sum(counts.values()), seed).plans

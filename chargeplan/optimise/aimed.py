@@ -20,7 +20,7 @@ from chargeplan.optimise.tabu import Goal
 from chargeplan.siting.atoms import Floats
 from chargeplan.siting.coverage import CoverageModel
 
-_WORK = 800
+_WORK = 600
 _NEIGHBOUR_WORK = 20
 _MOST_PLANS = 20
 _MOST_STARTS = 2000
@@ -115,5 +115,5 @@ def neighbours(search: Search, goal: Goal, middle: Ints, work: float) -> list[In
         origin = goal.origin.copy()
         origin[column] += (level[column] - level[goal.balanced].min() + LEAN) * goal.scale[column]
         leaning = goal._replace(origin=origin, weights=np.full(width, 0.2 / width))
-        picks.append(search.run(leaning, middle, work))
+        picks.append(search.run(leaning, middle, work, grace=work))
     return picks

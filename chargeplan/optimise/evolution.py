@@ -18,6 +18,7 @@ from chargeplan.siting.atoms import Floats
 
 _GENERATIONS = 3
 _MOST_CROSSED = 12
+_GRACE = 4
 # The weight of the mean beside the worst criterion. Without it, among a dozen criteria, most of
 # those that do not bind would be left lower than they need be.
 _MEAN_WEIGHT = 0.5
@@ -86,7 +87,9 @@ class _SwapSearch(Mutation):
         improved = []
         for pick, along in zip(picks, compass.costs(search.scores(picks)) @ lines.T, strict=True):
             direction = search.rng.choice(np.argsort(-along)[: 1 + len(along) // 4])
-            improved.append(search.run(compass.goal(direction), pick, self.work))
+            improved.append(
+                search.run(compass.goal(direction), pick, self.work, _GRACE * self.work)
+            )
         return np.array(improved)
 
 
@@ -101,7 +104,9 @@ def evolve(compass: Compass, known: Ints, work: float) -> Ints:
     picks, values = list(known), list(search.scores(known))
     for direction in range(size):
         goal = compass.goal(direction)
-        picks.append(search.run(goal, picks[ranked(goal, np.array(values))[0]], each))
+        picks.append(
+            search.run(goal, picks[ranked(goal, np.array(values))[0]], each, _GRACE * each)
+        )
         values.append(search.table.value(picks[-1]))
 
     bred = [np.unique(picks, axis=0)]

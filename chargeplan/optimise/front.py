@@ -14,10 +14,10 @@ from chargeplan.optimise.tabu import Goal
 from chargeplan.siting.atoms import Floats
 from chargeplan.siting.coverage import CoverageModel
 
-_EXTREME_WORK = 25
-_EVOLUTION_WORK = 1500
-_MIDDLE_WORK = 1800
-_NEIGHBOUR_WORK = 20
+_EXTREME_WORK = 15
+_EVOLUTION_WORK = 900
+_MIDDLE_WORK = 1200
+_NEIGHBOUR_WORK = 12
 _MOST_DIRECTIONS = 500
 _FILL_ROUNDS, _FILL_SWAPS = 8, 5000
 
@@ -121,10 +121,10 @@ def _reach_extremes(search: Search, pool: _Pool, effort: float) -> None:
     for column in np.flatnonzero(search.varies):
         only = np.arange(width) == column
         start = pool.picks[pool.values[:, column].argmax()] if len(pool.picks) else picks[0]
-        pick = search.run(aim(table.base, search.span, False, only), start, work)
+        pick = search.run(aim(table.base, search.span, False, only), start, work, grace=8 * work)
         held = np.where(only, table.value(pick), -np.inf)
         rest = aim(table.base, search.span, False, np.where(only, 1, 1e-3 / width), held)
-        picks += [pick, search.run(rest, pick, work)]
+        picks += [pick, search.run(rest, pick, work, grace=4 * work)]
     pool.add(np.array(picks))
 
 
@@ -157,15 +157,16 @@ def _middle_goal(values: Floats) -> Goal:
 
 def _spread(values: Floats, middle: Goal, count: int) -> list[int]:
     """Up to `count` rows: the middle one, the best on each criterion, the best on each among
-    those near the middle, and then always the farthest from those so far."""
+    those near the middle, the worst on each (so that the nadir stays), and then always the
+    farthest from those so far."""
     if not len(values):
         return []
     z = (values - middle.origin) / middle.scale
     first, level = int(ranked(middle, values)[0]), z.min(axis=1)
     near = np.flatnonzero(level >= level[first] - LEAN / 3)
     untied = z + 1e-9 * z.sum(axis=1, keepdims=True)
-    best = [first, *untied.argmax(axis=0).tolist(), *near[untied[near].argmax(axis=0)].tolist()]
-    waiting = list(dict.fromkeys(best))
+    kept = ([first], untied.argmax(axis=0), near[untied[near].argmax(axis=0)], z.argmin(axis=0))
+    waiting = list(dict.fromkeys(np.concatenate(kept).tolist()))
     rows: list[int] = []
     apart = np.full(len(z), np.inf)
     while len(rows) < min(count, len(z)):

@@ -26,7 +26,7 @@ from chargeplan.siting.coverage import CoverageModel
 # to the gain of the one that is nearest to its ceiling.
 _MEAN_WEIGHT = 3.0
 _LEAST_MEASURE = 0.1
-_WORK = 2000
+_WORK = 1500
 _SAME = 1e-12
 
 

@@ -34,15 +34,15 @@ class Search:
         self._swaps = empty_swaps(table, choice.count)
         counted = np.ascontiguousarray(choice.quotas.T)
         self._quotas = Quotas(choice.stratum, counted, choice.least, choice.most)
-        # Table entries that a step visits: a unit of work is a million of them.
-        pairs = choice.count * table.width * (1 + len(table.base) / 4)
-        self._step_work = (3000 + pairs + 100 * len(table.sites) / table.width) / 1e6
 
-    def run(self, goal: Goal, start: Ints, work: float) -> Ints:
-        """The best pick found from an allowed one. It is never worse than the start."""
+    def run(self, goal: Goal, start: Ints, work: float, grace: float = np.inf) -> Ints:
+        """The best pick found from an allowed one. It is never worse than the start.
+
+        A unit of work is about a million table entries. The first climb may use `grace` more.
+        """
         move_to(self.table, self._swaps, start)
-        luck = self.rng.random((max(round(work / self._step_work), 3), 2))
-        return np.sort(tabu_search(self.table, self._swaps, self._quotas, goal, self.noise, luck))
+        state = (self.table, self._swaps, self._quotas, goal, self.noise, self.rng.random((997, 2)))
+        return np.sort(tabu_search(*state, 1e6 * work, 1e6 * grace))
 
     def scores(self, picks: Ints) -> Floats:
         """The merits of many picks on all of the model's criteria."""

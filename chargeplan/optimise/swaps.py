@@ -59,20 +59,22 @@ def move_to(table: Benefits, swaps: Swaps, pick: Ints) -> None:
 
 
 @njit(nogil=True, cache=True)
-def revisit(table: Benefits, swaps: Swaps, site: int) -> None:
-    """Update the rows of a site that has just entered or left `swaps.slot`."""
+def revisit(table: Benefits, swaps: Swaps, site: int) -> int:
+    """Update the rows of a site that has just entered or left `swaps.slot`. Returns the work."""
     starts, sites, amounts = table.starts, table.sites, table.amounts
     slot, holder, best = swaps.slot, swaps.holder, swaps.best
     gain, regain, overlap = swaps.gain, swaps.regain, swaps.overlap
-    entered = slot[site] >= 0
+    entered, work = slot[site] >= 0, 0
     for link in range(table.site_starts[site], table.site_starts[site + 1]):
         row, own = table.site_rows[link], table.site_amounts[link]
         was, was_first, was_second = holder[row], best[row, 0], best[row, 1]
+        work += 8
         if own < was_second or (entered and own == was_second):
             continue
         now, first, second = -1, 0.0, 0.0
         begin, end = starts[row], starts[row + 1]
         for entry in range(begin, end):
+            work += 1
             if slot[sites[entry]] >= 0:
                 if now >= 0:
                     second = amounts[entry]
@@ -87,6 +89,7 @@ def revisit(table: Benefits, swaps: Swaps, site: int) -> None:
             other, amount = sites[entry], amounts[entry]
             if amount <= min(second, was_second):
                 break
+            work += 4
             if first != was_first:
                 gain[other, column] += max(amount - first, 0.0) - max(amount - was_first, 0.0)
             if min(amount, was_first) > was_second:
@@ -94,3 +97,4 @@ def revisit(table: Benefits, swaps: Swaps, site: int) -> None:
             if min(amount, first) > second:
                 regain[now, other, column] += min(amount, first) - second
                 overlap[now, other] = True
+    return work

@@ -43,12 +43,20 @@ class Quotas(NamedTuple):
 
 @njit(nogil=True, cache=True)
 def tabu_search(
-    table: Benefits, swaps: Swaps, quotas: Quotas, goal: Goal, noise: Floats, luck: Floats
+    table: Benefits,
+    swaps: Swaps,
+    quotas: Quotas,
+    goal: Goal,
+    noise: Floats,
+    luck: Floats,
+    budget: float,
+    grace: float,
 ) -> Ints:
     """The best pick met: the least outside the goal's limits, then the highest.
 
-    It makes one swap for each row of `luck` [step, 2], besides an opening run of swaps that each
-    improve. `noise` is the rounding error to allow on each criterion.
+    It stops when it has done `budget` work. Opening swaps that improve are paid from `grace` while
+    that lasts. `noise` is the rounding error to allow on each criterion, and `luck` [any, 2] holds
+    uniform random numbers.
     """
     pick, value = swaps.pick, swaps.value
     sites, count = len(swaps.slot), len(pick)
@@ -56,7 +64,7 @@ def tabu_search(
     resting = np.zeros(sites, np.int64)  # the step until which a site stays in or out
     allowed = np.ones((len(quotas.counted), len(quotas.counted)), np.bool_)
     steering = np.ones((6, len(value)))
-    step = spent = last_place = last_site = 0
+    step = work = last_place = last_site = 0
     while True:
         within = _allow_swaps(quotas, pick, step % _EXCURSION == _EXCURSION - 1, allowed)
         excess, level, score = _judge(goal, value, noise)
@@ -65,25 +73,31 @@ def tabu_search(
             least_excess, best_score, best_level = excess, score, level
             for place in range(count):
                 best[place] = pick[place]
-            spent += step > count
-        else:
-            spent += 1
-        if spent >= len(luck):
+            if step <= count and grace > 0:
+                grace -= work
+                work = 0
+        budget -= work
+        if budget <= 0 and step > 2:
             return best
 
         _steer(goal, value, noise, best_level, steering)
-        place, site = _best_swap(swaps, quotas.stratum, allowed, resting, step, goal, steering)
+        place, site, work = _best_swap(
+            swaps, quotas.stratum, allowed, resting, step, goal, steering
+        )
         step += 1
         if site < 0:
             if within:
                 continue
             place, site = last_place, last_site
         last_place, last_site = place, pick[place]
-        resting[last_site] = step + 1 + int(luck[spent, 0] * min(_REST, (sites - count) / 2))
-        resting[site] = step + int(luck[spent, 1] * (1 + min(_REST, count / 4))) + (count > 2)
+        resting[last_site] = (
+            step + 1 + int(luck[step % len(luck), 0] * min(_REST, (sites - count) / 2))
+        )
+        resting[site] = (
+            step + int(luck[step % len(luck), 1] * (1 + min(_REST, count / 4))) + (count > 2)
+        )
         swaps.slot[last_site], swaps.slot[site], pick[place] = -1, place, site
-        revisit(table, swaps, last_site)
-        revisit(table, swaps, site)
+        work += revisit(table, swaps, last_site) + revisit(table, swaps, site)
 
 
 @njit(nogil=True, cache=True)
@@ -154,8 +168,8 @@ def _best_swap(
     step: int,
     goal: Goal,
     steering: Floats,
-) -> tuple[int, int]:
-    """The slot and site of the open swap with the highest merit, or -1 for both.
+) -> tuple[int, int, int]:
+    """The slot and site of the open swap with the highest merit, or -1 for both, and the work.
 
     Merit is `slope` times the values, less `under` times their shortfall from `target` and `over`
     times their distance outside the limits. It is concave, so its tangent at the pick without the
@@ -178,6 +192,7 @@ def _best_swap(
             total += tangent[c] * gain[site, c]
         rise[site] = total if swaps.slot[site] < 0 and resting[site] <= step else -np.inf
     best, best_place, best_site = -1e300, -1, -1
+    work = 2000 + sites * (width + 2 * len(swaps.pick))
     for turn in range(len(swaps.pick)):
         place = (turn + step) % len(swaps.pick)  # so that ties do not always go one way
         going = swaps.pick[place]
@@ -193,6 +208,7 @@ def _best_swap(
             if rise[site] == -np.inf or not allowed[stratum[going], stratum[site]]:
                 continue
             merit, shared = 0.0, 0.0
+            work += 10 + 2 * width
             if overlap[place, site]:
                 for c in range(width):
                     v = rest[c] + gain[site, c] + regain[place, site, c]
@@ -207,4 +223,4 @@ def _best_swap(
                     merit -= over[c] * max(low[c] - v, v - high[c], 0.0)
             if merit > best:
                 best, best_place, best_site = merit, place, site
-    return best_place, best_site
+    return best_place, best_site, work
