@@ -19,7 +19,7 @@ from chargeplan.config.base import Latitude, Longitude, Section
 
 _RESERVED_LAYERS = (
     *("area", "stations", "zones", "population", "roads", "buildings"),
-    *("od", "traffic_counts", "charging_demand"),
+    *("road_links", "od", "traffic_counts", "charging_demand"),
 )
 
 

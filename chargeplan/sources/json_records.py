@@ -3,9 +3,11 @@
 import json
 import re
 from collections.abc import Generator, Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
+import pandas as pd
 from pandas import DataFrame
 
 from chargeplan import limits
@@ -47,13 +49,15 @@ def read_records(path: Path) -> Generator[Record, None, None]:
 
 def flatten(records: Iterable[Record], name: str) -> DataFrame:
     """Records as rows of text, numbered from 1. A nested key becomes `outer.inner`."""
-    rows, keys = [], set[str]()
-    for record in records:
-        rows.append(dict(_leaves(record, "")))
-        keys.update(rows[-1])
-        cells = len(rows) * len(keys)
+    records, pieces, keys, count = iter(records), [DataFrame()], set[str](), 0
+    while rows := [dict(_leaves(record, "")) for record in islice(records, 2000)]:
+        keys.update(*rows)
+        count += len(rows)
+        limits.check_limit(name, len(keys), limits.MAX_TABLE_COLUMNS, "keys", "Check it.")
+        cells = count * len(keys)
         limits.check_limit(name, cells, limits.MAX_TABLE_CELLS, "cells or more", "Cut it down.")
-    return DataFrame(rows, index=range(1, len(rows) + 1), dtype="str")
+        pieces.append(DataFrame(rows, dtype="str"))
+    return pd.concat(pieces).astype("str").set_axis(range(1, count + 1))
 
 
 def _leaves(record: Record, prefix: str) -> Iterator[tuple[str, str]]:
