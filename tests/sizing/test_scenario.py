@@ -42,7 +42,7 @@ def with_table(existing=(), **columns):
 
 def run(city, sites=PARKS, /, **settings):
     read = City({name: city[name] for name in LAYERS if name in city.layers})
-    study = run_scenario("test", read, sites, SizingScenario(**{"effort": 0.1} | settings), 1)
+    study = run_scenario("test", read, sites, SizingScenario(**{"effort": 0.2} | settings), 1)
     for block in section(city, [study]):
         if isinstance(block, Table):
             assert {len(row) for row in block.rows} <= {len(block.header)}
