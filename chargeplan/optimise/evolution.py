@@ -18,7 +18,7 @@ from chargeplan.siting.atoms import Floats
 
 _GENERATIONS = 3
 _MOST_CROSSED = 12
-_GRACE = 4
+_GRACE = 2
 # The weight of the mean beside the worst criterion. Without it, among a dozen criteria, most of
 # those that do not bind would be left lower than they need be.
 _MEAN_WEIGHT = 0.5

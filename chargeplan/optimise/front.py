@@ -53,7 +53,7 @@ def optimised_plans(
     pool = _Pool(search)
     pool.add(_allowed_picks(search, given), own=False)
     _reach_extremes(search, pool, effort)
-    size = min(max(count // 2, 2 * len(model.criteria)), _MOST_DIRECTIONS)
+    size = min(max(count * 2 // 5, 2 * len(model.criteria)), _MOST_DIRECTIONS)
     compass = Compass(search, pool.values.max(axis=0), pool.values.min(axis=0), size)
     seeds = pool.picks[_spread(pool.values, _middle_goal(pool.values), 1 + len(model.criteria))]
     pool.add(evolve(compass, seeds, _EVOLUTION_WORK * effort))
