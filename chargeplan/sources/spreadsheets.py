@@ -157,7 +157,7 @@ def _drop_surroundings(table: Table) -> None:
     below = np.logical_and.accumulate(alone[::-1])[::-1]
     # A short text right under the table is more likely a row that lacks its other cells.
     set_apart = np.diff(table.rows.index, prepend=np.inf) > 1
-    wordy = table.rows.iloc[:, 0].str.contains(r":|©|(?:\S+ ){4}").to_numpy()
+    wordy = table.rows.iloc[:, 0].str.contains(r":|©|(?:\S+ ){4}|^[-=_`~]{3}").to_numpy()
     below = np.logical_or.accumulate(below & (set_apart | wordy))
     comment = alone & table.rows.iloc[:, 0].str.match(r"#|\*|//").to_numpy()
     table.drop(below | comment, "a note, not data")
