@@ -121,8 +121,8 @@ def cost() -> list[bool]:
         plan, seconds = solve(reference(case.zones, case.target))
         saving, over = 1 - plan.cost / case.algorithm_2_cost, plan.cost / case.milp_cost - 1
         claim = (
-            f"{case.zones} zones, {case.target:.0%}: {plan.cost:,.0f}, {saving:.1%} under Algorithm "
-            f"2, gap {plan.gap:.1%}, {seconds:.1f} s"
+            f"{case.zones} zones, {case.target:.0%}: {plan.cost:,.0f}, {saving:.1%} under "
+            f"Algorithm 2, gap {plan.gap:.1%}, {seconds:.1f} s"
         )
         if np.isnan(over):
             met.append(verdict(claim, saving >= 0.03))

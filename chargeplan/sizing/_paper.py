@@ -26,6 +26,14 @@ def paper_schedule(model: Model) -> Ints:
     return np.array(schedule[1:])
 
 
+def quick_schedule(model: Model) -> Ints:
+    """Everything built at once, which spares a run for each year that another implies."""
+    network = model.floor
+    for year in model.binding(model.years):
+        network = extend(model, network, year)
+    return np.tile(network, (len(model.years), 1))
+
+
 def extend(model: Model, network: Ints, year: int, budget: float = np.inf) -> Ints:
     """Add chargers until the year's target is met, or the budget buys none that is of use."""
     graph, flow = model.graph, max_flow(model, network, [year])

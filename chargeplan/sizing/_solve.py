@@ -12,7 +12,7 @@ from chargeplan.sizing._bound import relax, relax_years, schedule_bound
 from chargeplan.sizing._flow import by_layer, max_flow, served_by
 from chargeplan.sizing._milp import Stage, solve_stages
 from chargeplan.sizing._model import Clock, Model, build_model, needed
-from chargeplan.sizing._paper import extend, paper_schedule
+from chargeplan.sizing._paper import extend, paper_schedule, quick_schedule
 from chargeplan.sizing._problem import BudgetPlan, Floats, Ints, SizingPlan, SizingProblem
 from chargeplan.sizing._search import Search, postpone
 
@@ -44,7 +44,8 @@ def size_network(
     search = _prepare(problem, time_limit_s, seed, effort)
     model, clock = search.model, search.clock
     _require_reachable(problem, model)
-    schedule = paper_schedule(model)
+    hurried = method == "search" and effort < 1
+    schedule = quick_schedule(model) if hurried else paper_schedule(model)
     steps = _QUICK_BOUND_STEPS if method == "paper" else _bound_steps(effort)
     relaxed = relax_years(model, schedule, steps, clock)
     bound = schedule_bound(model, relaxed)
@@ -77,7 +78,7 @@ def most_coverage(
     """
     if not 0 <= budget < np.inf:
         raise InputError(f"The budget is {budget:g}. Give an amount of zero or more.")
-    search = _prepare(problem, time_limit_s, seed, effort)
+    search, budget = _prepare(problem, time_limit_s, seed, effort), float(budget)
     model, clock, last = search.model, search.clock, search.model.years[-1]
     totals = model.demand.sum(axis=(1, 2))
     most, steps = _served(model, model.ceiling), _bound_steps(effort)

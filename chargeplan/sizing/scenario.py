@@ -27,7 +27,7 @@ LAYERS = (
     "zones",
 )
 # A city's demand and prices are too rough to repay the library's full budget of work.
-_EFFORT, _CURVE_EFFORT = 0.1, 0.015
+_EFFORT, _CURVE_EFFORT = 0.125, 0.015
 
 
 def run_scenario(
