@@ -11,6 +11,7 @@ import tempfile
 import threading
 import time
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +19,19 @@ import numpy as np
 import requests
 
 from benchmarks.common import verdict
+from chargeplan.decision import light_beam_search, pareto_mask
+from chargeplan.explore import open_dialogue
+from chargeplan.run import Run
+from chargeplan.siting.alternatives import Alternatives, minimised
+from chargeplan.siting.plan_list import PlanList
+from chargeplan.siting.scoring import score_plans
 from flows.explore_server import HOST, Session, listen, make_server
-from warehouse.dialogues import StoredDialogue, begin_dialogue
+from warehouse.dialogues import StoredDialogue
 from warehouse.history import find_run
+from warehouse.stored_runs import read_run
 from warehouse.workspace import Workspace
 
-ROUNDS = 5
+ROUNDS, PARETO_PLANS = 5, 70_000
 TARGETS_S = {"search": 5.0} | dict.fromkeys(("move", "prefer", "pin", "forbid", "back"), 0.3)
 
 
@@ -49,13 +57,29 @@ class Planner:
         return answer
 
 
-def measure(database: Path) -> bool:
-    dialogue = begin_dialogue(database, find_run(database, "demo"))
+def with_large_front(run: Run) -> Run:
+    """The run's draws alone, since optimised plans dominate most, and more until enough stay."""
+    known, rng = run.siting.alternatives, np.random.default_rng(0)
+    model, mandatory = open_dialogue(run).searcher.model, run.siting.sites["mandatory"].to_numpy()
+    plans = known.plans.padded(np.flatnonzero(known.is_drawn))
+    values = known.values[known.is_drawn]
+    while (front := pareto_mask(minimised(known.criteria, values))).sum() < PARETO_PLANS:
+        luck = rng.random((10_000, len(mandatory))) - mandatory
+        more = np.sort(luck.argsort(axis=1)[:, : plans.shape[1]])
+        plans, values = np.vstack([plans, more]), np.vstack([values, score_plans(model, more)])
+    origins, costs = np.full(len(plans), "policy:P27"), np.full(len(plans), known.costs[0])
+    drawn = Alternatives(known.criteria, PlanList.of([plans]), origins, values, front, costs)
+    beam = light_beam_search(values, known.criteria, among=front)
+    return replace(run, siting=replace(run.siting, alternatives=drawn, beam=beam))
+
+
+def measure(database: Path, run: Run, *, searches: bool) -> bool:
+    dialogue = open_dialogue(run)
     dialogue.warm()
-    state, run = dialogue.state, dialogue.run
+    state = dialogue.state
     print(f"{len(state.pool.front):,} plans, {state.pool.front.sum():,} of them Pareto-optimal")
     # From the rarest site of the plan to the commonest, whose loss brings most draws back.
-    free = run.siting.chosen[~run.siting.chosen["mandatory"]].sort_values("good_plan_share")
+    free = run.siting.sites.iloc[state.plan].query("not mandatory").sort_values("good_plan_share")
     free = free.iloc[np.linspace(0, len(free) - 1, ROUNDS).astype(int)]
     with listen(0) as listener:
         server = make_server(Session(StoredDialogue(database, dialogue), Path(), print), listener)
@@ -70,10 +94,11 @@ def measure(database: Path) -> bool:
                 planner.tries(kind="prefer", criteria={"C2.1": wish})
                 planner.tries(kind="pin", site=site)
                 planner.tries(kind="forbid", site=site)
-                planner.tries(kind="search")
-            planner.tries(kind="improve")
+            for kind in ["search", "search", "search", "improve"] * searches:
+                planner.tries(kind=kind)
             for scored in run.studies:
-                planner.tries(kind="enter", study=scored.study.label)
+                if scored.study.label not in state.pool.studies:
+                    planner.tries(kind="enter", study=scored.study.label)
         finally:
             server.should_exit = True
             thread.join()
@@ -96,7 +121,9 @@ def main() -> bool:
         else:
             command = [sys.executable, "-c", "from flows.cli import main; main()", "demo"]
             subprocess.run([*command, "--workspace", folder, "--out", f"{folder}/out"], check=True)
-        return measure(database)
+        run = read_run(database, find_run(database, "demo"))
+        as_planned = measure(database, run, searches=True)
+        return measure(database, with_large_front(run), searches=False) and as_planned
 
 
 if __name__ == "__main__":

@@ -8,12 +8,13 @@ import numpy as np
 from chargeplan.config.decision import DecisionSettings, Preference
 from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.explore import wording
-from chargeplan.explore.rivals import Rivals
+from chargeplan.explore.rivals import Rivals, refiltered, unfiltered
 from chargeplan.explore.searching import Searcher
 from chargeplan.explore.state import Pool, State, settle
 from chargeplan.explore.steps import Accept, Back, Enter, Improve, Mark, Move, Prefer, Search, Step
 from chargeplan.run import Run
 from chargeplan.siting.joining import join_studies
+from chargeplan.study import ScoredStudy
 from chargeplan.text import counted
 
 # With fewer plans than this left by a pin there is little to choose from, so more are sought.
@@ -124,11 +125,11 @@ class Dialogue:
             raise InfeasibleError(f"A better plan was found, but it {reason}.")
         values = pool.alternatives.values
         better = counted((values[plan] != values[state.beam.middle]).sum(), "criterion", "criteria")
-        return replace(
-            settle(pool, state.decision, plan),
-            action=f"Improved plan {state.beam.middle}",
-            outcome=f"Plan {plan} is better on {better} and worse on none.",
-        )
+        outcome = f"Plan {plan} is better on {better} and worse on none."
+        if state.beam.middle in pool.studies.values():
+            outcome += " It uses candidate car parks only, and ignores that study's own aim."
+        new = settle(pool, state.decision, plan)
+        return replace(new, action=f"Improved plan {state.beam.middle}", outcome=outcome)
 
     def _search(self, stations: int | None) -> State:
         state, decision = self.state, self.state.decision
@@ -155,15 +156,16 @@ class Dialogue:
             raise InputError(f"“{title}” is in the search already, as plan {pool.studies[label]}.")
         if scored.study.stations.empty:
             raise InputError(f"“{title}” builds no new station, so it is not a plan to choose.")
-        shares = self.run.config.siting.zone_shares
-        sites, grown = join_studies(pool.sites, pool.alternatives, [scored], self.run.city, shares)
-        pool = _with_studies(replace(pool, sites=sites, alternatives=grown), self.run)
+        known, shares = pool.alternatives, self.run.config.siting.zone_shares
+        sites, grown = join_studies(pool.sites, unfiltered(known), [scored], self.run.city, shares)
+        grown = refiltered(known, grown)
+        pool = _with_studies(replace(pool, sites=sites, alternatives=grown), [scored])
         plan = pool.studies[label]
         decision = state.decision.model_copy(update={"include": (*state.decision.include, label)})
         if reason := wording.why_excluded(pool, decision, plan):
             raise InfeasibleError(f"“{title}” cannot enter: it {reason}.")
         outcome = "The plans now differ in cost, so cost is a criterion, which you can limit."
-        outcome *= len(grown.criteria) > len(state.pool.alternatives.criteria)
+        outcome *= len(grown.criteria) > len(known.criteria)
         return self._told(settle(pool, decision, plan), f"Brought in “{title}”", outcome)
 
     def _stocked(self, pool: Pool, decision: DecisionSettings, wanted: int) -> tuple[Pool, str]:
@@ -196,9 +198,8 @@ class Dialogue:
 def open_dialogue(run: Run, pinned: Iterable[str] = (), forbidden: Iterable[str] = ()) -> Dialogue:
     """Begin at the run's chosen plan, with its preferences and these site ids marked."""
     siting = run.siting
-    pool = _with_studies(
-        Pool(siting.sites, siting.alternatives, Rivals(siting.alternatives), {}), run
-    )
+    pool = Pool(siting.sites, siting.alternatives, Rivals(siting.alternatives), {})
+    pool = _with_studies(pool, run.studies)
     pool = replace(pool, pinned=_positions(pool, pinned), forbidden=_positions(pool, forbidden))
     state = settle(pool, run.config.decision)
     if state.beam.middle != siting.beam.middle:
@@ -214,13 +215,13 @@ def _positions(pool: Pool, site_ids: Iterable[str]) -> tuple[int, ...]:
         raise InputError(f"This run has no site {error}.") from None
 
 
-def _with_studies(pool: Pool, run: Run) -> Pool:
-    """The pool, knowing each study whose plan is among its own."""
+def _with_studies(pool: Pool, among: Iterable[ScoredStudy]) -> Pool:
+    """The pool, knowing each of these studies whose plan is among its own."""
     ids, studies = pool.sites["site_id"], dict(pool.studies)
     candidates = ids[pool.sites["origin"].isna()]
-    for scored in run.studies:
+    for scored in among:
         label, own = scored.study.label, scored.study.stations["site_id"]
-        if label in studies or own.empty:
+        if own.empty:
             continue
         is_candidate = own.isin(candidates)
         sites = ids.isin(own[is_candidate]) | (pool.sites["origin"] == label)

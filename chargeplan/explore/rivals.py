@@ -6,6 +6,8 @@ drawn, need comparing. Those few stay out of the memory because they share their
 forbidden site takes them all away.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -50,6 +52,23 @@ class Rivals:
             rivals = _points(alternatives, np.flatnonzero(front & among))
             front[rows] = _dominators(_points(alternatives, rows), rivals, 1)[:, 0] < 0
         return front
+
+
+def unfiltered(alternatives: Alternatives) -> Alternatives:
+    """Adding plans to these spares filtering the old ones again. Follow it with `refiltered`."""
+    return replace(alternatives, is_pareto=np.zeros(len(alternatives.plans), bool))
+
+
+def refiltered(before: Alternatives, grown: Alternatives) -> Alternatives:
+    """What grew from `unfiltered(before)`, with its whole Pareto set marked."""
+    if len(grown.plans) == len(before.plans):
+        return before
+    old, new = np.flatnonzero(before.is_pareto), np.flatnonzero(grown.is_pareto)
+    front, olds, news = grown.is_pareto.copy(), _points(grown, old), _points(grown, new)
+    front[old], front[new] = (
+        _dominators(a, b, 1)[:, 0] < 0 for a, b in ((olds, news), (news, olds))
+    )
+    return replace(grown, is_pareto=front)
 
 
 def _points(alternatives: Alternatives, rows: NDArray[np.intp]) -> Floats:

@@ -10,6 +10,7 @@ from chargeplan.config.decision import DecisionSettings, Preference
 from chargeplan.criteria import COST
 from chargeplan.decision import pareto_mask
 from chargeplan.errors import InfeasibleError
+from chargeplan.explore.rivals import refiltered, unfiltered
 from chargeplan.explore.state import Pool, State
 from chargeplan.geometry import centres
 from chargeplan.optimise import Space, improve_plan, search_here
@@ -149,7 +150,8 @@ class Searcher:
         cost = plans.shape[1] * float(self._settings.station_cost)
         rows = [known.find(plan, cost) for plan in plans]
         new = [place for place, row in enumerate(rows) if row is None]
-        grown = known.with_plans(plans[new], OPTIMISED, values[new], np.full(len(new), cost))
+        added = (plans[new], OPTIMISED, values[new], np.full(len(new), cost))
+        grown = refiltered(known, unfiltered(known).with_plans(*added))
         numbers = iter(range(len(known.plans), len(grown.plans)))
         found = [next(numbers) if row is None else row for row in rows]
         return (replace(pool, alternatives=grown) if new else pool), found

@@ -14,6 +14,8 @@ from chargeplan.explore.rivals import Mask, Rivals
 from chargeplan.siting.alternatives import Alternatives, Floats
 from chargeplan.siting.plan_list import PlanList
 
+_NO_WISH = Preference()
+
 
 @dataclass(frozen=True)
 class Pool:
@@ -47,7 +49,7 @@ class Pool:
 
     def limits(self, decision: DecisionSettings) -> tuple[Floats, Floats]:
         """The least and the most that a plan may have on each criterion; NaN for no limit."""
-        wishes = (decision.criteria.get(c.id, Preference()) for c in self.alternatives.criteria)
+        wishes = (decision.criteria.get(c.id, _NO_WISH) for c in self.alternatives.criteria)
         least, most = np.array([(wish.min, wish.max) for wish in wishes], float).T
         return least, most
 

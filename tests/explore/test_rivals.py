@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from chargeplan.criteria import CRITERIA
-from chargeplan.explore.rivals import Rivals
+from chargeplan.explore.rivals import Rivals, refiltered, unfiltered
 from chargeplan.siting.alternatives import Alternatives, minimised
 
 
@@ -20,7 +20,7 @@ def test_the_front_of_a_subset_is_that_of_brute_force(draws, width):
     first = more(more(Alternatives.none(criteria), draws, "policy:P1", 1.0), 30, "optimised", 1.0)
     plain, prepared = Rivals(first), Rivals(first)
     prepared.prepare()
-    for plans in (first, more(first, 20, "optimised", 0.5)):
+    for plans in (first, refiltered(first, more(unfiltered(first), 20, "optimised", 0.5))):
         beats, ties = np.ones((2, len(plans.plans), len(plans.plans)), bool)
         for column in minimised(plans.criteria, plans.values).T:
             beats &= column[:, None] <= column

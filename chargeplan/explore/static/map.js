@@ -5,7 +5,7 @@ import { $, button, fill, html, legendItem, number, svg } from "./dom.js";
 const [CLICK_PX, MARGIN_M] = [14, 800];
 const SYMBOLS = {
   candidate: (r) => svg("circle", { class: "candidate", r: Math.max(r * 0.4, 1.5) }),
-  existing: (r) => svg("path", { class: "existing", d: square(r * 0.7) }),
+  existing: (r) => svg("path", { class: "existing", d: square(Math.max(r * 0.75, 3.8)) }),
   chosen: (r) => svg("circle", { class: "chosen", r }),
   compared: (r) => svg("path", { class: "compared", d: diamond(r + 3.5) }),
   mandatory: (r) => svg("circle", { class: "mandatory", r: r * 0.45 }),
