@@ -1,6 +1,6 @@
 """The result of one named scenario of location, placement or sizing, or somebody's proposal."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -43,3 +43,11 @@ class ScoredStudy:
     study: Study
     scores: Mapping[str, float | None]
     cost: float
+
+
+def by_method(studies: Iterable[Study]) -> dict[str, list[Study]]:
+    """The studies of each method that has a section in the report, in its order."""
+    listed = list(studies)
+    methods = ("sizing", "location", "placement")
+    grouped = {method: [s for s in listed if s.method == method] for method in methods}
+    return {method: own for method, own in grouped.items() if own}

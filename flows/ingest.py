@@ -13,7 +13,6 @@ from chargeplan.sources.fetch import localised
 from chargeplan.sources.ingest import read_jobs
 from flows.artifacts import publish_sources
 from tasks.ingest import identify_snapshot, merge_sources, read_source
-from tasks.layers import SharedCity
 from tasks.steps import Steps
 from warehouse.database import check_warehouse
 from warehouse.history import last_refresh, write_refresh
@@ -72,9 +71,3 @@ def ingest(steps: Steps, config: Config, *, again: bool) -> Refreshed:
                 write_refresh(database, sources_id, snapshot_id, changes)
     publish_sources(config.name, bare, changes)
     return Refreshed(snapshot_id, is_new, rows, changes, (*losses, *bare.warnings))
-
-
-def open_snapshot(steps: Steps, snapshot_id: str) -> SharedCity:
-    with steps.timed("snapshot"):
-        city = read_snapshot(steps.workspace.database, snapshot_id)
-    return SharedCity(steps.store, snapshot_id, city)

@@ -7,24 +7,23 @@ from typing import Literal
 
 from prefect import flow
 
+from chargeplan.atomic import replacing
 from chargeplan.config import Config, load_config
 from chargeplan.config.files import without_secrets
-from chargeplan.report import sections
-from chargeplan.report.exports import write_exports
-from chargeplan.report.outputs import Summary, write_summary, writing
-from chargeplan.report.page import write_report
-from chargeplan.report.picture import draw_picture
-from chargeplan.report.scene import plan_scene
+from chargeplan.report.folder import Summary, clear_studies, write_page, write_summary, writing
+from chargeplan.report.scene import BASE_LAYERS
 from chargeplan.run import Run
 from chargeplan.sources.fetch import localise
-from flows.artifacts import publish_plan, share_page
-from flows.ingest import ingest, open_snapshot
+from chargeplan.study import by_method
+from flows.artifacts import publish, share_page
+from flows.ingest import ingest
 from flows.naming import run_name
 from flows.planning import make_run
+from tasks import outputs
 from tasks.dispatch import dispatching
+from tasks.keys import Hashed
 from tasks.layers import SharedCity
 from tasks.steps import Steps
-from tasks.studies import report_section
 from warehouse.runs import write_run
 from warehouse.workspace import DEFAULT_WORKSPACE, Workspace
 
@@ -60,10 +59,8 @@ def plan(
     with dispatching(home, settings.execution) as dispatcher:
         steps = Steps(dispatcher)
         refreshed = ingest(steps, settings, again=False)
-        shared, local = (
-            open_snapshot(steps, refreshed.snapshot_id),
-            localise(settings, home.downloads),
-        )
+        shared = SharedCity(steps.store, home.database, refreshed.snapshot_id)
+        local = localise(settings, home.downloads)
         run = make_run(steps, local, shared, only)
         losses = tuple(w for w in refreshed.warnings if w not in run.warnings)
         siting = replace(run.siting, warnings=(*losses, *run.siting.warnings))
@@ -72,21 +69,29 @@ def plan(
 
 
 def _hand_over(steps: Steps, run: Run, shared: SharedCity, local: Config, out: Path) -> Summary:
-    base, share = shared.layers(sections.LAYERS), steps.store.share
+    base, share, name = shared.layers(BASE_LAYERS), steps.store.share, run.config.name
     drawing = [
-        steps.start(method, report_section, base, [share(s) for s in studies], run.config.credit)
-        for method, studies in sections.by_method(s.study for s in run.studies).items()
+        steps.start(method, outputs.report_section, base, [*map(share, studies)], run.config.credit)
+        for method, studies in by_method(scored.study for scored in run.studies).items()
     ]
+    identity = (run.config.model_dump_json(), run.snapshot_id, dict(run.versions))
+    bare = replace(run.city, layers={})
+    content = Hashed(outputs.Content(*identity, bare, run.siting, run.studies, run.methods))
+    layers = shared.layers([*BASE_LAYERS, "zones"])
+    exporting = steps.start("", outputs.exports, layers, content)
     with steps.timed("store_run"):
         write_run(steps.workspace.database, run, local, out)
+    with steps.timed("report"):
+        sections = [steps.wait(section) for section in drawing]
+    page, artifacts = steps.run(outputs.report, layers, content, sections).load()
     with writing(out, "summary.json"):
         with steps.timed("exports"):
-            write_exports(run, out)
-        with steps.timed("report"):
-            scene = plan_scene(run)
-            picture = sections.data_url(draw_picture(scene))
-            drawn = [steps.wait(section).load() for section in drawing]
-            write_report(run, scene, picture, drawn, out / "report.html")
+            clear_studies(out)
+            for path, file in steps.wait(exporting).load().items():
+                with replacing(out / path) as draft:
+                    draft.write_bytes(file)
+            write_page(run, page, out / "report.html")
             link = share_page(steps.workspace, out / "report.html", run.run_id)
-            publish_plan(run, picture, drawn, link)
+            for topic, text in artifacts.items():
+                publish(name, topic, text, link)
         return write_summary(run, out, steps.counts, steps.timings_s)

@@ -46,7 +46,7 @@ def reproduce(
         with transaction(home.database) as connection:
             local = restore_attachments(connection, run_id, stored.config, Path(folder))
         steps = Steps(dispatcher)
-        shared = SharedCity(steps.store, stored.snapshot_id, stored.city)
+        shared = SharedCity(steps.store, home.database, stored.snapshot_id)
         again = make_run(steps, local, shared, stored.methods, insist=False)
     again = replace(again, run_id=run_id, config=stored.config)
     if out:

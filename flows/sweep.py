@@ -17,19 +17,20 @@ from chargeplan.config import Config
 from chargeplan.config.files import without_secrets
 from chargeplan.errors import ChargeplanError
 from chargeplan.parallel import CORES
+from chargeplan.report.markdown import as_markdown
 from chargeplan.report.sweep import Outcome, outcome_of, write_sweep
 from chargeplan.run import new_run_id
 from chargeplan.sources.fetch import localise
 from chargeplan.sweep import Scenario, sweep_scenarios
-from flows.artifacts import publish_sweep, share_page
-from flows.ingest import SOURCE_KEYS, ingest, open_snapshot
+from flows.artifacts import publish, share_page
+from flows.ingest import SOURCE_KEYS, ingest
 from flows.naming import run_name
 from flows.plan import Method
 from flows.planning import make_run
 from tasks.dispatch import Dispatcher, dispatching
 from tasks.keys import cache_key
+from tasks.layers import SharedCity
 from tasks.steps import Steps, progress
-from warehouse import codec
 from warehouse.database import check_warehouse
 from warehouse.history import has_run, write_sweep_scenario
 from warehouse.runs import write_run
@@ -85,7 +86,8 @@ def sweep(
         shown = (done[0][0], runner.city(done[0][1]["snapshot_id"]).city) if done else None
     progress.get()("report", 0, 1)
     blocks = write_sweep(outcomes, shown, out)
-    publish_sweep(first.name, blocks, share_page(home, out / "sweep.html", f"sweep-{sweep_id}"))
+    link = share_page(home, out / "sweep.html", f"sweep-{sweep_id}")
+    publish(first.name, "sweep", as_markdown(blocks), link)
     failed = {outcome.name: outcome.error for outcome in outcomes if outcome.error}
     tasks = {
         key: sum(steps.counts[key] for steps in runner.steps) for key in ("computed", "cached")
@@ -102,7 +104,9 @@ class _Runner:
         self._dispatcher, self._sweep_id, self._only = dispatcher, sweep_id, sorted(only)
         self._lock = threading.Lock()
         self._snapshots: dict[str, str | ChargeplanError] = {}
-        self.city = lru_cache(4)(lambda snapshot: open_snapshot(Steps(dispatcher), snapshot))
+        self.city = lru_cache(4)(
+            partial(SharedCity, dispatcher.store, dispatcher.workspace.database)
+        )
         self.steps: list[Steps] = []
         self.resumed = 0
 
@@ -143,8 +147,8 @@ class _Runner:
             local = localise(scenario.config, home.downloads)
             settings = {key: value for key, value in local if key not in _NO_BEARING}
             key = cache_key(make_run, (settings, snapshot_id, self._only))
-            if steps.store.holds(key):
-                outcome = codec.read(steps.store.path(key))
+            if finished := steps.store.get(key):
+                outcome = finished.load()
                 if has_run(home.database, outcome.figures["run_id"]):
                     self.resumed += 1
                     return replace(outcome, name=scenario.name, varied=scenario.varied)

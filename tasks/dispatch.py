@@ -85,7 +85,7 @@ class Dispatcher:
             json.loads((self.workspace.records / key).read_bytes())
         except (OSError, ValueError):
             return False
-        return self.store.holds(key)
+        return self.store.get(key) is not None
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from types import CodeType, FunctionType
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel
 
@@ -18,15 +18,27 @@ from chargeplan.sources import files
 from warehouse import codec
 from warehouse.store import Ref
 
+T = TypeVar("T")
+
 _PACKAGES = ("chargeplan", "flows", "tasks", "warehouse")
 _ROOT = Path(__file__).parents[1]
-_LIBRARIES = "geopandas highspy numba numpy osmium pandas pymoo pyproj rasterio scipy shapely"
+_LIBRARIES = (
+    "bokeh geopandas highspy matplotlib numba numpy osmium osmnx pandas pymoo pyproj rasterio "
+    "scipy shapely"
+)
 
 
 @cache
 def library_versions() -> dict[str, str]:
     """The libraries that results depend on."""
     return {name: version(name) for name in _LIBRARIES.split()}
+
+
+class Hashed(Generic[T]):
+    """A large value that is hashed once for several tasks, and is not worth storing."""
+
+    def __init__(self, value: T) -> None:
+        self.value, self.digest = value, codec.digest(value)
 
 
 def code_key(function: Callable[..., Any]) -> list[Any]:
@@ -43,7 +55,7 @@ def _token(value: Any) -> Any:
     """What identifies an argument, as JSON. A file stands as its name and content."""
     if value is None or isinstance(value, str | int | float):
         return value
-    if isinstance(value, Ref):
+    if isinstance(value, Ref | Hashed):
         return value.digest
     if isinstance(value, FunctionType):
         return code_hash(value)
@@ -67,6 +79,7 @@ def code_hash(function: FunctionType) -> str:
         # A task answers only for what it calls, not for its neighbours in the file.
         used = [function.__globals__.get(name) for name in _names(function.__code__)]
         pending = [m.__name__ for item in used if (m := inspect.getmodule(item))]
+        pending += _imports(inspect.getsource(function).encode())
     else:
         pending = [function.__module__]
     reached: dict[str, bytes] = {}
@@ -75,6 +88,8 @@ def code_hash(function: FunctionType) -> str:
         if name not in reached and (path := _module_file(name)):
             reached[name] = path.read_bytes()
             pending += _imports(reached[name])
+            for template in path.parent.glob("templates/*") if b"jinja2" in reached[name] else ():
+                reached[f"{name} {template.name}"] = template.read_bytes()
     for name in sorted(reached):
         hashed.update(reached[name])
     return hashed.hexdigest()

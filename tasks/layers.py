@@ -2,18 +2,23 @@
 
 import threading
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 
 from geopandas import GeoDataFrame
 
 from chargeplan.city import City
+from tasks.keys import cache_key
+from warehouse.snapshots import open_snapshot
 from warehouse.store import Ref, Store
 
 Layers = Mapping[str, Ref[GeoDataFrame]]
 
 
 class SharedCity:
-    def __init__(self, store: Store, snapshot_id: str, city: City) -> None:
-        self.snapshot_id, self.city = snapshot_id, city
+    """A snapshot whose layers leave the warehouse only when the store does not have them yet."""
+
+    def __init__(self, store: Store, database: Path, snapshot_id: str) -> None:
+        self.snapshot_id, self.city = snapshot_id, open_snapshot(database, snapshot_id)
         self._store, self._lock = store, threading.Lock()
         self._shared: dict[str, Ref[GeoDataFrame]] = {}
 
@@ -22,7 +27,8 @@ class SharedCity:
         present = sorted({"area", *names} & set(self.city.layers))
         with self._lock:
             for name in set(present) - set(self._shared):
-                self._shared[name] = self._store.share(self.city[name])
+                key = f"shared-{cache_key(open_snapshot, (self.snapshot_id, name))}"
+                self._shared[name] = self._store.get(key) or self._store.put(key, self.city[name])
         return {name: self._shared[name] for name in present}
 
 

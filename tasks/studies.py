@@ -12,7 +12,6 @@ from chargeplan.criteria import Criterion, Scores
 from chargeplan.geometry import centres
 from chargeplan.location.scenario import run_scenario as locate
 from chargeplan.placement.scenario import run_scenario as place
-from chargeplan.report.sections import Section, render_section
 from chargeplan.siting.coverage import build_coverage
 from chargeplan.siting.scoring import score_all_sites
 from chargeplan.sizing.scenario import run_scenario as size
@@ -55,7 +54,3 @@ def score_study(
 ) -> Scores:
     stations = centres(study.load().stations)
     return score_all_sites(build_coverage(load_city(layers), stations, criteria, shares))
-
-
-def report_section(layers: Layers, studies: Sequence[Ref[Study]], credit: str) -> Section:
-    return render_section(load_city(layers), [study.load() for study in studies], credit)

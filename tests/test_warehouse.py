@@ -59,7 +59,7 @@ def test_the_store_notices_damage_and_builds_only_our_classes(tmp_path):
     ref = store.put("a", {"x": (np.arange(1000), None, 1.5)})
     assert ref.load()["x"][0].sum() == 499_500
     ref.path.write_bytes(ref.path.read_bytes().replace(b"\x07\0\0\0", b"\x08\0\0\0", 1))
-    assert not store.holds("a")
+    assert store.get("a") is None
     with zipfile.ZipFile(ref.path, "w") as archive:
         archive.writestr("manifest.json", '["dataclass", "pathlib", "Path", ["dict", {}]]')
     with pytest.raises(ValueError, match="unknown kind"):

@@ -47,6 +47,8 @@ def _encode(value: Any, attach: Callable[..., str]) -> Any:
         return value.item()
     if value is None or isinstance(value, str | int | float):
         return value
+    if isinstance(value, bytes):
+        return ["bytes", attach(lambda file: file.write(value))]
     if isinstance(value, np.ndarray):
         return ["array", attach(lambda file: np.save(file, value, allow_pickle=False))]
     if isinstance(value, pd.DataFrame):
@@ -65,6 +67,8 @@ def _decode(node: Any, archive: zipfile.ZipFile) -> Any:
         case ["array", name]:
             with archive.open(name) as file:
                 return np.lib.format.read_array(file, allow_pickle=False)
+        case ["bytes", name]:
+            return archive.read(name)
         case ["layer", name]:
             return gpd.read_parquet(io.BytesIO(archive.read(name)))
         case ["table", name]:

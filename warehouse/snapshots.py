@@ -1,10 +1,14 @@
 """A city as an immutable snapshot in the warehouse."""
 
 import hashlib
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 from duckdb import DuckDBPyConnection as Connection
+from geopandas import GeoDataFrame
 
 from chargeplan.city import LAYER_COLUMNS, City, SourceRecord, conform
 from chargeplan.errors import InputError
@@ -47,18 +51,52 @@ def write_snapshot(database: Path, name: str, city: City) -> tuple[str, bool]:
 
 
 def read_snapshot(database: Path, snapshot_id: str) -> City:
+    city = open_snapshot(database, snapshot_id)
     with transaction(database) as connection:
-        found = connection.execute(
-            "SELECT crs, layers, warnings FROM snapshots WHERE snapshot_id = ?", [snapshot_id]
-        ).fetchall()
-        if not found:
-            raise InputError(f"{database} has no snapshot {snapshot_id}. Run `chargeplan refresh`.")
-        [(crs, names, warnings)] = found
-        layers = {
-            name: conform(name, read_layer(connection, *_place(name, snapshot_id), crs, "row_no"))
-            for name in names
-        }
-        return City(layers, read_sources(connection, snapshot_id), tuple(warnings))
+        crs = _header(connection, database, snapshot_id)[0]
+        layers = {name: _read(connection, snapshot_id, name, crs) for name in city.layers}
+    return replace(city, layers=layers)
+
+
+def open_snapshot(database: Path, snapshot_id: str) -> City:
+    """The city with layers that are each read when first used."""
+    with transaction(database) as connection:
+        crs, names, warnings = _header(connection, database, snapshot_id)
+        sources = read_sources(connection, snapshot_id)
+
+    def read(name: str) -> GeoDataFrame:
+        with transaction(database) as connection:
+            return _read(connection, snapshot_id, name, crs)
+
+    return City(_LazyLayers(names, cache(read)), sources, tuple(warnings))
+
+
+@dataclass(eq=False)
+class _LazyLayers(Mapping[str, GeoDataFrame]):
+    names: list[str]
+    read: Callable[[str], GeoDataFrame]
+
+    def __getitem__(self, name: str) -> GeoDataFrame:
+        if name not in self.names:
+            raise KeyError(name)
+        return self.read(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
+def _header(connection: Connection, database: Path, snapshot_id: str) -> tuple[Any, ...]:
+    query = "SELECT crs, layers, warnings FROM snapshots WHERE snapshot_id = ?"
+    if not (found := connection.execute(query, [snapshot_id]).fetchall()):
+        raise InputError(f"{database} has no snapshot {snapshot_id}. Run `chargeplan refresh`.")
+    return found[0]
+
+
+def _read(connection: Connection, snapshot_id: str, name: str, crs: str) -> GeoDataFrame:
+    return conform(name, read_layer(connection, *_place(name, snapshot_id), crs, "row_no"))
 
 
 def read_sources(connection: Connection, snapshot_id: str) -> tuple[SourceRecord, ...]:

@@ -4,7 +4,7 @@ import os
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from chargeplan.atomic import replacing
 from warehouse import codec
@@ -31,22 +31,23 @@ class Store:
     def path(self, key: str) -> Path:
         return self.folder / f"{key}.zip"
 
-    def holds(self, key: str) -> bool:
-        """Whether the result is there and passes its checksums. It then counts as just used."""
+    def get(self, key: str) -> Ref[Any] | None:
+        """The result, if it is there and passes its checksums. It then counts as just used."""
         try:
             os.utime(self.path(key))
             with zipfile.ZipFile(self.path(key)) as archive:
-                return archive.testzip() is None
-        except (OSError, zipfile.BadZipFile):
-            return False
+                sound = archive.testzip() is None
+                return Ref(self.path(key), archive.comment.decode()) if sound else None
+        except (OSError, ValueError, zipfile.BadZipFile):
+            return None
 
     def put(self, key: str, value: V) -> Ref[V]:
         with replacing(self.path(key)) as draft, zipfile.ZipFile(draft, "w") as archive:
             digest = codec.digest(value, archive)
+            archive.comment = digest.encode()
         return Ref(self.path(key), digest)
 
     def share(self, value: V) -> Ref[V]:
         """Store a value under the hash of its content, for tasks to read."""
-        digest = codec.digest(value)
-        key = f"shared-{digest[:32]}"
-        return Ref(self.path(key), digest) if self.holds(key) else self.put(key, value)
+        key = f"shared-{codec.digest(value)[:32]}"
+        return self.get(key) or self.put(key, value)

@@ -88,3 +88,23 @@ class Heading:
 
 # A string is a paragraph of plain text.
 Block = str | Heading | Table | Map | Chart
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A map or chart once it is drawn, as a data URL."""
+
+    title: str
+    url: str
+    note: str = ""
+    is_map: bool = False
+
+
+Drawn = str | Heading | Table | Picture
+
+
+@dataclass(frozen=True)
+class Section:
+    method: str
+    title: str
+    blocks: tuple[Drawn, ...]

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
-from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -19,7 +18,6 @@ from chargeplan.run import Run
 from chargeplan.siting.alternatives import Alternatives
 from chargeplan.siting.result import SitingResult
 from chargeplan.siting.zone_classes import classify_zones
-from chargeplan.study import StudyMethod
 from chargeplan.text import slug
 
 _SITES_PER_TABLE = 4_000_000
@@ -124,9 +122,6 @@ def _study_tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
 
 def _write_studies(run: Run, folder: Path) -> None:
     """Tables and points go into CSV files; lines and polygons only into plan.gpkg."""
-    for method in get_args(StudyMethod):
-        for earlier in folder.glob(f"{method}-*.csv"):
-            earlier.unlink()
     for name, table in _study_tables(run):
         if isinstance(table, GeoDataFrame):
             if not (table.geom_type == "Point").all():

@@ -8,13 +8,14 @@ from bokeh.embed import json_item
 from bokeh.resources import Resources
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from chargeplan.atomic import replacing
 from chargeplan.config.files import with_paths
 from chargeplan.config.sources import is_url
 from chargeplan.report import comparisons, tables, words
+from chargeplan.report.blocks import Section
+from chargeplan.report.folder import STAMP
 from chargeplan.report.interactive_map import draw_map
-from chargeplan.report.scene import Scene
-from chargeplan.report.sections import Section
+from chargeplan.report.picture import data_url, draw_picture
+from chargeplan.report.scene import plan_scene
 from chargeplan.run import METHODS, Run
 
 TEMPLATES = Environment(
@@ -27,12 +28,13 @@ TEMPLATES = Environment(
 TEMPLATES.policies["json.dumps_kwargs"] = {}  # bokeh reads its keys in the order written
 
 
-def write_report(
-    run: Run, scene: Scene, picture: str, sections: Sequence[Section], path: Path
-) -> None:
-    """`picture` is the scene as a data URL, which is printed in place of the live map."""
+def render_report(run: Run, sections: Sequence[Section]) -> tuple[str, str]:
+    """The page without its stamp, and its map as a data URL, which is what gets printed."""
+    scene = plan_scene(run)
+    picture = data_url(draw_picture(scene))
     page = TEMPLATES.get_template("report.html").render(
         run=run,
+        stamp=STAMP,
         tables=tables,
         words=words,
         comparisons=comparisons,
@@ -42,8 +44,7 @@ def write_report(
         map=json_item(draw_map(scene)),
         bokeh=Resources(mode="inline", components=["bokeh"], log_level="warn").render_js(),
     )
-    with replacing(path) as draft:
-        draft.write_text(page, encoding="utf-8")
+    return page, picture
 
 
 def _settings(run: Run) -> str:

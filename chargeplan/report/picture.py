@@ -1,5 +1,6 @@
 """A scene as a PNG picture."""
 
+import base64
 import io
 from typing import Any
 
@@ -96,3 +97,7 @@ def _scale_bar(axes: Axes, width_m: float) -> None:
     words = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
     behind = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
     axes.text(sum(ends) / 2, 0.042, words, ha="center", va="bottom", size=9, bbox=behind, **place)
+
+
+def data_url(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"

@@ -1,18 +1,15 @@
 """A method's section with its maps and charts drawn, ready for the page and the artifacts."""
 
-import base64
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 
 from chargeplan.city import City
 from chargeplan.report import location, placement, sizing
-from chargeplan.report.blocks import Block, Chart, Heading, Map, Table
+from chargeplan.report.blocks import Block, Chart, Drawn, Map, Picture, Section
 from chargeplan.report.charts import draw_chart
-from chargeplan.report.picture import draw_picture
-from chargeplan.report.scene import BASE_LAYERS, base_map, scene_of, view_of
+from chargeplan.report.picture import data_url, draw_picture
+from chargeplan.report.scene import base_map, scene_of, view_of
 from chargeplan.study import Study
 
-LAYERS = BASE_LAYERS
 # Tracks and zones would compete with a method's own colours.
 _KEPT_LABELS = (None, "Main road", "Boundary")
 _SECTIONS: dict[str, tuple[str, Callable[[City, Sequence[Study]], list[Block]]]] = {
@@ -20,32 +17,6 @@ _SECTIONS: dict[str, tuple[str, Callable[[City, Sequence[Study]], list[Block]]]]
     "location": ("Where the traffic is", location.section),
     "placement": ("Where stations would ideally stand", placement.section),
 }
-
-
-@dataclass(frozen=True)
-class Picture:
-    title: str
-    url: str
-    note: str = ""
-    is_map: bool = False
-
-
-@dataclass(frozen=True)
-class Section:
-    method: str
-    title: str
-    blocks: tuple[str | Heading | Table | Picture, ...]
-
-
-def data_url(png: bytes) -> str:
-    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
-
-
-def by_method(studies: Iterable[Study]) -> dict[str, list[Study]]:
-    """The studies of each method that has a section, in the report's order."""
-    listed = list(studies)
-    grouped = {method: [s for s in listed if s.method == method] for method in _SECTIONS}
-    return {method: own for method, own in grouped.items() if own}
 
 
 def render_section(city: City, studies: Sequence[Study], credit: str) -> Section:
@@ -58,7 +29,7 @@ def render_section(city: City, studies: Sequence[Study], credit: str) -> Section
     bounds = view_of(city, points)
     base = [layer for layer in base_map(city, bounds) if layer.label in _KEPT_LABELS]
 
-    def drawn(block: Block) -> str | Heading | Table | Picture:
+    def drawn(block: Block) -> Drawn:
         if isinstance(block, Map):
             scene = scene_of(bounds, (*base, *block.shapes), block.markers, credit)
             return Picture(block.title, data_url(draw_picture(scene)), block.note, is_map=True)

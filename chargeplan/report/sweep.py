@@ -15,13 +15,12 @@ from chargeplan.city import City
 from chargeplan.config import Config
 from chargeplan.criteria import CRITERION_IDS, Criterion
 from chargeplan.geometry import lon_lat
-from chargeplan.report.blocks import EXISTING, NEW, NONE, Markers, Table
+from chargeplan.report.blocks import EXISTING, NEW, NONE, Drawn, Markers, Picture, Table
 from chargeplan.report.exports import write_csv
-from chargeplan.report.outputs import writing
+from chargeplan.report.folder import writing
 from chargeplan.report.page import TEMPLATES
-from chargeplan.report.picture import as_png, draw_picture, literal
+from chargeplan.report.picture import as_png, data_url, draw_picture, literal
 from chargeplan.report.scene import base_map, existing_stations, scene_of, view_of
-from chargeplan.report.sections import Picture, data_url
 from chargeplan.report.tables import headings
 from chargeplan.run import SYNTHETIC, Run
 from chargeplan.text import counted
@@ -65,7 +64,7 @@ def outcome_of(name: str, varied: Mapping[str, str], run: Run) -> Outcome:
 
 def write_sweep(
     outcomes: Sequence[Outcome], shown: tuple[Config, City] | None, out: Path
-) -> list[Any]:
+) -> list[Drawn]:
     """Write sweep.html, sweep_sites.csv and sweep.csv, and return the page's blocks.
 
     `shown` is any completed scenario's configuration and city, for the map and the title.
@@ -89,7 +88,7 @@ def write_sweep(
     done = [outcome for outcome in outcomes if not outcome.error]
     criteria = list({c.id: c for outcome in done for c in outcome.criteria}.values())
     lead = f"{len(done):,} of {counted(len(outcomes), 'scenario')} completed."
-    blocks: list[Any] = [_failures(outcomes)]
+    blocks: list[Drawn] = [_failures(outcomes)]
     with writing(out, "sweep.csv"):
         (out / "sweep_sites.csv").unlink(missing_ok=True)
         if shown:

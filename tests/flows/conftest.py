@@ -1,12 +1,14 @@
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from prefect.settings import PREFECT_API_URL, temporary_settings
 
-from benchmarks.trials.service import EVERY_MINUTE
+from benchmarks.trials.service import EVERY_MINUTE, scheduled_refresh_reports
 from benchmarks.trials.town import Town
 from flows.plan import plan
+from flows.refresh import refresh
 
 # Little effort everywhere: these tests are of the wiring, and the methods have their own.
 LIGHT = (
@@ -26,12 +28,12 @@ def served(tmp_path_factory, town_folder):
         with (
             temporary_settings({PREFECT_API_URL: f"{url}/api"}),
             pytest.MonkeyPatch.context() as patch,
+            ThreadPoolExecutor() as watcher,
         ):
             patch.setitem(os.environ, "PREFECT_API_URL", f"{url}/api")
-            from flows.refresh import refresh
-
             refresh(town.config, (), town.workspace)
             town.open_a_station("Opened today")
+            town.scheduled = watcher.submit(scheduled_refresh_reports, url, "Opened today")
             yield town
 
 

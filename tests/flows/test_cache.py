@@ -14,7 +14,8 @@ def first(project):
     return project.run()
 
 
-OPTIMISING = {"ideal_values", "improve_plan", "optimised_plans", "build_order"}
+OUTPUTS = {"exports", "report"}
+OPTIMISING = {"ideal_values", "improve_plan", "optimised_plans", "build_order"} | OUTPUTS
 
 
 def test_a_second_run_is_served_from_the_cache_and_picks_the_same_plan(project, first):
@@ -25,9 +26,10 @@ def test_a_second_run_is_served_from_the_cache_and_picks_the_same_plan(project, 
 
 
 def test_a_preference_redraws_nothing(project):
-    assert project.recomputed("decision.criteria.C6={aspiration: 90, reservation: 89}") <= {
-        "build_order"
-    }
+    assert (
+        project.recomputed("decision.criteria.C6={aspiration: 90, reservation: 89}")
+        <= {"build_order"} | OUTPUTS
+    )
 
 
 def test_a_radius_rescores_but_redraws_nothing(project):

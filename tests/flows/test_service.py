@@ -20,7 +20,7 @@ QUICK = ["--only", "siting", *(word for item in LIGHT for word in ("--set", item
 
 
 def test_the_schedule_picks_up_a_changed_source(served):
-    assert service.scheduled_refresh_reports(served.url, "Opened today").startswith("refresh demo")
+    assert served.scheduled.result().startswith("refresh demo")
 
 
 def test_a_plan_started_in_the_ui_leads_to_its_report(served):

@@ -1,0 +1,103 @@
+"""A run's folder of outputs, of which summary.json is the last to be written."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, get_args
+
+from filelock import FileLock
+
+from chargeplan.atomic import replacing
+from chargeplan.report.words import headline
+from chargeplan.run import Run
+from chargeplan.study import StudyMethod
+
+# The page has this in place of its run's date and id until it is written. Text from users cannot
+# imitate it, since that is escaped.
+STAMP = "<!--stamp-->"
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The content of summary.json."""
+
+    run_id: str
+    name: str
+    snapshot_id: str
+    out: str
+    headline: str
+    chosen: dict[str, Any]
+    today: dict[str, float | None]
+    counts: dict[str, int]
+    studies: dict[str, dict[str, Any]]
+    tasks: dict[str, int]
+    timings_s: dict[str, float]
+    warnings: tuple[str, ...]
+
+
+@contextmanager
+def writing(out: Path, last: str) -> Iterator[None]:
+    """Take turns with other runs. The file `last` goes first and is to come back last, so that it
+    marks a folder whose files are all of one run."""
+    out.mkdir(parents=True, exist_ok=True)
+    with FileLock(out / ".lock"):
+        (out / last).unlink(missing_ok=True)
+        for leftover in (*out.glob(".partial-*"), *out.glob("studies/.partial-*")):
+            leftover.unlink()
+        yield
+
+
+def write_page(run: Run, page: str, path: Path) -> None:
+    stamp = f"{run.started_at:%d %B %Y} · run {run.run_id}"
+    with replacing(path) as draft:
+        draft.write_text(page.replace(STAMP, stamp, 1), encoding="utf-8")
+
+
+def clear_studies(out: Path) -> None:
+    """Remove the tables of an earlier run's scenarios."""
+    for method in get_args(StudyMethod):
+        for earlier in out.glob(f"studies/{method}-*.csv"):
+            earlier.unlink()
+
+
+def write_summary(
+    run: Run, out: Path, tasks: Mapping[str, int], timings_s: Mapping[str, float]
+) -> Summary:
+    siting, middle = run.siting, run.siting.beam.middle
+    counts = {
+        "existing_stations": len(run.city["stations"]),
+        "new_stations": len(siting.chosen),
+        "car_parks": len(siting.candidates.car_parks),
+        "candidates": len(siting.candidates.sites),
+        "alternatives": len(siting.alternatives.plans),
+        "pareto": int(siting.alternatives.is_pareto.sum()),
+    }
+    studies = {
+        scored.study.label: {
+            "headline": scored.study.headline,
+            "new_stations": len(scored.study.stations),
+            "cost": scored.cost,
+            "criteria": dict(scored.scores),
+            "figures": dict(scored.study.figures),
+        }
+        for scored in run.studies
+    }
+    summary = Summary(
+        run_id=run.run_id,
+        name=run.config.name,
+        snapshot_id=run.snapshot_id,
+        out=str(out),
+        headline=headline(run),
+        chosen={"id": middle, "origin": siting.origin, "criteria": siting.scores(middle)},
+        today=siting.today,
+        counts=counts,
+        studies=json.loads(json.dumps(studies), parse_constant=lambda _: None),  # JSON has no NaN
+        tasks=dict(tasks),
+        timings_s={step: round(seconds, 3) for step, seconds in timings_s.items()},
+        warnings=run.warnings,
+    )
+    with replacing(out / "summary.json") as draft:
+        draft.write_text(json.dumps(asdict(summary), indent=2), encoding="utf-8")
+    return summary
