@@ -45,7 +45,7 @@ def ingest(steps: Steps, config: Config, *, again: bool) -> Refreshed:
         with steps.timed("fetch"):
             fetching = localised(config, steps.workspace.downloads, again=again)
             config = stack.enter_context(fetching).now
-        area = steps.run(read_area, config.area)
+        area = steps.run(read_area, config.area, config.sources.osm)
         outline = steps.store.share(area.load().layers["area"])
         calls = {
             f"{n}: {Path(job.source.path).name}": (job.reader, job.source, outline, *job.options)

@@ -35,16 +35,18 @@ def start_optimising(ground: Ground, drawn: Sequence[Alternatives]) -> list[Opti
             label, strata = f"{len(plan)} stations", ground.strata(len(plan))
             ideal = steps.start(label, tasks.ideal_values, model, strata, effort)
             gain = steps.start(label, tasks.improve_plan, model, strata, values, plan, effort, seed)
-            started.append((label, strata, plan, ideal, gain))
-        for label, strata, plan, ideal, gain in started:
+            started.append((label, strata, part, ideal, gain))
+        for label, strata, part, ideal, gain in started:
             ideals, improvement = steps.wait(ideal).load(), steps.wait(gain).load()
             found = (
                 [*ideals.plans] if improvement.plan is None else [improvement.plan, *ideals.plans]
             )
             size = (len(found), max(settings.plans // len(started), 1), effort, seed)
-            starts = np.vstack([*found, plan])
+            # The Pareto draws go along because they set the nadir that the front aims from.
+            starts = np.vstack([*found, part.plans.padded(np.flatnonzero(part.is_pareto))])
+            starts = starts.astype(np.min_scalar_type(len(ground.sites)))
             front = steps.start(label, tasks.optimised_plans, model, strata, starts, *size)
-            searches.append(Optimising(len(plan), ideals, improvement, front))
+            searches.append(Optimising(starts.shape[1], ideals, improvement, front))
     return searches
 
 

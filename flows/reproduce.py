@@ -1,6 +1,7 @@
 """The reproduce flow: repeat a stored run from its snapshot, and compare."""
 
 import tempfile
+from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from tasks.steps import Steps
 from warehouse import codec
 from warehouse.attachments import restore_attachments
 from warehouse.database import transaction
+from warehouse.dialogues import parent_run, replay_accepted
 from warehouse.runs import alternative_set_id
 from warehouse.stored_runs import read_run
 from warehouse.workspace import DEFAULT_WORKSPACE, Workspace
@@ -38,26 +40,36 @@ def reproduce(
 ) -> Reproduced:
     """Compute the run again with an empty cache. Nothing is stored; `out` gets the outputs."""
     home = Workspace(workspace.resolve())
-    stored = read_run(home.database, run_id)
-    with (
-        tempfile.TemporaryDirectory(prefix=".partial-", dir=home.root) as folder,
-        dispatching(Workspace(Path(folder)), ExecutionSettings()) as dispatcher,
-    ):
-        with transaction(home.database) as connection:
-            local = restore_attachments(connection, run_id, stored.config, Path(folder))
-        steps = Steps(dispatcher)
-        shared = SharedCity(steps.store, home.database, stored.snapshot_id)
-        again = make_run(steps, local, shared, stored.methods, insist=False)
-    again = replace(again, run_id=run_id, config=stored.config)
+    stored, tasks = read_run(home.database, run_id), Counter[str]()
+    again, differences = _repeat(home, stored, tasks)
     if out:
         write_outputs(again, out.resolve())
-    differences = compare_runs(stored, again)
     warnings = tuple(
         f"The run used {name} {version}; this is {again.versions.get(name)}."
         for name, version in stored.versions.items()
         if version != again.versions.get(name)
     )
-    return Reproduced(run_id, not differences, differences, dict(steps.counts), warnings)
+    return Reproduced(run_id, not differences, differences, dict(tasks), warnings)
+
+
+def _repeat(home: Workspace, stored: Run, tasks: Counter[str]) -> tuple[Run, tuple[str, ...]]:
+    """A plan accepted in `explore` is repeated by its first run and then its dialogue."""
+    if stored.dialogue_id:
+        parent = read_run(home.database, parent_run(home.database, stored.run_id))
+        first, earlier = _repeat(home, parent, tasks)
+        again = replace(replay_accepted(home.database, stored.run_id), versions=first.versions)
+        return again, tuple(dict.fromkeys((*earlier, *compare_runs(stored, again))))
+    with (
+        tempfile.TemporaryDirectory(prefix=".partial-", dir=home.root) as folder,
+        dispatching(Workspace(Path(folder)), ExecutionSettings()) as dispatcher,
+    ):
+        with transaction(home.database) as connection:
+            local = restore_attachments(connection, stored.run_id, stored.config, Path(folder))
+        steps = Steps(dispatcher)
+        shared = SharedCity(steps.store, home.database, stored.snapshot_id)
+        again = make_run(steps, local, shared, stored.methods, insist=False)
+    tasks.update(steps.counts)
+    return replace(again, run_id=stored.run_id, config=stored.config), compare_runs(stored, again)
 
 
 def compare_runs(stored: Run, again: Run) -> tuple[str, ...]:

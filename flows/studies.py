@@ -49,8 +49,8 @@ def start_studies(
 
     for name, sized in config.sizing.scenarios.items() if "sizing" in methods else ():
         if (sized.sites == "siting_plan") == (plan is not None):
-            used = layers(sizing.LAYERS)
-            start("sizing", name, steps.start(name, tasks.sizing, name, used, sites, sized, seed))
+            asked = (name, layers(sizing.LAYERS), sites, sized, seed, config.currency)
+            start("sizing", name, steps.start(name, tasks.sizing, *asked))
     if plan is not None:
         return started
     for name, located in config.location.scenarios.items() if "location" in methods else ():

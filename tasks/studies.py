@@ -41,8 +41,10 @@ def placement(
     return place(name, load_city(layers), sites.load(), scenario, seed, count, station_cost)
 
 
-def sizing(name: str, layers: Layers, sites: Sites, scenario: SizingScenario, seed: int) -> Study:
-    return size(name, load_city(layers), sites.load(), scenario, seed)
+def sizing(
+    name: str, layers: Layers, sites: Sites, scenario: SizingScenario, seed: int, currency: str
+) -> Study:
+    return size(name, load_city(layers), sites.load(), scenario, seed, currency)
 
 
 def proposal(name: str, layers: Layers, sites: Sites, source: FileSource) -> Study:

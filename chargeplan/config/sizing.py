@@ -12,7 +12,7 @@ from pydantic import (
 )
 
 from chargeplan.config.base import Section, suggestion
-from chargeplan.config.sources import FileSource, LayerName, OneOrMore
+from chargeplan.config.sources import LayerName, OneOrMore, TableSource
 
 Share = Annotated[float, Field(ge=0, le=1)]
 DEFAULT_TARGET = 0.8
@@ -82,10 +82,9 @@ class SizingScenario(Section):
     years: int | None = Field(None, ge=1, le=50)
     first_year: int | None = Field(None, ge=1900, le=2200)
     discount_rate: Share = 0
-    currency: str = "EUR"
     sites: Literal["all", "siting_plan"] = "all"
     distance: Literal["straight", "walking"] = "straight"
-    reach: FileSource | None = None
+    reach: TableSource | None = None
     technologies: dict[LayerName, TechnologySettings] = Field({}, validate_default=True)
     site_overrides: dict[str, dict[str, SiteOverride]] = {}
     demand: DemandSettings = DemandSettings()

@@ -1,6 +1,7 @@
 """Light Beam Search over a finite set of alternatives. docs/methods.md states the rules."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,9 +49,14 @@ def light_beam_search(
     settings = settings or DecisionSettings()
     wishes = [settings.criteria.get(criterion.id, Preference()) for criterion in criteria]
     rows = np.arange(len(values)) if among is None else np.flatnonzero(among)
-    rows = _within_limits(values, rows, criteria, wishes)
-    if centre is not None:
-        rows = np.union1d(rows, [centre])
+    if centre is None:
+        rows = _within_limits(values, rows, criteria, wishes)
+    else:
+        admitted = np.zeros(len(values), bool)
+        with suppress(InfeasibleError):  # the centre stands even if the limits leave nothing else
+            admitted[_within_limits(values, rows, criteria, wishes)] = True
+        admitted[centre] = True
+        rows = np.flatnonzero(admitted)
     sign = np.array([-1.0 if criterion.maximised else 1.0 for criterion in criteria])
     z = values[rows] * sign
     ideal, nadir = z.min(axis=0), z.max(axis=0)

@@ -6,7 +6,6 @@ import numpy as np
 import rasterio
 import shapely
 from geopandas import GeoDataFrame
-from rasterio.transform import from_origin
 from rasterio.warp import Resampling, reproject
 
 from chargeplan.city import City
@@ -15,10 +14,9 @@ from chargeplan.config.placement import CostSource, PlacementScenario
 from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.geometry import centres, polygon_parts, square_grid
 from chargeplan.placement._settings import CostRaster, Rules
+from chargeplan.sources.content import Kind, kind_of
 from chargeplan.sources.estimates import spread_over
-from chargeplan.sources.reading import Tally, misses_area, require_polygons
-from chargeplan.sources.tables import require_column, to_amount
-from chargeplan.sources.vectors import read_vector
+from chargeplan.sources.vectors import open_features, place, require_inside
 
 _AMOUNTS = {"residents": ("population", "residents"), "trips": ("zones", "trips")}
 _KEY = "placement.cost_zones"
@@ -59,7 +57,11 @@ def demand_cells(city: City, scenario: PlacementScenario) -> GeoDataFrame:
     return grid[weights > 1e-6].reset_index(drop=True)
 
 
-def city_rules(city: City, scenario: PlacementScenario, station_cost: float) -> Rules:
+def city_rules(
+    city: City, scenario: PlacementScenario, station_cost: float, warnings: list[str]
+) -> Rules:
+    """What was mended in a file of costs is added to `warnings`."""
+
     def surface(*names: str) -> shapely.Geometry:
         shapes = [shape for name in names for shape in city[name].geometry]
         return shapely.union_all(polygon_parts(np.array(shapes, dtype=object)))
@@ -68,7 +70,9 @@ def city_rules(city: City, scenario: PlacementScenario, station_cost: float) -> 
     if area.is_empty:
         raise InputError(f"the layer '{scenario.area}' has no polygons in the area. Correct area.")
     forbidden = surface(*scenario.forbidden)
-    zones, raster = _costs(scenario.cost_zones, city) if scenario.cost_zones else ([], None)
+    zones, raster = (
+        _costs(scenario.cost_zones, city, warnings) if scenario.cost_zones else ([], None)
+    )
     costs_matter = bool(scenario.cost_zones or scenario.station_range)
     return Rules(
         area=area,
@@ -88,22 +92,17 @@ def city_rules(city: City, scenario: PlacementScenario, station_cost: float) -> 
 
 
 def _costs(
-    source: CostSource, city: City
+    source: CostSource, city: City, warnings: list[str]
 ) -> tuple[list[tuple[shapely.Geometry, float]], CostRaster | None]:
-    path = Path(source.path)
-    if path.is_file():
-        with path.open("rb") as file:
-            if file.read(4) in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
-                return [], _cost_raster(source, city)
-    frame = read_vector(source, _KEY)
-    require_polygons(frame, path)
-    column = require_column(frame, source.column, path, f"{_KEY}.column")
-    frame = frame[["geometry"]].assign(value=to_amount(frame, column, path))
-    if (blank := frame["value"].isna() | frame.geometry.isna()).any():
-        raise InputError(f"{path.name}, row {blank.idxmax()}: no cost or no outline. Fill it in.")
-    zones = Tally(len(frame)).project(frame, city["area"])
-    if not zones.intersects(city.outline).any():
-        raise misses_area(path, frame, city["area"], _KEY)
+    if kind_of(Path(source.path)) == Kind.GEOTIFF:
+        return [], _cost_raster(source, city)
+    table = open_features(source, _KEY)
+    table.rows["value"] = table.amount(table.choose("column", source.column))
+    zones = place(table, city["area"])
+    require_inside(table, zones[zones.intersects(city.outline)], city["area"])
+    if (unfit := zones["value"].isna() | (zones.area == 0)).any():
+        raise table.error("a cost zone needs a polygon and a cost.", unfit.idxmax())
+    warnings += table.notes
     return list(zip(zones.geometry, zones["value"].tolist(), strict=True)), None
 
 
@@ -123,7 +122,7 @@ def _cost_raster(source: CostSource, city: City) -> CostRaster:
                 values,
                 src_crs=crs,
                 dst_crs=city.crs,
-                dst_transform=from_origin(west, north, step_m, step_m),
+                dst_transform=rasterio.Affine(step_m, 0, west, 0, -step_m, north),
                 dst_nodata=np.nan,
                 resampling=Resampling.nearest,
             )

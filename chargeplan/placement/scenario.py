@@ -32,7 +32,8 @@ def run_scenario(
     station_cost: float,
 ) -> Study:
     """Place the stations, price their move to the candidate `sites`, and trace the trade-off."""
-    cells, rules = demand_cells(city, scenario), city_rules(city, scenario, station_cost)
+    warnings: list[str] = []
+    cells, rules = demand_cells(city, scenario), city_rules(city, scenario, station_cost, warnings)
     demand = (centres(cells), cells["weight"].to_numpy())
     search = Search(**scenario.model_dump(include={"method", "start", "runs", "effort"}))
     how: dict[str, Any] = {
@@ -52,10 +53,8 @@ def run_scenario(
     else:
         free = searched = placement.place_stations(*demand, scenario.station_range or count, **how)
 
-    warnings, plan = (
-        ["the time limit ended the search, so a rerun may differ."] * free.cut_short,
-        free,
-    )
+    warnings += ["the time limit ended the search, so a rerun may differ."] * free.cut_short
+    plan = free
     stations = _points(free, city).assign(site_id=np.nan).astype({"site_id": "str"})
     stations["name"] = ("Near " + _address(stations, city)).fillna("Free position")
     try:

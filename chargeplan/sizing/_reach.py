@@ -18,7 +18,7 @@ from chargeplan.network.walking import walking_reach
 from chargeplan.sizing._demand import Demand
 from chargeplan.sizing._problem import Floats, Ints
 from chargeplan.sizing._sites import KERBSIDE, Sites
-from chargeplan.sources.tables import find_column, read_table, require_column
+from chargeplan.sources.vectors import open_table
 from chargeplan.text import counted
 
 # Estimated demand is pooled on squares of this share of the reach, if that joins whole cells.
@@ -98,25 +98,24 @@ def _read(
     path, names = Path(scenario.reach.path), list(scenario.technologies)
     if not path.is_file():
         raise InputError(f"reach: there is no file {path}. Correct the path.")
-    table, ends, warnings = read_table(path), [], []
+    table, ends, warnings = open_table(scenario.reach, "reach"), [], []
     if places["zone_id"].duplicated().any():
         name = places["zone_id"][places["zone_id"].duplicated()].iloc[0]
         raise InputError(
             f"reach: several places of demand have the id '{name}'. Give each its own."
         )
     for key, known in (("zone_id", places["zone_id"]), ("site_id", sites["site_id"])):
-        ids = table[find_column(table, [key[:4]]) or require_column(table, key, path, "reach")]
+        ids = table.text(table.find(key[:4]) or table.choose("path", key))
         ends.append(pd.Index(known).get_indexer(ids))
         if len(missing := ids[ends[-1] < 0]):
             text = (
                 f"{path.name}, row {missing.index[0]}: there is no {key} '{missing.iloc[0]}' "
-                f"({counted(len(missing), 'such row')} of {len(table):,})."
+                f"({counted(len(missing), 'such row')} of {len(ids):,})."
             )
             if key == "zone_id" or scenario.sites == "all":
                 raise InputError(f"{text} Use the ids of the exported tables of demand and sites.")
             warnings.append(f"{text} Sites outside the siting plan are left out.")
-    column = find_column(table, ["technology"])
-    kinds = table[column].str.lower() if column else pd.Series(None, table.index, "str")
+    kinds = table.text(table.find("technology")).str.lower()
     if len(unknown := kinds[kinds.notna() & ~kinds.isin(names)]):
         raise InputError(
             f"{path.name}, row {unknown.index[0]}: unknown technology '{unknown.iloc[0]}'. "
@@ -129,4 +128,4 @@ def _read(
         for name, own in rows.items()
         if own.any()
     }
-    return pairs, tuple(warnings)
+    return pairs, (*table.notes, *warnings)

@@ -8,7 +8,7 @@ from chargeplan.sizing._sites import ASSUMED_SPACES
 from chargeplan.text import counted
 
 
-def headline(setup: Setup, plan: SizingPlan, scenario: SizingScenario) -> str:
+def headline(setup: Setup, plan: SizingPlan, scenario: SizingScenario, currency: str) -> str:
     counts = zip(scenario.technologies, plan.added.sum(axis=(0, 2)), strict=True)
     chargers = " and ".join(f"{count:,} {name}" for name, count in counts if count)
     demand = "the estimated demand" if setup.demand.estimated else "the demand"
@@ -18,18 +18,20 @@ def headline(setup: Setup, plan: SizingPlan, scenario: SizingScenario) -> str:
     return (
         f"Install {chargers} charger{'s' * int(plan.added.sum() > 1)} at "
         f"{counted(plan.added.any(axis=(0, 1)).sum(), 'site')} for {plan.spending.sum():,.0f} "
-        f"{scenario.currency}, to serve {result}."
+        f"{currency}, to serve {result}."
     )
 
 
-def assumptions(city: City, setup: Setup, scenario: SizingScenario) -> tuple[str, ...]:
+def assumptions(
+    city: City, setup: Setup, scenario: SizingScenario, currency: str
+) -> tuple[str, ...]:
     lines = _demand(city, setup, scenario)
     for (name, kind), hub in zip(scenario.technologies.items(), setup.reach.hub, strict=True):
         way = "on foot" if scenario.distance == "walking" and kind.walked else "in a straight line"
         kerb = scenario.sites == "all" and min(kind.kerbside_chargers, kind.max_chargers)
         lines.append(
             f"{name.capitalize()} chargers ({kind.power_kw:g} kW) cost {kind.charger_cost:,.0f} "
-            f"{scenario.currency} each, and {kind.setup_cost:,.0f} to set up a site. One delivers "
+            f"{currency} each, and {kind.setup_cost:,.0f} to set up a site. One delivers "
             f"{kind.capacity_kwh:g} kWh in each period, to demand within {kind.reach_m:,.0f} m "
             f"{way}{', pooled on larger squares' * (len(set(hub)) < len(hub))}. A car park takes "
             f"one for every {kind.spaces_per_charger:g} spaces, {kind.max_chargers} at most"

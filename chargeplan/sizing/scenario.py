@@ -31,7 +31,12 @@ _EFFORT, _CURVE_EFFORT = 0.125, 0.015
 
 
 def run_scenario(
-    name: str, city: City, sites: GeoDataFrame, scenario: SizingScenario, seed: int
+    name: str,
+    city: City,
+    sites: GeoDataFrame,
+    scenario: SizingScenario,
+    seed: int,
+    currency: str = "EUR",
 ) -> Study:
     """`sites` are car parks as points, with site_id, name, address, area_m2 and spaces.
 
@@ -42,7 +47,7 @@ def run_scenario(
         plan = _solve(setup.problem, scenario, seed)
     except InputError as error:
         remedy = " Or set target_of: reachable." * isinstance(error, InfeasibleError)
-        raise type(error)(f"Sizing scenario {name}: {error}{remedy}") from None
+        raise type(error)(f"{error}{remedy}") from None
     builds, years = (
         _tables.build_list(city, setup, plan, scenario),
         _tables.by_year(setup, plan, scenario),
@@ -78,16 +83,16 @@ def run_scenario(
     }
     if isinstance(plan, BudgetPlan):
         figures |= {"budget": scenario.budget, "coverage_bound": plan.coverage_bound}
-    tables["years"] = years.assign(currency=scenario.currency)
+    tables["years"] = years.assign(currency=currency)
     return Study(
         "sizing",
         name,
-        _words.headline(setup, plan, scenario),
+        _words.headline(setup, plan, scenario, currency),
         stations,
         {key: float(value) for key, value in figures.items()},
         tables,
         float(plan.spending.sum()),
-        _words.assumptions(city, setup, scenario),
+        _words.assumptions(city, setup, scenario, currency),
         tuple(warnings),
     )
 

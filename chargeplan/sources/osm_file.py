@@ -16,7 +16,7 @@ from pandas import Series
 
 from chargeplan.errors import InputError
 from chargeplan.geometry import LONLAT, repair
-from chargeplan.sources.vectors import first_bytes
+from chargeplan.sources.content import first_bytes
 
 Tags = dict[str, str]
 Bounds = tuple[float, float, float, float]
@@ -36,7 +36,7 @@ class OsmObjects:
 
 def read_objects(path: Path, keys: Collection[str], bounds: Bounds) -> OsmObjects:
     """The nodes, ways and multipolygons that have one of the keys and come near the bounds."""
-    file = osmium.io.File(str(path), _format(path))
+    file = osm_file(path)
     try:
         return OsmObjects(_objects(file, KeyFilter(*keys), bounds), _date(file))
     except RuntimeError as error:
@@ -45,11 +45,11 @@ def read_objects(path: Path, keys: Collection[str], bounds: Bounds) -> OsmObject
         ) from None
 
 
-def _format(path: Path) -> str:
+def osm_file(path: Path) -> osmium.io.File:
+    """The file with its format, as told by its content."""
     head = first_bytes(path) if path.is_file() else b""
-    if b"OSMHeader" in head[:32]:
-        return "pbf"
-    return {b"\x1f\x8b": "osm.gz", b"BZ": "osm.bz2"}.get(head[:2], "osm")
+    packing = {b"\x1f\x8b": "osm.gz", b"BZ": "osm.bz2"}.get(head[:2], "osm")
+    return osmium.io.File(str(path), "pbf" if b"OSMHeader" in head[:32] else packing)
 
 
 def _date(file: osmium.io.File) -> str | None:

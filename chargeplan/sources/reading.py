@@ -94,8 +94,3 @@ def misses_area(path: Path, frame: GeoDataFrame, area: GeoDataFrame, key: str) -
         f"{path.name} has nothing in the area: it lies around {middle(frame)} and the area around "
         f"{middle(area)}. Check the order of the coordinates, {key}.crs and the area."
     )
-
-
-def require_polygons(frame: GeoDataFrame, path: Path) -> None:
-    if len(frame) and not (shapely.get_dimensions(frame.geometry.to_numpy()) == 2).any():
-        raise InputError(f"{path.name} holds points or lines, not polygons. Export the outlines.")

@@ -11,7 +11,7 @@ from pandas import Series
 from chargeplan.config.sources import JoinSource, TableSource, VectorSource
 from chargeplan.errors import InputError
 from chargeplan.geometry import LONLAT
-from chargeplan.sources.content import Kind, first_bytes, kind_of
+from chargeplan.sources.content import Kind, kind_of
 from chargeplan.sources.gis import read_gis
 from chargeplan.sources.ids import match_ids
 from chargeplan.sources.json_records import flatten, read_records
@@ -20,8 +20,6 @@ from chargeplan.sources.reading import misses_area
 from chargeplan.sources.spreadsheets import Keep, read_spreadsheet
 from chargeplan.sources.table import Table
 from chargeplan.text import counted, listed
-
-__all__ = ["first_bytes"]
 
 _NOT_TABLES = (Kind.GEOTIFF, Kind.OMX, Kind.VISUM, Kind.GTFS, Kind.OSM)
 
@@ -52,11 +50,6 @@ def open_features(source: VectorSource, key: str) -> Table:
     table = open_table(source, key)
     locate(table)
     return table
-
-
-def read_vector(source: VectorSource, key: str) -> GeoDataFrame:
-    """Just the rows, for a caller that keeps no account of them."""
-    return open_features(source, key).rows
 
 
 def orient(table: Table, area: GeoDataFrame) -> None:

@@ -3,6 +3,8 @@ import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, temporary_settings
 
 from benchmarks.trials.service import EVERY_MINUTE, scheduled_refresh_reports
@@ -35,6 +37,8 @@ def served(tmp_path_factory, town_folder):
             town.open_a_station("Opened today")
             town.scheduled = watcher.submit(scheduled_refresh_reports, url, "Opened today")
             yield town
+            APILogWorker.drain_all()
+            EventsWorker.drain_all()
 
 
 class Project:

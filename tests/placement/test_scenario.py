@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 import rasterio
 import shapely
-from rasterio.transform import from_bounds
 from scipy.spatial.distance import cdist
 
 from chargeplan.config.placement import PlacementScenario
@@ -53,7 +52,7 @@ def test_the_smallest_range_of_one_station_is_half_the_widest_span():
 
 def test_the_weights_choose_the_number_and_a_raster_prices_it(tmp_path):
     path, costs = tmp_path / "cost.tif", np.array([[1e9, 10.0], [1e9, 10.0]])
-    bounds = from_bounds(X0 - 5000, Y0 - 5000, X0 + 5000, Y0 + 5000, 2, 2)
+    bounds = rasterio.Affine(5000, 0, X0 - 5000, 0, -5000, Y0 + 5000)
     with rasterio.open(path, "w", "GTiff", 2, 2, 1, CRS, bounds, "float64") as raster:
         raster.write(costs, 1)
     found = study(station_range=(1, 3), cost_zones=path, w1=1)

@@ -15,9 +15,10 @@ from chargeplan.config.base import suggestion
 from chargeplan.config.load import load_source
 from chargeplan.errors import InputError
 from chargeplan.sources import counts, demand, gtfs, population, zones
-from chargeplan.sources.content import Kind, first_bytes, kind_of
+from chargeplan.sources.content import Kind, kind_of
 from chargeplan.sources.inspection.roles import guess_role
 from chargeplan.sources.matrices.read import read_matrix
+from chargeplan.sources.osm_file import osm_file
 from chargeplan.sources.positions import has_positions, locate, unswap_strays
 from chargeplan.sources.raster import raster_total
 from chargeplan.sources.registers.read import register_table
@@ -155,9 +156,7 @@ def _osm(source: settings.FileSource) -> tuple[Table, Figures]:
     table = Table(settings.TableSource(path=source.path), "sources.osm", str(Kind.OSM))
     if kind_of(path) != Kind.OSM:
         raise table.error("it is not an OpenStreetMap file. Give a .pbf or .osm file.")
-    head = first_bytes(path)
-    packing = {b"\x1f\x8b": "osm.gz", b"BZ": "osm.bz2"}.get(head[:2], "osm")
-    file = osmium.io.File(str(path), "pbf" if b"OSMHeader" in head[:32] else packing)
+    file = osm_file(path)
     names = {"parking": "car_parks", "charging_station": "charging_stations"}
     wanted = TagFilter(*(("amenity", value) for value in names))
     try:
