@@ -8,7 +8,7 @@ demo: $(INSTALLED)
 	$(BIN)/chargeplan demo
 
 test: $(INSTALLED)
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2 --dist loadgroup --no-loadscope-reorder
 
 install: $(INSTALLED)
 

@@ -1,5 +1,6 @@
 """The `chargeplan` command. Heavy imports wait inside the commands, so that help is instant."""
 
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -212,6 +213,7 @@ for command in (inspect.inspect, history.runs, history.report, history.reproduce
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # by default, collecting takes a tenth of the time spent importing
     try:
         app()
     except ChargeplanError as error:

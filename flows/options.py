@@ -56,11 +56,11 @@ def start_flow(name: str, workspace: Path, **parameters: Any) -> Any:
     with console.progress_bars() as show, prefect_api(home, lambda: show("wait", 0, 1)) as ready:
         show("prefect", 0, 1)
         from flows.runtime import run_flow
-        from tasks.steps import progress
+        from tasks.steps import watch_progress
 
         flow = getattr(importlib.import_module(f"flows.{name}"), name)
         ready()
-        progress.set(show)
+        watch_progress(show)
         temporary = not (given or home.served.exists())
         result = run_flow(flow, temporary, workspace=workspace, **parameters)
     console.warn(result.warnings)

@@ -30,7 +30,7 @@ from flows.planning import make_run
 from tasks.dispatch import Dispatcher, dispatching
 from tasks.keys import cache_key
 from tasks.layers import SharedCity
-from tasks.steps import Steps, progress
+from tasks.steps import Steps, show_progress, watch_progress
 from warehouse.database import check_warehouse
 from warehouse.history import has_run, write_sweep_scenario
 from warehouse.runs import write_run
@@ -84,7 +84,7 @@ def sweep(
             (s.config, o.figures) for s, o in zip(scenarios, outcomes, strict=True) if o.figures
         ]
         shown = (done[0][0], runner.city(done[0][1]["snapshot_id"]).city) if done else None
-    progress.get()("report", 0, 1)
+    show_progress("report", 0, 1)
     blocks = write_sweep(outcomes, shown, out)
     link = share_page(home, out / "sweep.html", f"sweep-{sweep_id}")
     publish(first.name, "sweep", as_markdown(blocks), link)
@@ -111,7 +111,7 @@ class _Runner:
         self.resumed = 0
 
     def run_all(self, scenarios: Sequence[Scenario], workers: int) -> list[Outcome]:
-        progress.get()("scenarios", 0, len(scenarios))
+        show_progress("scenarios", 0, len(scenarios))
         pool = ThreadPoolExecutor(workers)
         try:
             futures = [
@@ -119,13 +119,13 @@ class _Runner:
                 for s in enumerate(scenarios)
             ]
             for done, _ in enumerate(as_completed(futures), 1):
-                progress.get()("scenarios", done, len(scenarios))
+                show_progress("scenarios", done, len(scenarios))
         finally:
             pool.shutdown(cancel_futures=True)
         return [future.result() for future in futures]
 
     def _run(self, number: int, scenario: Scenario) -> Outcome:
-        progress.set(lambda step, done, total: None)
+        watch_progress(lambda step, done, total: None)
         try:
             outcome = self._plan(scenario)
         except Exception as error:  # one failure, even a fault of ours, spares the rest

@@ -4,6 +4,7 @@ import ast
 import hashlib
 import inspect
 import json
+import re
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from importlib.metadata import version
@@ -20,6 +21,7 @@ from warehouse.store import Ref
 
 T = TypeVar("T")
 
+_IMPORT = re.compile(rb"^ *((?:from \S+ )?import (?:\([^)]*\)|.*))", re.MULTILINE)
 _PACKAGES = ("chargeplan", "flows", "tasks", "warehouse")
 _ROOT = Path(__file__).parents[1]
 _LIBRARIES = (
@@ -112,8 +114,13 @@ def _module_file(name: str) -> Path | None:
 
 @cache
 def _imports(source: bytes) -> list[str]:
+    """Only the import statements are parsed: whole modules would cost each run half a second."""
     names = []
-    for node in ast.walk(ast.parse(source)):
+    for statement in _IMPORT.findall(source):
+        try:
+            [node] = ast.parse(statement).body
+        except SyntaxError:
+            continue  # a line of prose
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and node.module:

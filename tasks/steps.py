@@ -17,9 +17,18 @@ T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
 
 # Told the current step, and how many of its tasks are done out of how many.
-progress: ContextVar[Callable[[str, int, int], None]] = ContextVar(
+_watcher: ContextVar[Callable[[str, int, int], None]] = ContextVar(
     "progress", default=lambda step, done, total: None
 )
+
+
+def watch_progress(watcher: Callable[[str, int, int], None]) -> None:
+    _watcher.set(watcher)
+
+
+def show_progress(step: str, done: int, total: int) -> None:
+    """A function, because Dask pickles a flow with all that it names, and a ContextVar fails."""
+    _watcher.get()(step, done, total)
 
 
 @dataclass(frozen=True)
@@ -38,11 +47,11 @@ class Steps:
 
     @contextmanager
     def timed(self, step: str, total: int = 1) -> Iterator[None]:
-        progress.get()(step, 0, total)
+        show_progress(step, 0, total)
         start = time.perf_counter()
         yield
         self.timings_s[step] += time.perf_counter() - start
-        progress.get()(step, total, total)
+        show_progress(step, total, total)
 
     def start(
         self, label: str, function: Callable[[*Arguments], T], *arguments: *Arguments
@@ -70,5 +79,5 @@ class Steps:
                 started = {label: self.start(label, function, *calls[label]) for label in calls}
                 for label, pending in started.items():
                     results[label] = self.wait(pending)
-                    progress.get()(step, len(results), len(calls))
+                    show_progress(step, len(results), len(calls))
         return results

@@ -18,6 +18,14 @@ os.environ.pop("PREFECT_API_URL", None)
 configure_prefect(Workspace(Path(_HOME.name)))
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The flows share one server, so they stay on one worker; so does each other folder."""
+    for item in items:
+        group = "flows" if item.path.parent.name == "flows" else str(item.path.parent.name)
+        item.add_marker(pytest.mark.xdist_group(group))
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     if not SHARED_DATA.is_dir():

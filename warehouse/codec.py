@@ -7,14 +7,23 @@ import io
 import json
 import zipfile
 from collections.abc import Callable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from pyproj import CRS
 
 _MANIFEST = "manifest.json"
+_crs = cache(CRS)
+
+
+@cache
+def _crs_text(definition: str) -> str:
+    """One spelling for each coordinate system, so that equal layers have equal hashes."""
+    return CRS(definition).to_string()
 
 
 def digest(value: Any, archive: zipfile.ZipFile | None = None) -> str:
@@ -51,9 +60,12 @@ def _encode(value: Any, attach: Callable[..., str]) -> Any:
         return ["bytes", attach(lambda file: file.write(value))]
     if isinstance(value, np.ndarray):
         return ["array", attach(lambda file: np.save(file, value, allow_pickle=False))]
+    if isinstance(value, gpd.GeoDataFrame):
+        # Not GeoParquet, whose reader spends 50 ms on each file's coordinate system.
+        crs = value.crs and _crs_text(value.crs.srs)
+        return ["layer", attach(value.to_wkb().to_parquet), value.geometry.name, crs]
     if isinstance(value, pd.DataFrame):
-        kind = "layer" if isinstance(value, gpd.GeoDataFrame) else "table"
-        return [kind, attach(value.to_parquet)]
+        return ["table", attach(value.to_parquet)]
     if isinstance(value, tuple | list):
         return ["tuple", [_encode(item, attach) for item in value]]
     if isinstance(value, Mapping):
@@ -69,8 +81,10 @@ def _decode(node: Any, archive: zipfile.ZipFile) -> Any:
                 return np.lib.format.read_array(file, allow_pickle=False)
         case ["bytes", name]:
             return archive.read(name)
-        case ["layer", name]:
-            return gpd.read_parquet(io.BytesIO(archive.read(name)))
+        case ["layer", name, column, crs]:
+            table = _decode(["table", name], archive)
+            table[column] = gpd.array.from_wkb(table[column].to_numpy(object), crs and _crs(crs))
+            return gpd.GeoDataFrame(table, geometry=column)
         case ["table", name]:
             return pd.read_parquet(io.BytesIO(archive.read(name)))
         case ["tuple", items]:

@@ -46,6 +46,20 @@ def kill_and_recover(town: Town, commands: Sequence[str], *words: str, seed: int
     return hits
 
 
+def kill_while_writing(town: Town, *words: str) -> None:
+    """The quick form: one plan, killed once its run is stored and before its outputs are whole."""
+    process = town.start("run", *words)
+    wait_for(lambda: (town.out / ".lock").exists() or process.poll() is not None, "the outputs")
+    process.kill()
+    process.communicate()
+    kept = _stored(town)
+    assert len(kept) == 2  # the snapshot and the run
+    _check_outputs(town)
+    run_id = town.result("run", *words)["run_id"]
+    assert _stored(town) == kept | {run_id}
+    _check_outputs(town)
+
+
 def _unsettle(town: Town, name: str) -> None:
     """Give the next command a new snapshot and results to write."""
     town.open_a_station(name, north_deg=0.0007 * len(_stored(town)))

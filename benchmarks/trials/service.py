@@ -10,6 +10,7 @@ import requests
 from playwright.sync_api import sync_playwright
 
 from benchmarks.trials.town import Town, finished, wait_for
+from warehouse.history import read_records
 
 EVERY_MINUTE = ("--set", 'refresh.cron="* * * * *"')
 _ENDED = ("COMPLETED", "FAILED", "CRASHED")
@@ -41,11 +42,17 @@ def artifacts(url: str, flow_run_id: str) -> dict[str, str]:
 def scheduled_refresh_reports(url: str, station: str) -> str:
     """Wait until a refresh that nobody started has seen the station open, and stop the schedule."""
     changes = {"key": {"any_": ["demo-changes"]}}
-    found = wait_for(lambda: api(url, "artifacts/filter", artifacts=changes), "a change", pause_s=1)
+    found = wait_for(
+        lambda: [
+            a for a in api(url, "artifacts/filter", artifacts=changes) if station in a["data"]
+        ],
+        "a change",
+        pause_s=1,
+    )
     run = ended_run(url, flow_runs={"id": {"any_": [found[0]["flow_run_id"]]}})
     api(url, f"deployments/{run['deployment_id']}/pause_deployment")
     assert run["auto_scheduled"] and run["state_type"] == "COMPLETED"
-    assert "1 station opened and 0 closed" in found[0]["data"] and station in found[0]["data"]
+    assert "1 station opened and 0 closed" in found[0]["data"]
     return run["name"]
 
 
@@ -61,6 +68,7 @@ def plan_from_the_ui(url: str, chromium: str, stations: int, picture: str | None
         page.get_by_role("tab", name="int").first.click()
         page.get_by_role("spinbutton").first.fill(str(stations))
         page.get_by_role("button", name="Submit").click()
+        page.wait_for_url(lambda address: not address.endswith("/run"))
         runs = wait_for(
             lambda: [
                 run
@@ -68,6 +76,7 @@ def plan_from_the_ui(url: str, chromium: str, stations: int, picture: str | None
                 if run["parameters"].get("new_stations") == stations
             ],
             "the run",
+            seconds=60,
             pause_s=0.5,
         )
         run = ended_run(url, flow_runs={"id": {"any_": [runs[0]["id"]]}})
@@ -91,18 +100,20 @@ def misspelt_parameter_fails(url: str, **parameters: Any) -> str:
     started = api(url, path, parameters=parameters)
     run = ended_run(url, flow_runs={"id": {"any_": [started["id"]]}})
     assert run["state_type"] != "COMPLETED"
-    return run["state"]["message"]
+    errors = {"flow_run_id": {"any_": [run["id"]]}, "level": {"ge_": 40}}
+    logged = wait_for(lambda: api(url, "logs/filter", logs=errors), "its log", 60, 0.5)
+    return logged[0]["message"].strip().rpartition("\n")[2]
 
 
 def two_runs_and_a_shell(town: Town, *words: str) -> None:
     """Both wait for the planner's open shell, then for each other, and both are stored."""
-    before = len(town.result("runs"))
+    before = len(read_records(town.database))
     with duckdb.connect(town.database, read_only=True):
         runs = [town.start("run", *words, "--json", "--set", f"seed={seed}") for seed in (1, 2)]
         waiting = wait_for(lambda: [r for r in runs if _said(r, "another program")], "a wait")
         assert waiting[0].poll() is None
     summaries = [finished(run) for run in runs]
-    assert len(town.result("runs")) == before + 2
+    assert len(read_records(town.database)) == before + 2
     written = json.loads((town.out / "summary.json").read_text())
     assert written in summaries and written["run_id"] in (town.out / "report.html").read_text()
 

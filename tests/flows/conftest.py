@@ -15,17 +15,19 @@ from flows.refresh import refresh
 # Little effort everywhere: these tests are of the wiring, and the methods have their own.
 LIGHT = (
     "siting.policies=[P4, P9, P27]",
-    "siting.optimise={plans: 12, effort: 0.1}",
+    "siting.optimise={plans: 12, effort: 0.03}",
     "sizing={effort: 0.1, required: false}",
     "placement={effort: 0.2, runs: 1}",
 )
+SETTINGS = [word for item in LIGHT for word in ("--set", item)]
+QUICK = ["--only", "siting", *SETTINGS]
 
 
 @pytest.fixture(scope="session")
 def served(tmp_path_factory, town_folder):
     """One real `chargeplan serve` for all tests. Its schedule finds a new station meanwhile."""
     town = Town(tmp_path_factory.mktemp("served"), town_folder)
-    with town.served(*EVERY_MINUTE, *(word for item in LIGHT for word in ("--set", item))) as url:
+    with town.served(*EVERY_MINUTE, *SETTINGS) as url:
         town.url = url
         with (
             temporary_settings({PREFECT_API_URL: f"{url}/api"}),

@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from flows import cli
+from tests.flows.conftest import QUICK
 from tests.loopback import serving
 
 
@@ -33,7 +34,7 @@ def test_score_gives_a_runs_own_figures_for_its_stations(project):
         return subprocess.run(line, capture_output=True, text=True, check=True)
 
     before = set(project.inputs.iterdir())
-    run = command("run", project.config, "--out", project.out, "--only", "siting")
+    run = command("run", project.config, "--out", project.out, *QUICK)
     score = command("score", project.config, project.out / "stations.csv")
     assert json.loads(score.stdout) == pytest.approx(
         json.loads(run.stdout)["chosen"]["criteria"], rel=1e-4
@@ -49,7 +50,7 @@ def test_a_place_name_alone_gives_a_plan_labelled_as_estimated(chargeplan, proje
     with serving(project.inputs) as server:
         options = ["--workspace", tmp_path, "--set", f"services={json.dumps(server.services)}"]
         code, out, err = chargeplan(
-            "run", config, *options, "--out", tmp_path, "--set", "siting.alternatives=500"
+            "run", config, *options, "--out", tmp_path, *QUICK, "--set", "siting.alternatives=500"
         )
         assert code == 0 and "An estimated" in out and "scaled to 31,000" in err
         assert "is unchanged" in chargeplan("refresh", config, *options)[1]
@@ -62,7 +63,7 @@ def test_a_place_name_alone_gives_a_plan_labelled_as_estimated(chargeplan, proje
     [
         ("sources.register=gone.csv", "gone.csv does not exist. Correct sources.register"),
         ("siting.new_station=3", "Did you mean 'new_stations'?"),
-        ("sources.zones.path=chargers.csv", "chargers.csv holds points or lines"),
+        ("sources.zones.path=chargers.csv", "chargers.csv has no column 'zone_id'"),
         ("sources.osm_layers.car_parks={amenity: none}", "The area has no car parks"),
         ("siting.new_stations=5000", "5,000 new stations are wanted, but only"),
     ],

@@ -12,11 +12,9 @@ from benchmarks.trials import cluster, kills, service
 from benchmarks.trials.town import Town
 from flows.server import Server
 from flows.sweep import sweep
-from tests.flows.conftest import LIGHT
+from tests.flows.conftest import LIGHT, QUICK
 from warehouse import database
 from warehouse.workspace import Workspace
-
-QUICK = ["--only", "siting", *(word for item in LIGHT for word in ("--set", item))]
 
 
 def test_the_schedule_picks_up_a_changed_source(served):
@@ -30,7 +28,7 @@ def test_a_plan_started_in_the_ui_leads_to_its_report(served):
 
 
 def test_a_misspelt_parameter_fails_the_run(served):
-    assert "new_station" in service.misspelt_parameter_fails(served.url, new_station=5)
+    assert "'new_station'" in service.misspelt_parameter_fails(served.url, new_station=5)
 
 
 def test_two_runs_wait_for_a_shell_and_each_other(served):
@@ -39,8 +37,7 @@ def test_two_runs_wait_for_a_shell_and_each_other(served):
 
 def test_a_killed_plan_loses_nothing(served, tmp_path, town_folder):
     town = Town(tmp_path, town_folder, f"{served.url}/api")
-    assert kills.kill_and_recover(town, ["run"], *QUICK, seed=3) <= 1
-    assert len(town.result("runs")) >= 2
+    kills.kill_while_writing(town, *QUICK)
 
 
 def test_dask_gives_the_results_of_threads_though_a_worker_is_killed(served, tmp_path, town_folder):
