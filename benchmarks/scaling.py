@@ -1,7 +1,6 @@
 """The whole demo, then ten times the alternatives and a city ten times the size."""
 
 import json
-import subprocess
 import sys
 import tempfile
 import time
@@ -22,15 +21,16 @@ def measure(folder: Path, scale: int, *overrides: str) -> tuple[float, float, fl
     command = [str(Path(sys.executable).with_name("chargeplan")), "run", "--only", "siting"]
     command += [word for override in overrides for word in ("--set", override)]
     start = time.perf_counter()
-    process = psutil.Popen(
-        command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
+    with (folder / "log").open("w") as log:
+        process = psutil.Popen(command, cwd=folder, stdout=log, stderr=log)
     peak = 0
     while process.poll() is None:
         with suppress(psutil.Error):
             peak = max(peak, sum(p.memory_info().rss for p in (process, *process.children(True))))
         time.sleep(0.05)
     wall_s = time.perf_counter() - start
+    if process.returncode:
+        sys.exit((folder / "log").read_text())
     timings = json.loads((folder / "results/demo/summary.json").read_text())["timings_s"]
     flow_s = sum(timings.values())
     print(

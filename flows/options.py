@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
+import chargeplan
 from flows import console
 from warehouse.workspace import Workspace
 
@@ -52,6 +53,9 @@ def start_flow(name: str, workspace: Path, **parameters: Any) -> Any:
     from flows.server import prefect_api
 
     home = Workspace(workspace)
+    kernels = Path(os.environ.get("NUMBA_CACHE_DIR") or Path(chargeplan.__file__).parent)
+    if name != "refresh" and not any(kernels.rglob("*.nbi")):
+        console.err.print("This first run also compiles the solvers, which adds a few minutes.")
     given = bool(os.environ.get("PREFECT_API_URL"))
     with console.progress_bars() as show, prefect_api(home, lambda: show("wait", 0, 1)) as ready:
         show("prefect", 0, 1)

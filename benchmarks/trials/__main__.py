@@ -1,16 +1,20 @@
-"""The long trials: `python -m benchmarks.trials [service] [sweep] [kills] [cached]`."""
+"""The long trials: `python -m benchmarks.trials [service] [sweep] [compose] [kills] [cached]`."""
 
 import shutil
 import sys
 import tempfile
 from pathlib import Path
 
+import requests
+
 from benchmarks.common import timed, verdict
 from benchmarks.trials import cluster, kills, service
 from benchmarks.trials.town import Town, generate_town
 from chargeplan.demo.config import prepare_demo
 
-SITING = ("--only", "siting")
+# The trials are of the service, so each plan is a small one.
+SITING = ("--only", "siting", "--set", "siting.policies=[P4, P9, P27]")
+SITING += ("--set", "siting.optimise={plans: 12, effort: 0.03}")
 
 
 def service_trial(folder: Path, files: Path) -> bool:
@@ -31,7 +35,7 @@ def sweep_trial(folder: Path, files: Path) -> bool:
     with Town(folder / "server", files).served() as url:
         for size in (10, 100):
             towns = [Town(folder / f"{size}-{n}", files, f"{url}/api") for n in range(2)]
-            words = [*cluster.grid(size), *SITING, "--set", "siting.policies=[P4, P9, P27]"]
+            words = [*cluster.grid(size), *SITING]
             threads = towns[0].result("sweep", *words)
             dask = cluster.sweep_on_dask(towns[1], words, kill_after=size // 2)
             same &= verdict(
@@ -40,6 +44,23 @@ def sweep_trial(folder: Path, files: Path) -> bool:
                 cluster.table(towns[0]).equals(cluster.table(towns[1])),
             )
     return same
+
+
+def compose_trial(folder: Path, files: Path) -> bool:
+    """What compose.yaml starts, on loopback: `serve` with a password, and Dask workers."""
+    town = Town(folder, files)
+    town.environment["CHARGEPLAN_PASSWORD"] = "open:sesame"
+    with (
+        cluster.cluster(folder) as (address, _),
+        town.served("--set", f"execution.dask={address}") as url,
+    ):
+        codes = [
+            requests.post(f"{url}/api/flows/filter", auth=auth, timeout=60).status_code
+            for auth in (None, ("open", "wrong"), ("open", "sesame"))
+        ]
+        summary = town.result("run", "--set", f"execution.dask={address}")
+    claim = f"with a password the API answers {codes}, and a whole plan runs on the workers"
+    return verdict(claim, codes == [401, 401, 200] and len(summary["studies"]) == 5)
 
 
 def kills_trial(folder: Path, files: Path) -> bool:
@@ -64,6 +85,7 @@ def main() -> bool:
     trials = {
         "service": service_trial,
         "sweep": sweep_trial,
+        "compose": compose_trial,
         "kills": kills_trial,
         "cached": cached_trial,
     }

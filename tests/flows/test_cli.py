@@ -25,22 +25,20 @@ def chargeplan(project, monkeypatch, capsys):
     return run
 
 
-def test_score_gives_a_runs_own_figures_for_its_stations(project):
-    def command(*words):
-        program = "from flows.cli import main; import sys, atexit; " + (
-            "atexit.register(lambda: print('prefect' in sys.modules, file=sys.stderr)); main()"
-        )
-        line = [sys.executable, "-c", program, *words, "--workspace", project.workspace, "--json"]
-        return subprocess.run(line, capture_output=True, text=True, check=True)
-
-    before = set(project.inputs.iterdir())
-    run = command("run", project.config, "--out", project.out, *QUICK)
-    score = command("score", project.config, project.out / "stations.csv")
-    assert json.loads(score.stdout) == pytest.approx(
-        json.loads(run.stdout)["chosen"]["criteria"], rel=1e-4
+def test_score_gives_a_runs_own_figures_without_prefect(chargeplan, project):
+    before, home = set(project.inputs.iterdir()), ("--workspace", project.workspace, "--json")
+    run = json.loads(chargeplan("run", "--out", project.out, *QUICK, *home)[1])
+    program = "from flows.cli import main; import sys, atexit; " + (
+        "atexit.register(lambda: print('prefect' in sys.modules, file=sys.stderr)); main()"
     )
-    assert "Traceback" not in run.stderr and score.stderr.endswith("False\n")
-    assert set(project.inputs.iterdir()) == before
+    line = [sys.executable, "-c", program, "score", project.config, project.out / "stations.csv"]
+    score = subprocess.run([*line, *home], capture_output=True, text=True, check=True)
+    assert json.loads(score.stdout) == pytest.approx(run["chosen"]["criteria"], rel=1e-4)
+    assert score.stderr.endswith("False\n") and set(project.inputs.iterdir()) == before
+
+    [listed] = json.loads(chargeplan("runs", *home)[1])
+    assert (listed["run_id"], listed["criteria"]) == (run["run_id"], run["chosen"]["criteria"])
+    assert "Sites shared with the first" in chargeplan("runs", "demo", "latest", *home[:2])[1]
 
 
 def test_a_place_name_alone_gives_a_plan_labelled_as_estimated(chargeplan, project, tmp_path):

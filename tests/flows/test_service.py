@@ -6,15 +6,15 @@ import sys
 
 import duckdb
 import pytest
-import requests
+from starlette.applications import Starlette
+from starlette.testclient import TestClient
 
 from benchmarks.trials import cluster, kills, service
 from benchmarks.trials.town import Town
-from flows.server import Server
+from flows.server_process import _report_route
 from flows.sweep import sweep
 from tests.flows.conftest import LIGHT, QUICK
 from warehouse import database
-from warehouse.workspace import Workspace
 
 
 def test_the_schedule_picks_up_a_changed_source(served):
@@ -67,24 +67,13 @@ def test_off_loopback_a_password_is_demanded(tmp_path, town_folder):
     assert process.returncode == 2 and not (tmp_path / "workspace" / "prefect").exists()
 
 
-def test_a_password_guards_the_api_and_the_reports(tmp_path, monkeypatch):
-    home = Workspace(tmp_path)
-    home.reports.mkdir()
-    home.prefect_home.mkdir()
-    (home.reports / "a.html").write_text("report")
-    monkeypatch.setenv("CHARGEPLAN_PASSWORD", "open:sesame")
-    monkeypatch.setenv("PREFECT_HOME", str(home.prefect_home))
-    server = Server(home, "127.0.0.1", 0, with_ui=True)
-    try:
-        server.wait_until_ready()
-        for method, path, right in (
-            ("post", "api/flows/filter", ("open", "sesame")),
-            ("get", "reports/a.html", ("anyone", "open:sesame")),
-        ):
-            codes = [
-                requests.request(method, f"{server.url}/{path}", auth=auth, timeout=60).status_code
-                for auth in (None, ("open", "wrong"), right)
-            ]
-            assert codes == [401, 401, 200]
-    finally:
-        server.stop()
+def test_a_password_guards_the_reports(tmp_path, monkeypatch):
+    (tmp_path / "a.html").write_text("report")
+    monkeypatch.setenv("PREFECT_SERVER_API_AUTH_STRING", "open:sesame")
+    client = TestClient(Starlette(routes=[_report_route(tmp_path)]))
+    answers = [
+        client.get("/reports/a.html", auth=auth)
+        for auth in (None, ("open", "sesame"), ("anyone", "open:sesame"))
+    ]
+    assert [answer.status_code for answer in answers] == [401, 401, 200]
+    assert answers[2].headers["Content-Security-Policy"].startswith("sandbox")

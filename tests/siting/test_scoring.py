@@ -6,7 +6,10 @@ import shapely
 
 from benchmarks.plain_scoring import PlainScorer
 from chargeplan.config import load_config
+from chargeplan.config.siting import SitingSettings
+from chargeplan.criteria import configured
 from chargeplan.geometry import centres
+from chargeplan.network.walking import walking_distances
 from chargeplan.siting import coverage
 from chargeplan.siting.coverage import build_coverage
 from chargeplan.siting.scoring import score_all_sites, score_plans, score_today
@@ -60,3 +63,15 @@ def test_scores_match_the_independent_ones_of_real_cities(shared_data, name):
     scores = score_all_sites(build_coverage(city, sites, with_existing=False))
     expected = json.loads((folder / "check_scores.json").read_text())
     assert {name: scores[name] for name in expected} == pytest.approx(expected, rel=5e-4)
+
+
+def test_on_foot_an_object_counts_if_the_walk_to_any_station_is_short_enough(town):
+    criteria = [c for c in configured(SitingSettings(distance="walking")) if c.walking]
+    sites = centres(town["car_parks"])[::40]
+    scores = score_all_sites(build_coverage(town, sites, criteria))
+    straight = score_all_sites(build_coverage(town, sites))
+    stations = np.vstack([sites, centres(town["stations"])])
+    for c in criteria:
+        walk_m = walking_distances(town, stations, centres(town[c.layer])).min(axis=0)
+        assert scores[c.id] == (walk_m <= c.radius_m).sum() <= straight[c.id]
+    assert scores["C7"] < straight["C7"] and "on foot" in criteria[0].name
