@@ -20,7 +20,7 @@ _SECTIONS: dict[str, tuple[str, Callable[[City, Sequence[Study]], list[Block]]]]
 
 
 def render_section(city: City, studies: Sequence[Study], credit: str) -> Section:
-    """The section on one method's studies. All its maps have the same view."""
+    """The section on one method's studies. Its maps of sites have the same view."""
     title, write = _SECTIONS[studies[0].method]
     blocks = write(city, studies)
     warnings = dict.fromkeys(warning for study in studies for warning in study.warnings)
@@ -31,7 +31,9 @@ def render_section(city: City, studies: Sequence[Study], credit: str) -> Section
 
     def drawn(block: Block) -> Drawn:
         if isinstance(block, Map):
-            scene = scene_of(bounds, (*base, *block.shapes), block.markers, credit)
+            # A map of surfaces alone, such as unserved demand, must show the whole area.
+            view = bounds if block.markers else view_of(city, [])
+            scene = scene_of(view, (*base, *block.shapes), block.markers, credit)
             return Picture(block.title, data_url(draw_picture(scene)), block.note, is_map=True)
         if isinstance(block, Chart):
             return Picture(block.title, data_url(draw_chart(block)), block.note)

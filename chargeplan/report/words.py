@@ -83,8 +83,8 @@ def _in_chargers(run: Run) -> list[str]:
     if not sized or run.siting.origin.startswith("sizing:"):
         return []
     return [
-        "A separate calculation, shown in the detail, asks what it takes to meet the demand for "
-        f"charging. {sized[len(sized) // 2].headline}"
+        "That plan spreads stations well. Meeting the demand for energy is a separate question, "
+        f"answered in the detail: {sized[len(sized) // 2].headline}"
     ]
 
 
