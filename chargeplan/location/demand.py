@@ -10,7 +10,7 @@ from pandas import Series
 
 from chargeplan.city import City
 from chargeplan.config.location import TrafficSettings
-from chargeplan.errors import InputError
+from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.location.trips import estimate_flows
 from chargeplan.network.graph import Floats, Indices, Mask, Network
 from chargeplan.text import counted
@@ -60,7 +60,7 @@ def junction_demand(city: City, network: Network, settings: TrafficSettings) -> 
             )
     node = np.flatnonzero((traffic > 0) & shapely.intersects_xy(city.outline, *network.xy.T))
     if not len(node):
-        raise InputError(
+        raise InfeasibleError(
             f"No junction in the area has traffic from the layer {_SOURCE_LAYERS[source]}. Check "
             "that it and the roads cover the area, or choose another location.traffic.source."
         )
@@ -77,7 +77,7 @@ def _source(city: City, settings: TrafficSettings) -> Source:
         if settings.source in ("auto", source):
             return source
     if settings.source == "auto":
-        raise InputError(
+        raise InfeasibleError(
             "Location needs traffic, and the city has neither counts nor zones with trips. "
             "Set sources.traffic_counts or sources.zones."
         )

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from chargeplan.city import City
-from chargeplan.errors import InputError
+from chargeplan.errors import InfeasibleError
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -72,7 +72,7 @@ def load_network(city: City, mode: Literal["drive", "walk"]) -> Network:
     """The network with one edge for each link, in the order of the links."""
     links = city.layers.get("road_links")
     if links is None or not (links["mode"] == mode).any():
-        raise InputError(
+        raise InfeasibleError(
             f"The city has no roads to {mode} on. Give sources.osm a file that includes the "
             "roads (highway=*), and refresh."
         )

@@ -10,7 +10,7 @@ from geopandas import GeoDataFrame
 from chargeplan.city import City
 from chargeplan.config.base import suggestion
 from chargeplan.config.sizing import SizingScenario
-from chargeplan.errors import InputError
+from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.geometry import Geometries, centres, square_grid
 from chargeplan.sizing._problem import Floats, Ints
 from chargeplan.sources.estimates import spread_over
@@ -69,7 +69,7 @@ def _estimate(city: City, scenario: SizingScenario) -> Demand:
     cells = grid_cells(city, settings.cell_m)
     residents = _amount_in(cells.geometry.to_numpy(), people, people["residents"])
     if not residents.any():
-        raise InputError(
+        raise InfeasibleError(
             "The area has no residents, so charging demand cannot be estimated. Give "
             "sources.population or a table of charging demand."
         )
