@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
+# uv is ten times as fast; pip is the fallback, for a package index that only it is set up for.
+LOCKED := --quiet --no-deps -r requirements-dev.lock -e .
+
 .PHONY: demo test install lint lock
 
 demo: $(INSTALLED)
@@ -20,15 +23,14 @@ lint: $(INSTALLED)
 
 $(INSTALLED): requirements.lock requirements-dev.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "chargeplan needs Python 3.11 or newer. Try: make PYTHON=python3.11")'
-	@echo "Installing the locked dependencies into .venv. This takes a few minutes, once."
+	@echo "Installing the locked dependencies into .venv."
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-deps --no-compile -r requirements-dev.lock
-	$(BIN)/python -m pip install --quiet --no-deps -e .
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv==0.13.15
+	$(BIN)/uv pip install --python $(BIN)/python $(LOCKED) || $(BIN)/python -m pip install $(LOCKED)
 	@touch $@
 
 # The lock files hold names and versions only, so they work with any package index.
 COMPILE := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 lock:
-	$(BIN)/python -m pip install --quiet uv
 	$(COMPILE) --extra dask -o requirements.lock
 	$(COMPILE) --extra dev --constraints requirements.lock -o requirements-dev.lock

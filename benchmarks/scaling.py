@@ -1,10 +1,14 @@
-"""The whole demo, then ten times the alternatives and a city ten times the size."""
+"""The demo through the command line, then ten times the alternatives and ten times the city.
+
+`python -m benchmarks.scaling [whole] [draws]`
+"""
 
 import json
 import sys
 import tempfile
 import time
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
@@ -13,47 +17,71 @@ from benchmarks.common import timed, verdict
 from chargeplan.demo import generate_city
 from chargeplan.demo.config import demo_yaml
 
+DRAWS_ONLY = ("--only", "siting", "--set", "siting.optimise=false")
 
-def measure(folder: Path, scale: int, *overrides: str) -> tuple[float, float, float]:
-    """Seconds in the flow, of them in the Pareto filter, and peak GB with Prefect's server."""
+
+@dataclass(frozen=True)
+class Measured:
+    """`work_s` is generating and planning; `wall_s` adds imports and Prefect's start and stop."""
+
+    work_s: float
+    wall_s: float
+    peak_gb: float
+    timings_s: dict[str, float]
+
+
+def measure(folder: Path, scale: int, *words: str) -> Measured:
     _, generate_s = timed(lambda: generate_city(folder, scale=scale))
     (folder / "pipeline.yaml").write_text(demo_yaml(), encoding="utf-8")
-    command = [str(Path(sys.executable).with_name("chargeplan")), "run", "--only", "siting"]
-    command += [word for override in overrides for word in ("--set", override)]
-    start = time.perf_counter()
+    command = [str(Path(sys.executable).with_name("chargeplan")), "run", *words]
+    start, peak = time.perf_counter(), 0
     with (folder / "log").open("w") as log:
         process = psutil.Popen(command, cwd=folder, stdout=log, stderr=log)
-    peak = 0
     while process.poll() is None:
         with suppress(psutil.Error):
             peak = max(peak, sum(p.memory_info().rss for p in (process, *process.children(True))))
-        time.sleep(0.05)
-    wall_s = time.perf_counter() - start
+        time.sleep(0.2)
+    wall_s = generate_s + time.perf_counter() - start
     if process.returncode:
         sys.exit((folder / "log").read_text())
     timings = json.loads((folder / "results/demo/summary.json").read_text())["timings_s"]
-    flow_s = sum(timings.values())
-    print(
-        f"  {folder.name}: generate {generate_s:.1f} s, flow {flow_s:.1f} s, "
-        f"Prefect's start and stop {wall_s - flow_s:.1f} s, {peak / 1e9:.2f} GB\n  {timings}"
-    )
-    return generate_s + flow_s, timings["pareto"], peak / 1e9
+    found = Measured(generate_s + sum(timings.values()), wall_s, peak / 1e9, timings)
+    print(f"  {folder.name}: {found}", flush=True)
+    return found
+
+
+def whole(folder: Path) -> list[bool]:
+    every = measure(folder / "every method", 1)
+    siting = measure(folder / "siting", 1, "--only", "siting")
+    added_s = siting.timings_s["ideal_values"] + siting.timings_s["optimised_plans"]
+    return [
+        verdict(f"every method: {every.wall_s:.0f} s in all (target 120)", every.wall_s < 120),
+        verdict(f"every method: {every.peak_gb:.2f} GB (target 2)", every.peak_gb < 2),
+        verdict(f"siting: {siting.work_s:.0f} s (target 45)", siting.work_s < 45),
+        verdict(f"of which optimising: {added_s:.0f} s (target 30)", added_s < 30),
+    ]
+
+
+def draws(folder: Path) -> list[bool]:
+    base = measure(folder / "draws", 1, *DRAWS_ONLY)
+    claim = f"draws alone: {base.work_s:.0f} s (target 45), {base.peak_gb:.2f} GB (target 2)"
+    results = [verdict(claim, base.work_s < 45 and base.peak_gb < 2)]
+    for label, scale, override in (
+        ("alternatives", 1, "siting.alternatives=1555490"),
+        ("city", 10, "siting.new_stations=730"),
+    ):
+        more = measure(folder / label, scale, *DRAWS_ONLY, "--set", override)
+        now, before = (run.work_s - run.timings_s["pareto"] for run in (more, base))
+        memory = more.peak_gb / base.peak_gb
+        claim = f"10 x the {label}: {now / before:.1f} x the time, {memory:.1f} x the memory"
+        results.append(verdict(claim, now <= 10 * before and memory <= 10))
+    return results
 
 
 def main() -> bool:
+    parts = {"whole": whole, "draws": draws}
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        base_s, base_pareto_s, base_gb = measure(folder / "demo", 1)
-        claim = f"demo: {base_s:.0f} s (target 45), {base_gb:.2f} GB (target 2)"
-        results = [verdict(claim, base_s < 45 and base_gb < 2)]
-        for label, scale, override in (
-            ("alternatives", 1, "siting.alternatives=1555490"),
-            ("city", 10, "siting.new_stations=730"),
-        ):
-            seconds, pareto_s, gb = measure(folder / label, scale, override)
-            growth = (seconds - pareto_s) / (base_s - base_pareto_s)
-            claim = f"10 x the {label}: {growth:.1f} x the time, {gb / base_gb:.1f} x the memory"
-            results.append(verdict(claim, growth <= 10 and gb / base_gb <= 10))
+        results = [met for part in sys.argv[1:] or parts for met in parts[part](Path(name))]
     return all(results)
 
 

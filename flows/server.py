@@ -29,7 +29,8 @@ def configure_prefect(workspace: Workspace) -> None:
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
         "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
-        "PREFECT_CLIENT_CSRF_SUPPORT_ENABLED": "true",
+        # Or else each task logs that it finished, which its state says already.
+        "PREFECT_LOGGING_LOGGERS_PREFECT_TASK_RUNS_LEVEL": "WARNING",
     }
     if password := os.environ.get(PASSWORD):
         defaults["PREFECT_API_AUTH_STRING"] = password

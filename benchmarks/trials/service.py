@@ -56,7 +56,7 @@ def scheduled_refresh_reports(url: str, station: str) -> str:
     return run["name"]
 
 
-def plan_from_the_ui(url: str, chromium: str, stations: int, picture: str | None = None) -> str:
+def plan_from_the_ui(url: str, chromium: str, stations: int) -> str:
     """Fill in the form, start the plan, and follow its artifact to the report."""
     plan = deployment(url, "plan")
     with sync_playwright() as playwright:
@@ -81,14 +81,12 @@ def plan_from_the_ui(url: str, chromium: str, stations: int, picture: str | None
         )
         run = ended_run(url, flow_runs={"id": {"any_": [runs[0]["id"]]}})
         assert run["state_type"] == "COMPLETED", run["state"]["message"]
-        topics = {"sources", "chosen-plan", "plan-map", "sizing", "location", "placement"}
+        topics = {"sources", "chosen-plan", "plan-map", "candidate-funnel", "policy-statistics"}
         assert {f"demo-{topic}" for topic in topics} <= set(artifacts(url, run["id"]))
         chosen = {"key": {"any_": ["demo-chosen-plan"]}, "flow_run_id": {"any_": [run["id"]]}}
         artifact = api(url, "artifacts/filter", artifacts=chosen)[0]["id"]
         page.goto(f"{url}/v2/artifacts/artifact/{artifact}")
         link = page.get_by_role("link", name="Open the report").get_attribute("href")
-        if picture:
-            page.screenshot(path=picture)
         page.goto(str(link))
         assert f"Build {stations} new charging stations" in page.inner_text(".lead")
         page.wait_for_selector("#map canvas")

@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import duckdb
 import pytest
@@ -10,10 +11,10 @@ from starlette.applications import Starlette
 from starlette.testclient import TestClient
 
 from benchmarks.trials import cluster, kills, service
-from benchmarks.trials.town import Town
+from benchmarks.trials.town import Town, wait_for
 from flows.server_process import _report_route
 from flows.sweep import sweep
-from tests.flows.conftest import LIGHT, QUICK
+from tests.flows.conftest import QUICK
 from warehouse import database
 
 
@@ -42,9 +43,24 @@ def test_a_killed_plan_loses_nothing(served, tmp_path, town_folder):
 
 def test_dask_gives_the_results_of_threads_though_a_worker_is_killed(served, tmp_path, town_folder):
     threads, dask = (Town(tmp_path / n, town_folder, f"{served.url}/api") for n in ("a", "b"))
-    words = cluster.grid(4)
-    sweep(threads.config, words[1::2], LIGHT, threads.workspace, threads.out, ["siting"])
-    assert cluster.sweep_on_dask(dask, [*words, *QUICK], kill_after=1)["completed"] == 4
+    vary, few = ["seed=1,2,3"], ["siting.policies=[P27]", "siting.optimise=false"]
+    sweep(threads.config, vary, few, threads.workspace, threads.out, ["siting"])
+    results = shutil.copytree(threads.workspace / "cache", dask.workspace / "cache") / "results"
+    for path in results.iterdir():  # all but the reading of the sources is left to the workers
+        if not path.name.startswith(("read_", "merge_", "identify_")):
+            path.unlink()
+    with cluster.cluster(tmp_path) as (address, workers), ThreadPoolExecutor() as pool:
+        drawn = pool.submit(wait_for, lambda: any(results.glob("draw_policy-*")), "a draw", 200)
+        drawn.add_done_callback(lambda _: workers[0].kill())
+        sweep(
+            dask.config,
+            vary,
+            [*few, f"execution.dask={address}"],
+            dask.workspace,
+            dask.out,
+            ["siting"],
+        )
+        assert workers[0].poll() is not None
     assert cluster.table(dask).equals(cluster.table(threads))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from prefect.artifacts import Artifact
 
 from benchmarks.plain_scoring import PlainScorer
 from chargeplan.errors import InfeasibleError
@@ -65,6 +66,12 @@ def test_counts_and_included_plans_are_compared_with_cost_as_a_criterion(project
     assert set(table["origin"][len(drawn) :]) == {"optimised", "placement:free"}
     assert whole.siting.criteria[-1].id == "cost"
     assert table.query("is_pareto")["stations"].nunique() == 2
+
+
+def test_each_method_publishes_its_section_with_a_link_to_the_report(whole):
+    for method in ("location", "placement", "sizing"):
+        text = Artifact.get(f"demo-{method}").data
+        assert f"/reports/{whole.run_id}.html" in text and "data:image/png" in text
 
 
 def test_sizing_a_siting_plan_keeps_to_candidates(whole):
