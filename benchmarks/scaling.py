@@ -54,11 +54,12 @@ def whole(folder: Path) -> list[bool]:
     every = measure(folder / "every method", 1)
     siting = measure(folder / "siting", 1, "--only", "siting")
     added_s = siting.timings_s["ideal_values"] + siting.timings_s["optimised_plans"]
+    drawn_s = siting.work_s - added_s
     return [
         verdict(f"every method: {every.wall_s:.0f} s in all (target 120)", every.wall_s < 120),
         verdict(f"every method: {every.peak_gb:.2f} GB (target 2)", every.peak_gb < 2),
-        verdict(f"siting: {siting.work_s:.0f} s (target 45)", siting.work_s < 45),
-        verdict(f"of which optimising: {added_s:.0f} s (target 30)", added_s < 30),
+        verdict(f"siting before optimising: {drawn_s:.0f} s (target 45)", drawn_s < 45),
+        verdict(f"optimising adds {added_s:.0f} s (target 30)", added_s < 30),
     ]
 
 

@@ -1,7 +1,7 @@
 """The inner step of scoring, written as vector code with one lane for each plan of a block.
 
-numba's own loops cannot turn a word of bits into a vector mask, which makes this four times as
-fast as they are. LLVM lowers it to whatever vector instructions the processor has.
+numba's own loops cannot turn a word of bits into a vector mask, which makes this several times as
+fast as they are.
 """
 
 from typing import Any
@@ -15,6 +15,7 @@ from numpy.typing import DTypeLike, NDArray
 
 WORDS = 16
 BLOCK = 64 * WORDS  # plan p of a block is bit p % 64 of word p // 64
+_I32 = ir.IntType(32)
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
@@ -26,8 +27,10 @@ def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
 
 
 @intrinsic
-def add_where_any(_: Any, totals: Any, chosen: Any, sites: Any, weight: Any) -> Any:
-    """Add the weight to the total of each plan that has any of the sites.
+def add_where_any(
+    _: Any, totals: Any, chosen: Any, sites: Any, weight: Any, start: Any, stop: Any
+) -> Any:
+    """Add the weight to the total of each plan that has any of `sites[start:stop]`.
 
     `totals` is uint32 [BLOCK], `chosen` int64 [site, WORDS] and `sites` int32, all contiguous.
     """
@@ -37,24 +40,27 @@ def add_where_any(_: Any, totals: Any, chosen: Any, sites: Any, weight: Any) -> 
             context.make_array(kind)(context, builder, value)
             for kind, value in zip(signature.args[:3], arguments, strict=False)
         )
-        i32, i64 = ir.IntType(32), ir.IntType(64)
-        row, lanes = ir.VectorType(i64, WORDS), ir.VectorType(i32, 64)
+        row = ir.VectorType(ir.IntType(64), WORDS)
         table = builder.bitcast(rows.data, row.as_pointer())
         touched = cgutils.alloca_once_value(builder, row(None))
-        with cgutils.for_range(builder, members.nitems) as loop:
+        with cgutils.for_range(builder, arguments[5], start=arguments[4]) as loop:
             site = builder.load(builder.gep(members.data, [loop.index]))
             bits = builder.load(builder.gep(table, [site]), align=8)
             builder.store(builder.or_(builder.load(touched), bits), touched)
 
-        first = builder.insert_element(lanes(None), arguments[3], i32(0))
-        amount = builder.shuffle_vector(first, first, lanes(None))
-        words, start = builder.load(touched), builder.bitcast(sums.data, lanes.as_pointer())
-        for word in range(WORDS):
-            bits = builder.extract_element(words, i32(word))
-            mask = builder.bitcast(bits, ir.VectorType(ir.IntType(1), 64))
-            place = builder.gep(start, [i32(word)])
-            old = builder.load(place, align=4)
-            builder.store(builder.select(mask, builder.add(old, amount), old), place, align=4)
+        _add_by_masks(builder, sums.data, touched, arguments[3])
         return context.get_dummy_value()
 
-    return types.void(totals, chosen, sites, types.uint32), generate
+    return types.void(totals, chosen, sites, types.uint32, types.intp, types.intp), generate
+
+
+def _add_by_masks(builder: Any, totals: Any, touched: Any, weight: Any) -> None:
+    """LLVM lowers this to whatever vector instructions the processor has."""
+    lanes, bits = ir.VectorType(_I32, 64), ir.VectorType(ir.IntType(1), 64)
+    first = builder.insert_element(lanes(None), weight, _I32(0))
+    amount, words = builder.shuffle_vector(first, first, lanes(None)), builder.load(touched)
+    for word in range(WORDS):
+        mask = builder.bitcast(builder.extract_element(words, _I32(word)), bits)
+        place = builder.gep(builder.bitcast(totals, lanes.as_pointer()), [_I32(word)])
+        old = builder.load(place, align=4)
+        builder.store(builder.select(mask, builder.add(old, amount), old), place, align=4)

@@ -72,7 +72,8 @@ def _mark_plans(chosen: NDArray[np.int64], plans: NDArray[np.int32]) -> None:
             chosen[site, plan >> 6] |= 1 << (plan & 63)
 
 
-@njit(nogil=True, cache=True)
+# Without reference counts, over which the threads would contend at every atom.
+@njit(nogil=True, cache=True, _nrt=False)
 def _add_covered(
     totals: NDArray[np.uint32],
     chosen: NDArray[np.int64],
@@ -81,7 +82,7 @@ def _add_covered(
     weights: NDArray[np.uint32],
 ) -> None:
     for atom in range(len(weights)):
-        add_where_any(totals, chosen, members[starts[atom] : starts[atom + 1]], weights[atom])
+        add_where_any(totals, chosen, members, weights[atom], starts[atom], starts[atom + 1])
 
 
 @njit(nogil=True, cache=True)
@@ -102,11 +103,12 @@ def _mean_distance(
         left = len(plans)
         rank = 0
         while left and rank < ranked.shape[1] and ranked_m[item, rank] < fixed_m[item]:
+            site, away_m = ranked[item, rank], ranked_m[item, rank]
             for word in range(WORDS):
-                met = waiting[word] & chosen[ranked[item, rank], word]
+                met = waiting[word] & chosen[site, word]
                 waiting[word] ^= met
                 while met:
-                    total[64 * word + trailing_zeros(met)] += ranked_m[item, rank]
+                    total[np.uint64(64 * word + trailing_zeros(met))] += away_m  # no sign check
                     met &= met - 1
                     left -= 1
             rank += 1
