@@ -5,13 +5,16 @@ INSTALLED := .venv/.installed
 # uv is ten times as fast; pip is the fallback, for a package index that only it is set up for.
 LOCKED := --quiet --no-deps -r requirements-dev.lock -e .
 
-.PHONY: demo test install lint lock
+.PHONY: demo test test-slow install lint lock
 
 demo: $(INSTALLED)
 	$(BIN)/chargeplan demo
 
 test: $(INSTALLED)
-	$(BIN)/pytest -n 2 --dist loadgroup --no-loadscope-reorder
+	$(BIN)/pytest -n 2 --dist loadgroup --no-loadscope-reorder -m "not slow"
+
+test-slow: $(INSTALLED)
+	$(BIN)/pytest -m slow
 
 install: $(INSTALLED)
 
