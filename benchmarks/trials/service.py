@@ -3,11 +3,13 @@
 import json
 import os
 import select
+from contextlib import suppress
 from typing import Any
 
 import duckdb
 import requests
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import TimeoutError as BrowserTimeout
 
 from benchmarks.trials.town import Town, finished, wait_for
 from warehouse.history import read_records
@@ -64,11 +66,7 @@ def plan_from_the_ui(url: str, chromium: str, stations: int) -> str:
         context.route(lambda address: not address.startswith(url), lambda route: route.abort())
         context.set_default_timeout(120_000)
         page = context.new_page()
-        page.goto(f"{url}/v2/deployments/deployment/{plan}/run")
-        page.get_by_role("tab", name="int").first.click()
-        page.get_by_role("spinbutton").first.fill(str(stations))
-        page.get_by_role("button", name="Submit").click()
-        page.wait_for_url(lambda address: not address.endswith("/run"))
+        _submit(page, f"{url}/v2/deployments/deployment/{plan}/run", stations)
         runs = wait_for(
             lambda: [
                 run
@@ -91,6 +89,20 @@ def plan_from_the_ui(url: str, chromium: str, stations: int) -> str:
         assert f"Build {stations} new charging stations" in page.inner_text(".lead")
         page.wait_for_selector("#map canvas")
     return run["name"]
+
+
+def _submit(page: Page, form: str, stations: int) -> None:
+    """On a busy machine Prefect's form can ignore a click, so try again as a user would."""
+    for _ in range(4):
+        page.goto(form)
+        page.get_by_role("tab", name="int").first.click()
+        page.get_by_role("spinbutton").first.fill(str(stations))
+        page.wait_for_timeout(2000)  # the form validates after a pause
+        page.get_by_role("button", name="Submit").click()
+        with suppress(BrowserTimeout):
+            page.wait_for_url(lambda address: address != form, timeout=15_000, wait_until="commit")
+            return
+    raise AssertionError(page.inner_text("body"))
 
 
 def misspelt_parameter_fails(url: str, **parameters: Any) -> str:

@@ -27,8 +27,6 @@ QUICK = ["--only", "siting", *SETTINGS]
 def served(tmp_path_factory, town_folder):
     """One real `chargeplan serve` for all tests. Its schedule finds a new station meanwhile."""
     town = Town(tmp_path_factory.mktemp("served"), town_folder)
-    for unused in ("EVENT_PERSISTER", "TRIGGERS"):  # to spare the two cores
-        town.environment[f"PREFECT_SERVER_SERVICES_{unused}_ENABLED"] = "false"
     others = (f"--set={method}=false" for method in ("location", "placement", "sizing"))
     with town.served(*EVERY_MINUTE, *SETTINGS, *others) as url:
         town.url = url
