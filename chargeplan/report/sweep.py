@@ -95,7 +95,7 @@ def write_sweep(
             config, city = shown
             sites = _site_shares(done, city)
             stay = int((sites["share"] >= _STAYS).sum())
-            lead += f" Of {counted(len(sites), 'site')} chosen in any, {stay:,} are chosen in at "
+            lead += f" Of {counted(len(sites), 'site')} chosen in any, {stay:,} made it into at "
             lead += f"least {_STAYS:.0%} of them."
             blocks += [SYNTHETIC] * config.synthetic + [*city.warnings]
             blocks += [_map(sites, city, config.credit), _site_table(sites)]
