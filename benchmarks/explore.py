@@ -20,12 +20,12 @@ import requests
 
 from benchmarks.common import verdict
 from chargeplan.decision import light_beam_search, pareto_mask
+from chargeplan.decision.alternatives import Alternatives, minimised
+from chargeplan.decision.plan_list import PlanList
 from chargeplan.explore import open_dialogue
-from chargeplan.run import Run
-from chargeplan.siting.alternatives import Alternatives, minimised
-from chargeplan.siting.plan_list import PlanList
-from chargeplan.siting.scoring import score_plans
-from flows.explore_server import HOST, Session, listen, make_server
+from chargeplan.planning.run import Run
+from chargeplan.scoring.plans import score_plans
+from flows.service.explore_server import HOST, Session, listen, make_server
 from warehouse.dialogues import StoredDialogue
 from warehouse.history import find_run
 from warehouse.stored_runs import read_run
@@ -59,8 +59,8 @@ class Planner:
 
 def with_large_front(run: Run) -> Run:
     """The run's draws alone, since optimised plans dominate most, and more until enough stay."""
-    known, rng = run.siting.alternatives, np.random.default_rng(0)
-    model, mandatory = open_dialogue(run).searcher.model, run.siting.sites["mandatory"].to_numpy()
+    known, rng = run.choice.alternatives, np.random.default_rng(0)
+    model, mandatory = open_dialogue(run).searcher.model, run.choice.sites["mandatory"].to_numpy()
     plans = known.plans.padded(np.flatnonzero(known.is_drawn))
     values = known.values[known.is_drawn]
     while (front := pareto_mask(minimised(known.criteria, values))).sum() < PARETO_PLANS:
@@ -70,7 +70,7 @@ def with_large_front(run: Run) -> Run:
     origins, costs = np.full(len(plans), "policy:P27"), np.full(len(plans), known.costs[0])
     drawn = Alternatives(known.criteria, PlanList.of([plans]), origins, values, front, costs)
     beam = light_beam_search(values, known.criteria, among=front)
-    return replace(run, siting=replace(run.siting, alternatives=drawn, beam=beam))
+    return replace(run, choice=replace(run.choice, alternatives=drawn, beam=beam))
 
 
 def measure(database: Path, run: Run, *, searches: bool) -> bool:
@@ -79,7 +79,7 @@ def measure(database: Path, run: Run, *, searches: bool) -> bool:
     state = dialogue.state
     print(f"{len(state.pool.front):,} plans, {state.pool.front.sum():,} of them Pareto-optimal")
     # From the rarest site of the plan to the commonest, whose loss brings most draws back.
-    free = run.siting.sites.iloc[state.plan].query("not mandatory").sort_values("good_plan_share")
+    free = run.choice.sites.iloc[state.plan].query("not mandatory").sort_values("good_plan_share")
     free = free.iloc[np.linspace(0, len(free) - 1, ROUNDS).astype(int)]
     with listen(0) as listener:
         server = make_server(Session(StoredDialogue(database, dialogue), Path(), print), listener)
@@ -87,7 +87,7 @@ def measure(database: Path, run: Run, *, searches: bool) -> bool:
         thread.start()
         try:
             planner = Planner(f"http://{HOST}:{listener.getsockname()[1]}")
-            residents = run.siting.scores(state.beam.middle)["C2.1"] or 0
+            residents = run.choice.scores(state.beam.middle)["C2.1"] or 0
             for turn, site in enumerate(free["site_id"]):
                 wish = {"aspiration": residents * (1.2 + turn / 10), "min": residents / 2}
                 planner.tries(kind="move", plan=int(state.beam.neighbourhood[turn]))

@@ -11,12 +11,12 @@ import numpy as np
 from scipy.sparse import vstack
 
 from benchmarks.common import SHARED_DATA, verdict
+from chargeplan.common.geometry import centres
+from chargeplan.common.highs import minimise
 from chargeplan.config import load_config
-from chargeplan.criteria import configured, signs
 from chargeplan.decision import light_beam_search, pareto_mask
 from chargeplan.demo.config import prepare_demo
-from chargeplan.geometry import centres
-from chargeplan.highs import minimise
+from chargeplan.model.criteria import configured, signs
 from chargeplan.optimise import (
     Space,
     best_balanced,
@@ -29,12 +29,12 @@ from chargeplan.optimise import (
 from chargeplan.optimise.benefits import tabulate
 from chargeplan.optimise.program import formulate
 from chargeplan.optimise.space import open_choice
-from chargeplan.siting.candidates import select_candidates
-from chargeplan.siting.coverage import CoverageModel, build_coverage
+from chargeplan.scoring.coverage import CoverageModel, build_coverage
+from chargeplan.scoring.plans import score_plans
+from chargeplan.sites.car_parks import select_candidates
 from chargeplan.siting.draws import draw_plans, pool_draws
 from chargeplan.siting.policies import stratify
 from chargeplan.siting.schedule import policy_shares, stages, station_counts
-from chargeplan.siting.scoring import score_plans
 from chargeplan.sources.ingest import read_city
 
 T = TypeVar("T")

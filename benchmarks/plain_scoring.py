@@ -10,9 +10,9 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from chargeplan.city import City
-from chargeplan.criteria import Criterion
-from chargeplan.siting.coverage import objects_of
+from chargeplan.model.city import City
+from chargeplan.model.criteria import Criterion
+from chargeplan.scoring.coverage import objects_of
 
 
 class PlainScorer:

@@ -9,17 +9,17 @@ import numpy as np
 
 from benchmarks.common import timed, verdict
 from benchmarks.plain_scoring import PlainScorer
+from chargeplan.common.geometry import centres
 from chargeplan.config import load_config
 from chargeplan.decision import pareto_mask
+from chargeplan.decision.alternatives import minimised
 from chargeplan.demo.config import prepare_demo
-from chargeplan.geometry import centres
-from chargeplan.siting.alternatives import minimised
-from chargeplan.siting.candidates import select_candidates
-from chargeplan.siting.coverage import build_coverage
+from chargeplan.scoring.coverage import build_coverage
+from chargeplan.scoring.plans import score_plans
+from chargeplan.sites.car_parks import select_candidates
 from chargeplan.siting.draws import draw_plans
 from chargeplan.siting.policies import PAPER_SHARES, stratify
 from chargeplan.siting.schedule import stages
-from chargeplan.siting.scoring import score_plans
 from chargeplan.sources.ingest import read_city
 
 

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from prefect.artifacts import create_markdown_artifact
 
-from chargeplan.atomic import replacing
-from chargeplan.changes import Changes
-from chargeplan.city import City
+from chargeplan.common.atomic import replacing
+from chargeplan.common.text import slug
+from chargeplan.model.changes import Changes
+from chargeplan.model.city import City
 from chargeplan.report import tables
 from chargeplan.report.blocks import Table
 from chargeplan.report.markdown import as_markdown, as_text
-from chargeplan.text import slug
 from warehouse.workspace import Workspace
 
 _USUAL_PAGE = "http://127.0.0.1:4200"

@@ -5,9 +5,9 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-from chargeplan.changes import Changes, compare_cities, shrunken
 from chargeplan.config import Config
 from chargeplan.errors import InputError
+from chargeplan.model.changes import Changes, compare_cities, shrunken
 from chargeplan.sources.area import read_area
 from chargeplan.sources.fetch import localised
 from chargeplan.sources.ingest import read_jobs

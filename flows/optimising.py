@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chargeplan.arrays import Floats, Ints
-from chargeplan.criteria import Criterion, as_scores, signs
+from chargeplan.common.arrays import Floats, Ints
+from chargeplan.decision.alternatives import OPTIMISED, Alternatives
+from chargeplan.model.criteria import Criterion, as_scores, signs
 from chargeplan.optimise import Ideals, Improvement, best_balanced
-from chargeplan.siting.alternatives import OPTIMISED, Alternatives
-from chargeplan.siting.result import Gain, Optimum
+from chargeplan.planning.choice import Gain, Optimum
 from flows.siting import Ground
 from tasks import optimise as tasks
 from tasks.steps import Pending

@@ -9,10 +9,10 @@ from prefect import flow, get_run_logger
 from chargeplan.config import Config, load_config
 from chargeplan.config.files import without_secrets
 from chargeplan.methods import Method
+from chargeplan.model.study import by_method
+from chargeplan.planning.run import Run
 from chargeplan.report.folder import Summary, run_in, stamped, write_folder
 from chargeplan.report.scene import BASE_LAYERS
-from chargeplan.run import Run
-from chargeplan.study import by_method
 from flows.artifacts import publish, share_page
 from flows.ingest import ingest
 from flows.naming import run_name
@@ -58,8 +58,8 @@ def plan(
         ingested = ingest(steps, settings, again=False)
         shared = SharedCity(steps.store, home.database, ingested.refreshed.snapshot_id)
         run = make_run(steps, ingested.local, shared, only)
-        siting = replace(run.siting, warnings=(*ingested.losses, *run.siting.warnings))
-        run = replace(run, config=without_secrets(settings), siting=siting)
+        choice = replace(run.choice, warnings=(*ingested.losses, *run.choice.warnings))
+        run = replace(run, config=without_secrets(settings), choice=choice)
         displaced = _displaced(home, out)
         summary = _hand_over(steps, run, shared, ingested.local, out)
     for warning in displaced:
@@ -85,7 +85,7 @@ def _hand_over(steps: Steps, run: Run, shared: SharedCity, local: Config, out: P
     ]
     identity = (run.config.model_dump_json(), run.snapshot_id, dict(run.versions))
     bare = replace(run.city, layers={})
-    content = Hashed(outputs.Content(*identity, bare, run.siting, run.studies, run.methods))
+    content = Hashed(outputs.Content(*identity, bare, run.choice, run.studies, run.methods))
     layers = shared.layers([*BASE_LAYERS, "zones"])
     exporting = steps.start("", outputs.exports, layers, content)
     with steps.timed("store_run"):

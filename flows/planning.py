@@ -11,15 +11,15 @@ from pandas import Series
 from chargeplan import __version__
 from chargeplan.config import Config
 from chargeplan.decision import Beam, light_beam_search
+from chargeplan.decision.alternatives import Alternatives, join_alternatives
 from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.methods import METHODS
-from chargeplan.run import Run, new_run_id
-from chargeplan.siting.alternatives import Alternatives, join_alternatives
-from chargeplan.siting.joining import join_studies
-from chargeplan.siting.result import Optimum, SitingResult
-from chargeplan.siting.scoring import score_today
-from chargeplan.siting.worth import good_plan_shares
-from chargeplan.study import ScoredStudy
+from chargeplan.model.study import ScoredStudy
+from chargeplan.planning.choice import Choice, Optimum
+from chargeplan.planning.joining import join_studies
+from chargeplan.planning.run import Run, new_run_id
+from chargeplan.planning.worth import good_plan_shares
+from chargeplan.scoring.plans import score_today
 from flows.optimising import finish_optimising, start_optimising
 from flows.siting import Ground, draw, prepare
 from flows.studies import finish_studies, needs_siting_plan, start_studies
@@ -64,10 +64,10 @@ def make_run(
         studies += finish_studies(ground, sizing)
     studies.sort(key=lambda scored: (*METHODS, "proposal").index(scored.study.method))
 
-    siting = _conclude(ground, alternatives, optimum, studies)
+    choice = _conclude(ground, alternatives, optimum, studies)
     versions = {"chargeplan": __version__, **library_versions()}
     identity = (new_run_id(started_at), started_at, config, shared.snapshot_id, versions)
-    return Run(*identity, shared.city, siting, tuple(studies), methods)
+    return Run(*identity, shared.city, choice, tuple(studies), methods)
 
 
 def _beam(config: Config, alternatives: Alternatives) -> Beam:
@@ -77,7 +77,7 @@ def _beam(config: Config, alternatives: Alternatives) -> Beam:
 
 def _conclude(
     ground: Ground, alternatives: Alternatives, optimum: Optimum, studies: Sequence[ScoredStudy]
-) -> SitingResult:
+) -> Choice:
     config, steps = ground.config, ground.steps
     with steps.timed("light_beam_search"):
         sites, alternatives = _entered(ground, alternatives, studies)
@@ -95,7 +95,7 @@ def _conclude(
         optimum = replace(optimum, best={}, bound={})  # they hold only for plans of candidates
     found = (beam, score_today(ground.model), ground.model.totals, optimum, order)
     words = (tuple(ground.notes), tuple(ground.warnings))
-    return SitingResult(ground.candidates, sites, alternatives, *found, *words)
+    return Choice(ground.candidates, sites, alternatives, *found, *words)
 
 
 def _entered(

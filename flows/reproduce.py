@@ -8,8 +8,8 @@ from pathlib import Path
 from prefect import flow
 
 from chargeplan.config.service import ExecutionSettings
+from chargeplan.planning.run import Run
 from chargeplan.report.outputs import write_outputs
-from chargeplan.run import Run
 from flows.planning import make_run
 from tasks.dispatch import dispatching
 from tasks.layers import SharedCity
@@ -76,13 +76,13 @@ def compare_runs(stored: Run, again: Run) -> tuple[str, ...]:
     """The parts of two runs that are not equal to the last bit."""
 
     def parts(run: Run) -> dict[str, object]:
-        siting = run.siting
+        choice = run.choice
         found: dict[str, object] = {
-            "the candidates": siting.sites["site_id"].tolist(),
-            "the alternatives": alternative_set_id(siting.alternatives),
-            "the chosen plan": siting.chosen["site_id"].tolist(),
-            "the build order": siting.build_order["site_no"].tolist(),
-            "the best values": (dict(siting.optimum.best), dict(siting.optimum.bound)),
+            "the candidates": choice.sites["site_id"].tolist(),
+            "the alternatives": alternative_set_id(choice.alternatives),
+            "the chosen plan": choice.chosen["site_id"].tolist(),
+            "the build order": choice.build_order["site_no"].tolist(),
+            "the best values": (dict(choice.optimum.best), dict(choice.optimum.bound)),
         }
         for scored in run.studies:
             places = scored.study.stations.get_coordinates().to_numpy()

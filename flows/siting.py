@@ -6,20 +6,21 @@ import numpy as np
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from chargeplan.arrays import Floats
+from chargeplan.common.arrays import Floats
+from chargeplan.common.geometry import centres
+from chargeplan.common.text import counted
 from chargeplan.config import Config
-from chargeplan.criteria import Criterion, configured
+from chargeplan.decision.alternatives import Alternatives
+from chargeplan.decision.plan_list import PlanList
 from chargeplan.errors import InfeasibleError
-from chargeplan.geometry import centres
-from chargeplan.siting import addresses
-from chargeplan.siting.alternatives import Alternatives
-from chargeplan.siting.candidates import Candidates, layers_used
-from chargeplan.siting.coverage import CoverageModel, layers_scored
+from chargeplan.model.criteria import Criterion, configured
+from chargeplan.optimise.strata import Strata
+from chargeplan.scoring.coverage import CoverageModel, layers_scored
+from chargeplan.sites import addresses
+from chargeplan.sites.car_parks import Candidates, layers_used
 from chargeplan.siting.draws import Draws
-from chargeplan.siting.plan_list import PlanList
-from chargeplan.siting.policies import Strata, stratify
+from chargeplan.siting.policies import stratify
 from chargeplan.siting.schedule import check_size, policy_shares, stages, station_counts
-from chargeplan.text import counted
 from tasks import siting as tasks
 from tasks.layers import Layers, SharedCity
 from tasks.steps import Steps

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from geopandas import GeoDataFrame
 
+from chargeplan.common.text import counted
 from chargeplan.config import Config
 from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.location import scenario as location
+from chargeplan.model.study import ScoredStudy, Study
 from chargeplan.placement import city_inputs as placement
 from chargeplan.sizing import scenario as sizing
-from chargeplan.study import ScoredStudy, Study
-from chargeplan.text import counted
 from flows.siting import Ground
 from tasks import studies as tasks
 from tasks.optimise import improve_plan

@@ -13,16 +13,16 @@ from pathlib import Path
 from prefect import flow, get_run_logger
 from prefect.states import Failed
 
+from chargeplan.common.parallel import CORES
 from chargeplan.config import Config
 from chargeplan.config.files import without_secrets
+from chargeplan.config.sweep import Scenario, sweep_scenarios
 from chargeplan.errors import ChargeplanError
 from chargeplan.methods import Method
-from chargeplan.parallel import CORES
+from chargeplan.planning.run import new_run_id
 from chargeplan.report.markdown import as_markdown
 from chargeplan.report.sweep import Outcome, outcome_of, write_sweep
-from chargeplan.run import new_run_id
 from chargeplan.sources.fetch import localise
-from chargeplan.sweep import Scenario, sweep_scenarios
 from flows.artifacts import publish, share_page
 from flows.ingest import SOURCE_KEYS, ingest
 from flows.naming import run_name

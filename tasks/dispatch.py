@@ -14,9 +14,9 @@ from prefect import task
 from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
+from chargeplan.common.parallel import CORES
 from chargeplan.config.service import ExecutionSettings
 from chargeplan.errors import ChargeplanError
-from chargeplan.parallel import CORES
 from tasks.cluster import dask_runner
 from tasks.keys import cache_key, code_key
 from warehouse.store import Store

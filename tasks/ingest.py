@@ -5,8 +5,8 @@ from typing import Any
 
 from geopandas import GeoDataFrame
 
-from chargeplan.city import City
 from chargeplan.config.sources import EstimateSettings, FileSource, MergeSettings
+from chargeplan.model.city import City
 from chargeplan.sources.assemble import assemble_city
 from chargeplan.sources.reading import Reading
 from warehouse.snapshots import snapshot_id_of

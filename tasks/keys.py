@@ -1,10 +1,8 @@
 """Cache keys: a hash of a call's code, settings, input files and earlier results."""
 
-import ast
 import hashlib
 import inspect
 import json
-import re
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from importlib.metadata import version
@@ -14,6 +12,7 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel
 
+from chargeplan.common.imports import imported_names, module_file
 from chargeplan.config.sources import FileSource
 from chargeplan.sources import files
 from warehouse import codec
@@ -21,9 +20,6 @@ from warehouse.store import Ref
 
 T = TypeVar("T")
 
-_IMPORT = re.compile(rb"^ *((?:from \S+ )?import (?:\([^)]*\)|.*))", re.MULTILINE)
-_PACKAGES = ("chargeplan", "flows", "tasks", "warehouse")
-_ROOT = Path(__file__).parents[1]
 _LIBRARIES = (
     "bokeh geopandas highspy matplotlib numba numpy osmium osmnx pandas pymoo pyproj rasterio "
     "scipy shapely"
@@ -81,15 +77,15 @@ def code_hash(function: FunctionType) -> str:
         # A task answers only for what it calls, not for its neighbours in the file.
         used = [function.__globals__.get(name) for name in _names(function.__code__)]
         pending = [m.__name__ for item in used if (m := inspect.getmodule(item))]
-        pending += _imports(inspect.getsource(function).encode())
+        pending += imported_names(inspect.getsource(function).encode())
     else:
         pending = [function.__module__]
     reached: dict[str, bytes] = {}
     while pending:
         name = pending.pop()
-        if name not in reached and (path := _module_file(name)):
+        if name not in reached and (path := module_file(name)):
             reached[name] = path.read_bytes()
-            pending += _imports(reached[name])
+            pending += imported_names(reached[name])
             for template in path.parent.glob("templates/*") if b"jinja2" in reached[name] else ():
                 reached[f"{name} {template.name}"] = template.read_bytes()
     for name in sorted(reached):
@@ -102,27 +98,3 @@ def _names(code: CodeType) -> Iterator[str]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _names(constant)
-
-
-def _module_file(name: str) -> Path | None:
-    steps = name.split(".")
-    if steps[0] not in _PACKAGES:
-        return None
-    base = _ROOT.joinpath(*steps)
-    return next((p for p in (base.with_suffix(".py"), base / "__init__.py") if p.is_file()), None)
-
-
-@cache
-def _imports(source: bytes) -> list[str]:
-    """Only the import statements are parsed: whole modules would cost each run half a second."""
-    names = []
-    for statement in _IMPORT.findall(source):
-        try:
-            [node] = ast.parse(statement).body
-        except SyntaxError:
-            continue  # a line of prose
-        if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
-    return names

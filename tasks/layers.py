@@ -6,7 +6,7 @@ from pathlib import Path
 
 from geopandas import GeoDataFrame
 
-from chargeplan.city import City
+from chargeplan.model.city import City
 from tasks.keys import cache_key
 from warehouse.snapshots import open_snapshot
 from warehouse.store import Ref, Store

@@ -7,13 +7,13 @@ from geopandas import GeoDataFrame
 from pandas import DataFrame
 
 from chargeplan import optimise
-from chargeplan.arrays import Floats, Ints
-from chargeplan.criteria import Criterion
+from chargeplan.common.arrays import Floats, Ints
+from chargeplan.model.criteria import Criterion
 from chargeplan.optimise import Ideals, Improvement, Space
-from chargeplan.siting.coverage import CoverageModel
-from chargeplan.siting.policies import Strata
-from chargeplan.siting.scoring import score_plans
-from chargeplan.siting.worth import order_of_building
+from chargeplan.optimise.strata import Strata
+from chargeplan.planning.worth import order_of_building
+from chargeplan.scoring.coverage import CoverageModel
+from chargeplan.scoring.plans import score_plans
 from tasks.layers import Layers, load_city
 from warehouse.store import Ref
 

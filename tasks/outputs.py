@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from chargeplan.city import City
 from chargeplan.config import Config
+from chargeplan.model.city import City
+from chargeplan.model.study import ScoredStudy, Study
+from chargeplan.planning.choice import Choice
+from chargeplan.planning.run import Run
 from chargeplan.report.blocks import Section
-from chargeplan.run import Run
-from chargeplan.siting.result import SitingResult
-from chargeplan.study import ScoredStudy, Study
 from tasks.keys import Hashed
 from tasks.layers import Layers, load_city
 from warehouse.store import Ref
@@ -26,7 +26,7 @@ class Content:
     snapshot_id: str
     versions: dict[str, str]
     city: City
-    siting: SitingResult
+    choice: Choice
     studies: tuple[ScoredStudy, ...]
     methods: tuple[str, ...]
 
@@ -58,5 +58,5 @@ def report(
 def _run(layers: Layers, content: Content) -> Run:
     config = Config.model_validate_json(content.settings)
     city = replace(content.city, layers=load_city(layers).layers)
-    found = (content.siting, content.studies, content.methods)
+    found = (content.choice, content.studies, content.methods)
     return Run("", datetime.min, config, content.snapshot_id, content.versions, city, *found)

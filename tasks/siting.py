@@ -6,17 +6,18 @@ import numpy as np
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from chargeplan.arrays import Floats
+from chargeplan.common.arrays import Floats
 from chargeplan.config.siting import CandidateRules
-from chargeplan.criteria import Criterion
+from chargeplan.decision.alternatives import minimised
 from chargeplan.decision.pareto import pareto_mask
-from chargeplan.siting.addresses import describe_sites
-from chargeplan.siting.alternatives import minimised
-from chargeplan.siting.candidates import Candidates, select_candidates
-from chargeplan.siting.coverage import CoverageModel, build_coverage
+from chargeplan.model.criteria import Criterion
+from chargeplan.optimise.strata import Strata
+from chargeplan.scoring.coverage import CoverageModel, build_coverage
+from chargeplan.scoring.plans import score_plans
+from chargeplan.sites.addresses import describe_sites
+from chargeplan.sites.car_parks import Candidates, select_candidates
 from chargeplan.siting.draws import Draws, draw_plans, pool_draws
-from chargeplan.siting.policies import Shares, Strata
-from chargeplan.siting.scoring import score_plans
+from chargeplan.siting.policies import Shares
 from tasks.layers import Layers, load_city
 from warehouse.store import Ref
 

@@ -4,19 +4,19 @@ from collections.abc import Sequence
 
 from geopandas import GeoDataFrame
 
+from chargeplan.common.geometry import centres
 from chargeplan.config.location import LocationScenario
 from chargeplan.config.placement import PlacementScenario
 from chargeplan.config.sizing import SizingScenario
 from chargeplan.config.sources import FileSource
-from chargeplan.criteria import Criterion, Scores
-from chargeplan.geometry import centres
 from chargeplan.location.scenario import run_scenario as locate
+from chargeplan.model.criteria import Criterion, Scores
+from chargeplan.model.study import Study
 from chargeplan.placement.scenario import run_scenario as place
-from chargeplan.siting.coverage import build_coverage
-from chargeplan.siting.scoring import score_all_sites
+from chargeplan.scoring.coverage import build_coverage
+from chargeplan.scoring.plans import score_all_sites
 from chargeplan.sizing.scenario import run_scenario as size
 from chargeplan.sources.proposal import read_proposal
-from chargeplan.study import Study
 from tasks.layers import Layers, load_city
 from warehouse.store import Ref
 

@@ -3,7 +3,7 @@
 import shapely
 from geopandas import GeoDataFrame
 
-from chargeplan.city import City, conform, empty_layer
+from chargeplan.model.city import City, conform, empty_layer
 from chargeplan.sources.osm_tags import LAYER_TAGS
 
 CRS = "EPSG:32633"

@@ -7,7 +7,7 @@ import pytest
 from benchmarks.trials.town import generate_town
 from chargeplan.config import load_config
 from chargeplan.sources.ingest import read_city
-from flows.server import configure_prefect
+from flows.service.server import configure_prefect
 from warehouse.workspace import Workspace
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"

@@ -1,6 +1,6 @@
 import pytest
 
-from chargeplan.text import some_percent
+from chargeplan.common.text import some_percent
 
 
 @pytest.mark.parametrize(

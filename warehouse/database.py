@@ -17,9 +17,9 @@ from duckdb import DuckDBPyConnection as Connection
 from filelock import FileLock, Timeout
 from geopandas import GeoDataFrame
 
-from chargeplan.atomic import replacing
+from chargeplan.common.atomic import replacing
+from chargeplan.common.geometry import LONLAT, repair
 from chargeplan.errors import ChargeplanError
-from chargeplan.geometry import LONLAT, repair
 
 _STRANGERS_WAIT_S = ContextVar("wait_s", default=60.0)
 _OUR_WAIT_S = 3600.0

@@ -8,7 +8,7 @@ from pathlib import Path
 from chargeplan.errors import InputError
 from chargeplan.explore import Dialogue, accepted_run, open_dialogue
 from chargeplan.explore.steps import Accept, Back, Step, parse_step
-from chargeplan.run import Run, new_run_id
+from chargeplan.planning.run import Run, new_run_id
 from warehouse.database import transaction
 from warehouse.runs import write_run
 from warehouse.stored_runs import read_run

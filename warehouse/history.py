@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from chargeplan.changes import Changes
-from chargeplan.city import SourceRecord
 from chargeplan.errors import InputError
+from chargeplan.model.changes import Changes
+from chargeplan.model.city import SourceRecord
 from warehouse.database import has_row, transaction
 from warehouse.snapshots import read_sources
 

@@ -11,10 +11,10 @@ from duckdb import DuckDBPyConnection as Connection
 from pandas import DataFrame
 
 from chargeplan.config import Config
+from chargeplan.decision.alternatives import Alternatives
+from chargeplan.planning.choice import Choice
+from chargeplan.planning.run import Run
 from chargeplan.report.exports import alternative_tables, car_park_table
-from chargeplan.run import Run
-from chargeplan.siting.alternatives import Alternatives
-from chargeplan.siting.result import SitingResult
 from warehouse.attachments import write_attachments
 from warehouse.database import has_row, insert, transaction
 from warehouse.studies import write_studies
@@ -27,13 +27,13 @@ def write_run(
 
     `out` is where the run's outputs go.
     """
-    siting, set_id = run.siting, alternative_set_id(run.siting.alternatives)
+    choice, set_id = run.choice, alternative_set_id(run.choice.alternatives)
     details = {
         "out": out and str(out),
-        "notes": siting.notes,
-        "warnings": siting.warnings,
-        "shortfall": siting.alternatives.shortfall,
-        "gains": [asdict(gain) for gain in siting.optimum.gains],
+        "notes": choice.notes,
+        "warnings": choice.warnings,
+        "shortfall": choice.alternatives.shortfall,
+        "gains": [asdict(gain) for gain in choice.optimum.gains],
     }
     with transaction(database) as connection:
         connection.execute(
@@ -45,9 +45,9 @@ def write_run(
             ],
         )
         if not has_row(connection, "alternative_sets", "alternative_set_id", set_id):
-            for table in alternative_tables(siting.alternatives, "site_nos"):
+            for table in alternative_tables(choice.alternatives, "site_nos"):
                 insert(connection, "alternative_sets", table, alternative_set_id=set_id)
-        _write_siting(connection, run.run_id, siting)
+        _write_choice(connection, run.run_id, choice)
         write_studies(connection, run.run_id, run.studies)
         if local:
             write_attachments(connection, run.run_id, local)
@@ -65,27 +65,27 @@ def alternative_set_id(alternatives: Alternatives) -> str:
     return hashed.hexdigest()[:16]
 
 
-def _write_siting(connection: Connection, run_id: str, siting: SitingResult) -> None:
-    beam, criteria = siting.beam, siting.criteria
-    parks = car_park_table(siting).rename(columns={"group": "site_group"})
+def _write_choice(connection: Connection, run_id: str, choice: Choice) -> None:
+    beam, criteria = choice.beam, choice.criteria
+    parks = car_park_table(choice).rename(columns={"group": "site_group"})
     insert(connection, "candidates", parks, run_id=run_id)
     by_id: dict[str, Mapping[str, float | None]] = {
-        "today": siting.today,
-        "total": siting.totals,
-        "best_possible": siting.optimum.best,
-        "bound": siting.optimum.bound,
+        "today": choice.today,
+        "total": choice.totals,
+        "best_possible": choice.optimum.best,
+        "bound": choice.optimum.bound,
     }
     points = ("aspiration", "reservation", "indifference", "preference", "veto")
     table = DataFrame(
         [(c.id, c.name, c.unit, c.maximised, c.estimated) for c in criteria],
         columns=["criterion", "name", "unit", "maximised", "estimated"],
     ).assign(
-        plan=siting.alternatives.values[beam.middle],
+        plan=choice.alternatives.values[beam.middle],
         **{key: np.array([row.get(c.id) for c in criteria], float) for key, row in by_id.items()},
         **{name: getattr(beam, name) for name in points},
     )
     insert(connection, "criteria", table.replace(np.inf, np.nan), run_id=run_id)
-    order = siting.build_order.assign(step=np.arange(len(siting.build_order)) + 1)
+    order = choice.build_order.assign(step=np.arange(len(choice.build_order)) + 1)
     insert(connection, "build_order", order, run_id=run_id)
     choices: list[tuple[str, str | None, int]] = [("chosen", None, beam.middle)]
     choices += [("neighbour", name, row) for name, row in beam.characteristic.items()]

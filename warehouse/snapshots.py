@@ -10,8 +10,8 @@ from typing import Any
 from duckdb import DuckDBPyConnection as Connection
 from geopandas import GeoDataFrame
 
-from chargeplan.city import LAYER_COLUMNS, City, SourceRecord, conform
 from chargeplan.errors import InputError
+from chargeplan.model.city import LAYER_COLUMNS, City, SourceRecord, conform
 from warehouse.codec import digest
 from warehouse.database import has_row, insert, read_layer, transaction
 

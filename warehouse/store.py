@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from chargeplan.atomic import replacing
+from chargeplan.common.atomic import replacing
 from warehouse import codec
 
 T = TypeVar("T", covariant=True)

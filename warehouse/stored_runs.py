@@ -10,15 +10,15 @@ import numpy as np
 from duckdb import DuckDBPyConnection as Connection
 from pandas import DataFrame, Series
 
-from chargeplan.city import City
 from chargeplan.config import Config
-from chargeplan.criteria import COST, Criterion, as_scores, configured
 from chargeplan.decision import light_beam_search
-from chargeplan.run import Run
-from chargeplan.siting.alternatives import Alternatives
-from chargeplan.siting.candidates import Candidates
-from chargeplan.siting.plan_list import PlanList
-from chargeplan.siting.result import Gain, Optimum, SitingResult
+from chargeplan.decision.alternatives import Alternatives
+from chargeplan.decision.plan_list import PlanList
+from chargeplan.model.city import City
+from chargeplan.model.criteria import COST, Criterion, as_scores, configured
+from chargeplan.planning.choice import Choice, Gain, Optimum
+from chargeplan.planning.run import Run
+from chargeplan.sites.car_parks import Candidates
 from warehouse.database import read_layer, transaction
 from warehouse.snapshots import read_snapshot
 from warehouse.studies import read_studies
@@ -33,13 +33,13 @@ def read_run(database: Path, run_id: str) -> Run:
         ).fetchall()
     config, city = Config.model_validate_json(settings), read_snapshot(database, snapshot_id)
     with transaction(database) as connection:
-        siting = _read_siting(connection, run_id, config, city)
+        choice = _read_choice(connection, run_id, config, city)
         studies = read_studies(connection, run_id)
     identity = (run_id, datetime.fromtimestamp(micros / 1e6, UTC), config, snapshot_id)
-    return Run(*identity, json.loads(versions), city, siting, studies, tuple(methods), dialogue_id)
+    return Run(*identity, json.loads(versions), city, choice, studies, tuple(methods), dialogue_id)
 
 
-def _read_siting(connection: Connection, run_id: str, config: Config, city: City) -> SitingResult:
+def _read_choice(connection: Connection, run_id: str, config: Config, city: City) -> Choice:
     def rows(table: str, rest: str = "") -> DataFrame:
         query = f"SELECT * EXCLUDE (run_id) FROM {table} WHERE run_id = ? {rest}"
         return connection.execute(query, [run_id]).df()
@@ -67,7 +67,7 @@ def _read_siting(connection: Connection, run_id: str, config: Config, city: City
 
     gains = tuple(Gain(**gain) for gain in details["gains"])
     order = rows("build_order", "ORDER BY step")
-    return SitingResult(
+    return Choice(
         Candidates(own.reset_index(drop=True)),
         sites,
         alternatives,

@@ -9,9 +9,9 @@ import geopandas as gpd
 import pandas as pd
 from duckdb import DuckDBPyConnection as Connection
 
-from chargeplan.criteria import CRITERION_IDS
-from chargeplan.geometry import lon_lat
-from chargeplan.study import ScoredStudy, Study
+from chargeplan.common.geometry import lon_lat
+from chargeplan.model.criteria import CRITERION_IDS
+from chargeplan.model.study import ScoredStudy, Study
 from warehouse.attachments import read_blob, write_blob
 from warehouse.database import insert
 

@@ -8,12 +8,12 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from chargeplan.common.limits import MAX_STREAMED_BYTES, MB, check_limit
 from chargeplan.config.base import suggestion
 from chargeplan.config.pipeline import Config
 from chargeplan.config.sources import FileSource, is_url
 from chargeplan.config.yaml_text import parse_yaml, read_yaml
 from chargeplan.errors import InputError
-from chargeplan.limits import MAX_STREAMED_BYTES, MB, check_limit
 
 Source = TypeVar("Source", bound=FileSource)
 # The dot in a criterion's id, such as C1.1, is not a step into a section.

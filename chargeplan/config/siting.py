@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveInt, model_validator
 
+from chargeplan.common.limits import MAX_ALTERNATIVES
 from chargeplan.config.base import CriterionId, Latitude, Longitude, Section, suggestion
 from chargeplan.config.sources import FileSource, LayerName, OneOrMore, Words
-from chargeplan.limits import MAX_ALTERNATIVES
 
 OTHER = "other"
 PAPER_POLICIES = tuple(f"P{number}" for number in range(1, 28))

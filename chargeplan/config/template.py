@@ -2,8 +2,8 @@
 
 import json
 
+from chargeplan.common.text import slug
 from chargeplan.errors import InputError
-from chargeplan.text import slug
 
 _PLACE = """\
 # A plan for one city. Paths are relative to this file; docs/configuration.md lists every key.

@@ -6,9 +6,9 @@ from typing import Any
 
 import yaml
 
-from chargeplan import limits
+from chargeplan.common import limits
+from chargeplan.common.text import decode, detect_encoding, is_garbled
 from chargeplan.errors import InputError
-from chargeplan.text import decode, detect_encoding, is_garbled
 
 # In double quotes YAML takes a backslash for an escape, so "data\new.csv" would hold a line break.
 _WINDOWS_PATH = re.compile(r'(?<=[\s\[{,])"([^"\n\\]*(?:\\[^"\n\\]+)+\.\w{2,8})"')

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from chargeplan.arrays import Floats
+from chargeplan.common.arrays import Floats
 from chargeplan.config.decision import DecisionSettings, Preference
-from chargeplan.criteria import Criterion, signs
 from chargeplan.errors import InfeasibleError, InputError
+from chargeplan.model.criteria import Criterion, signs
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ Only rows in all of a later row's bitsets can dominate it, and those few are com
 """
 
 import numpy as np
-from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import ArrayLike, NDArray
 
-from chargeplan.arrays import Floats
+from chargeplan.common.arrays import Floats
+from chargeplan.common.kernels import compiled, kernel
 from chargeplan.errors import InputError
 
 _BINS = 128
@@ -50,7 +50,7 @@ def _quantiles(points: Floats) -> Floats:
     return np.ascontiguousarray(sample[np.arange(_BINS) * len(sample) // _BINS].T)
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def _bins_and_keys(points: NDArray, bits: NDArray, edges: NDArray) -> tuple[NDArray, NDArray]:
     """Each value's quantile, and a key: the quantiles' sum, then a hash that pairs equal rows."""
     bins = np.empty(points.shape, np.uint8)
@@ -69,7 +69,7 @@ def _bins_and_keys(points: NDArray, bits: NDArray, edges: NDArray) -> tuple[NDAr
     return bins, keys
 
 
-@njit(nogil=True, cache=True, inline="always")
+@compiled(inline="always")
 def _compare(rivals: NDArray, rival: int, points: NDArray, row: int) -> int:
     """1 if the rival dominates the row, 0 if they are equal, else -1."""
     better = 0
@@ -80,7 +80,7 @@ def _compare(rivals: NDArray, rival: int, points: NDArray, row: int) -> int:
     return better
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def _tabulate(table: NDArray, bins: NDArray, run: NDArray) -> None:
     """For each criterion and quantile, a bit for each row of the run at or below it."""
     table[:] = 0
@@ -93,7 +93,7 @@ def _tabulate(table: NDArray, bins: NDArray, run: NDArray) -> None:
                 table[column, quantile, word] |= table[column, quantile - 1, word]
 
 
-@njit(nogil=True, cache=True, inline="always")
+@compiled(inline="always")
 def _suspect(suspects: NDArray, table: NDArray, bins: NDArray, row: int) -> None:
     """Mark the rows of the run that are in no higher quantile than this row on any criterion."""
     suspects[:] = -1
@@ -103,7 +103,7 @@ def _suspect(suspects: NDArray, table: NDArray, bins: NDArray, row: int) -> None
             suspects[word] &= table[column, quantile, word]
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def _undominated(points: NDArray, bins: NDArray, level: NDArray) -> NDArray[np.bool_]:
     count, columns = points.shape
     repeat = np.zeros(count, np.bool_)  # such a row shares the fate of the one before it
@@ -140,7 +140,7 @@ def _undominated(points: NDArray, bins: NDArray, level: NDArray) -> NDArray[np.b
     return alive
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def _find_dominators(
     points: NDArray, own: NDArray, rivals: NDArray, theirs: NDArray, found: NDArray
 ) -> None:

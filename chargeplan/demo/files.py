@@ -12,11 +12,11 @@ from numpy.random import Generator
 from pandas import DataFrame
 from scipy.spatial import KDTree
 
-from chargeplan.arrays import Floats
-from chargeplan.atomic import replacing
+from chargeplan.common.arrays import Floats
+from chargeplan.common.atomic import replacing
+from chargeplan.common.geometry import LONLAT, clip
 from chargeplan.demo.land import Land, make_land
 from chargeplan.demo.places import Feature, chargers, features, make_plots, substations
-from chargeplan.geometry import LONLAT, clip
 
 # Centred on open sea, so that nobody takes the city for a real place.
 _CRS = "+proj=tmerc +lat_0=55.9 +lon_0=18.9 +datum=WGS84"

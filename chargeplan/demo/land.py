@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 from shapely import affinity
 
-from chargeplan.geometry import Geometries
+from chargeplan.common.geometry import Geometries
 
 _WORDS = "Amber Birch Copper Dune Elm Fern Granary Heron Iris Juniper Kiln Larch Mill Nettle Oak"
 _PARTS = "bank brook croft field gate hill moor side stone well wood yard"

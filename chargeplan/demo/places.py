@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pandas import DataFrame
 from scipy.spatial import KDTree
 
-from chargeplan.arrays import Floats
+from chargeplan.common.arrays import Floats
 from chargeplan.demo.land import Land
 
 # One row of x and y is a node; more are a way, closed if the last repeats the first.

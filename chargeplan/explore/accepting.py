@@ -3,14 +3,14 @@
 from dataclasses import replace
 from datetime import datetime
 
+from chargeplan.common.text import counted
 from chargeplan.decision import light_beam_search
+from chargeplan.decision.alternatives import Alternatives
 from chargeplan.explore.dialogue import Dialogue
 from chargeplan.explore.state import Pool
-from chargeplan.run import Run
-from chargeplan.siting.alternatives import Alternatives
-from chargeplan.siting.result import Optimum
-from chargeplan.siting.worth import good_plan_shares, order_of_building
-from chargeplan.text import counted
+from chargeplan.planning.choice import Optimum
+from chargeplan.planning.run import Run
+from chargeplan.planning.worth import good_plan_shares, order_of_building
 
 _PINNED, _FORBIDDEN = "The planner asked for a station at: ", "The planner ruled out: "
 _RESIZED = "The planner chose a plan of another size: "
@@ -28,15 +28,15 @@ def accepted_run(dialogue: Dialogue, run_id: str, started_at: datetime, dialogue
     shares = good_plan_shares(alternatives, len(pool.sites), config.seed)
     stations = pool.sites.iloc[state.plan][["geometry"]]
     scoring = (alternatives.coverage_criteria, config.siting.zone_shares)
-    notes = [n for n in run.siting.notes if not n.startswith((_PINNED, _FORBIDDEN, _RESIZED))]
+    notes = [n for n in run.choice.notes if not n.startswith((_PINNED, _FORBIDDEN, _RESIZED))]
     if alternatives.is_drawn.any() and not _has_drawn_size(alternatives, middle):
         notes.append(f"{_RESIZED}{counted(len(stations), 'new station')}.")
-    siting = replace(
-        run.siting,
+    choice = replace(
+        run.choice,
         sites=pool.sites.assign(good_plan_share=shares),
         alternatives=alternatives,
         beam=beam,
-        optimum=_optimum(run.siting.optimum, alternatives, middle),
+        optimum=_optimum(run.choice.optimum, alternatives, middle),
         build_order=order_of_building(run.city, stations, *scoring),
         notes=(*notes, *_notes(pool)),
     )
@@ -45,7 +45,7 @@ def accepted_run(dialogue: Dialogue, run_id: str, started_at: datetime, dialogue
         run_id=run_id,
         started_at=started_at,
         config=config.model_copy(update={"decision": state.decision}),
-        siting=siting,
+        choice=choice,
         dialogue_id=dialogue_id,
     )
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from chargeplan.common.text import counted
 from chargeplan.config.decision import DecisionSettings, Preference
 from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.explore import wording
@@ -12,10 +13,9 @@ from chargeplan.explore.rivals import Rivals, refiltered, unfiltered
 from chargeplan.explore.searching import Searcher
 from chargeplan.explore.state import Pool, State, settle
 from chargeplan.explore.steps import Accept, Back, Enter, Improve, Mark, Move, Prefer, Search, Step
-from chargeplan.run import Run
-from chargeplan.siting.joining import join_studies
-from chargeplan.study import ScoredStudy, study_title
-from chargeplan.text import counted
+from chargeplan.model.study import ScoredStudy, study_title
+from chargeplan.planning.joining import join_studies
+from chargeplan.planning.run import Run
 
 # With fewer plans than this left by a pin there is little to choose from, so more are sought.
 FEW_PLANS = 10
@@ -197,13 +197,13 @@ class Dialogue:
 
 def open_dialogue(run: Run, pinned: Iterable[str] = (), forbidden: Iterable[str] = ()) -> Dialogue:
     """Begin at the run's chosen plan, with its preferences and these site ids marked."""
-    siting = run.siting
-    pool = Pool(siting.sites, siting.alternatives, Rivals(siting.alternatives), {})
+    choice = run.choice
+    pool = Pool(choice.sites, choice.alternatives, Rivals(choice.alternatives), {})
     pool = _with_studies(pool, run.studies)
     pool = replace(pool, pinned=_positions(pool, pinned), forbidden=_positions(pool, forbidden))
     state = settle(pool, run.config.decision)
-    if state.beam.middle != siting.beam.middle:
-        state = settle(pool, run.config.decision, siting.beam.middle)
+    if state.beam.middle != choice.beam.middle:
+        state = settle(pool, run.config.decision, choice.beam.middle)
     return Dialogue(run, Searcher(run), (replace(state, action="Start"),))
 
 

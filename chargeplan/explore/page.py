@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 
 from chargeplan.explore.view import Json, point_views, site_views
+from chargeplan.planning.run import Run
 from chargeplan.report.blocks import EXISTING, NEW, Shapes
 from chargeplan.report.scene import base_map, existing_stations, simplified, view_of
-from chargeplan.run import Run
 
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
 
@@ -24,10 +24,10 @@ def page_files() -> dict[str, tuple[str, str]]:
 
 def city_view(run: Run) -> Json:
     """The base map, the existing stations and the sites, in metres."""
-    city, siting = run.city, run.siting
-    bounds = view_of(city, [siting.sites, city["stations"]])
-    today = simplified(city["stations"].buffer(siting.reach_m).union_all(), bounds)
-    served = Shapes(f"Within {siting.reach_m:g} m today", today, EXISTING, 0.16)
+    city, choice = run.city, run.choice
+    bounds = view_of(city, [choice.sites, city["stations"]])
+    today = simplified(city["stations"].buffer(choice.reach_m).union_all(), bounds)
+    served = Shapes(f"Within {choice.reach_m:g} m today", today, EXISTING, 0.16)
     return {
         "name": run.config.display_name,
         "run_id": run.run_id,
@@ -35,10 +35,10 @@ def city_view(run: Run) -> Json:
         "warnings": run.warnings,
         "colours": {"existing": EXISTING, "new": NEW},
         "bounds": bounds,
-        "reach_m": siting.reach_m,
+        "reach_m": choice.reach_m,
         "layers": [_layer(s) for s in (*base_map(city, bounds), served) if len(s.parts)],
         "existing": point_views(existing_stations(city).points),
-        "sites": site_views(siting.sites),
+        "sites": site_views(choice.sites),
     }
 
 

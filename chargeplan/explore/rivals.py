@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from chargeplan.arrays import Floats, Mask
+from chargeplan.common.arrays import Floats, Mask
+from chargeplan.decision.alternatives import Alternatives, minimised
 from chargeplan.decision.pareto import dominators, pareto_mask
-from chargeplan.siting.alternatives import Alternatives, minimised
 
 _REMEMBERED = 4
 

@@ -6,21 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from chargeplan.arrays import Floats, Ints
+from chargeplan.common.arrays import Floats, Ints
+from chargeplan.common.geometry import centres
+from chargeplan.common.text import counted
 from chargeplan.config.decision import DecisionSettings, Preference
-from chargeplan.criteria import COST, signs
 from chargeplan.decision import pareto_mask
+from chargeplan.decision.alternatives import OPTIMISED
 from chargeplan.errors import InfeasibleError
 from chargeplan.explore.rivals import refiltered, unfiltered
 from chargeplan.explore.state import Pool, State
-from chargeplan.geometry import centres
+from chargeplan.model.criteria import COST, signs
 from chargeplan.optimise import Space, improve_plan, search_here
-from chargeplan.run import Run
-from chargeplan.siting.alternatives import OPTIMISED
-from chargeplan.siting.coverage import CoverageModel, build_coverage
+from chargeplan.planning.run import Run
+from chargeplan.scoring.coverage import CoverageModel, build_coverage
+from chargeplan.scoring.plans import score_plans
 from chargeplan.siting.policies import stratify
-from chargeplan.siting.scoring import score_plans
-from chargeplan.text import counted
 
 _STARTS = 200
 # Stored geometry has been through longitude and latitude, so a rebuilt model is this far off.
@@ -32,7 +32,7 @@ class Searcher:
 
     def __init__(self, run: Run) -> None:
         self._run, self._settings = run, run.config.siting
-        self._candidates = run.siting.sites[run.siting.sites["origin"].isna()]
+        self._candidates = run.choice.sites[run.choice.sites["origin"].isna()]
         self._model: CoverageModel | None = None
         self._building = threading.Lock()
 
@@ -40,7 +40,7 @@ class Searcher:
     def model(self) -> CoverageModel:
         with self._building:
             if self._model is None:
-                criteria = self._run.siting.alternatives.coverage_criteria
+                criteria = self._run.choice.alternatives.coverage_criteria
                 sites, shares = centres(self._candidates), self._settings.zone_shares
                 self._model = build_coverage(self._run.city, sites, criteria, shares)
             return self._model
@@ -48,7 +48,7 @@ class Searcher:
     def warm(self) -> None:
         """Build the model and load the compiled kernels, so that no step has to."""
         pareto_mask(np.eye(2))
-        count = min(len(self._run.siting.chosen), len(self._candidates))
+        count = min(len(self._run.choice.chosen), len(self._candidates))
         sites = self._candidates.assign(mandatory=False)
         space = Space(stratify(sites, self._settings.candidates.group_names, count))
         values = score_plans(self.model, np.arange(count)[None])[0]

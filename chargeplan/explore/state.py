@@ -8,12 +8,12 @@ import numpy as np
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from chargeplan.arrays import Floats, Mask
+from chargeplan.common.arrays import Floats, Mask
 from chargeplan.config.decision import DecisionSettings, Preference
 from chargeplan.decision import Beam, light_beam_search
+from chargeplan.decision.alternatives import Alternatives
+from chargeplan.decision.plan_list import PlanList
 from chargeplan.explore.rivals import Rivals
-from chargeplan.siting.alternatives import Alternatives
-from chargeplan.siting.plan_list import PlanList
 
 _NO_WISH = Preference()
 

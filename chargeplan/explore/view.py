@@ -7,12 +7,12 @@ import numpy as np
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
+from chargeplan.common.geometry import centres
 from chargeplan.errors import InputError
 from chargeplan.explore import wording
 from chargeplan.explore.dialogue import Dialogue
-from chargeplan.geometry import centres
+from chargeplan.model.study import ScoredStudy, study_title
 from chargeplan.report.words import group_label
-from chargeplan.study import ScoredStudy, study_title
 
 Json = dict[str, Any]
 # More lines than this would only darken the chart.
@@ -35,7 +35,7 @@ def state_view(dialogue: Dialogue) -> Json:
             "kind": c.kind,
             "maximised": c.maximised,
             "decimals": int(c.kind == "surface"),
-            "today": run.siting.today.get(c.id),
+            "today": run.choice.today.get(c.id),
             "low": float(low[column]),
             "high": float(high[column]),
             **{name: _finite(getattr(beam, name)[column]) for name in points},
@@ -68,7 +68,7 @@ def state_view(dialogue: Dialogue) -> Json:
         },
         "pinned": pool.pinned,
         "forbidden": pool.forbidden,
-        "added_sites": site_views(pool.sites.iloc[len(run.siting.sites) :]),
+        "added_sites": site_views(pool.sites.iloc[len(run.choice.sites) :]),
         "studies": [
             {
                 "label": s.study.label,

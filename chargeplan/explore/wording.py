@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from chargeplan.config.decision import DecisionSettings, Preference
-from chargeplan.criteria import Criterion
+from chargeplan.decision.alternatives import OPTIMISED
 from chargeplan.explore.state import Pool
-from chargeplan.siting.alternatives import OPTIMISED
-from chargeplan.study import study_title
+from chargeplan.model.criteria import Criterion
+from chargeplan.model.study import study_title
 
 
 def origin_words(origin: str) -> str:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import dijkstra
 
-from chargeplan.arrays import Floats, Ints, Mask
+from chargeplan.common.arrays import Floats, Ints, Mask
 from chargeplan.config.location import LocationScenario
 from chargeplan.errors import InfeasibleError
 from chargeplan.location.demand import Demand

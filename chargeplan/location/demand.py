@@ -8,13 +8,13 @@ import shapely
 from geopandas import GeoDataFrame
 from pandas import Series
 
-from chargeplan.arrays import Floats, Ints, Mask
-from chargeplan.city import City
+from chargeplan.common.arrays import Floats, Ints, Mask
+from chargeplan.common.text import counted, some_percent
 from chargeplan.config.location import TrafficSettings
 from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.location.trips import estimate_flows
+from chargeplan.model.city import City
 from chargeplan.network.graph import Network
-from chargeplan.text import counted, some_percent
 
 Source = Literal["counts", "od", "gravity"]
 _SOURCE_LAYERS: dict[Source, str] = {"counts": "traffic_counts", "od": "od", "gravity": "zones"}

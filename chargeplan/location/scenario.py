@@ -8,18 +8,18 @@ import shapely
 from geopandas import GeoDataFrame
 from pandas import DataFrame
 
-from chargeplan.city import City
+from chargeplan.common.geometry import centres
+from chargeplan.common.text import counted
 from chargeplan.config.location import LocationScenario
 from chargeplan.errors import InfeasibleError
-from chargeplan.geometry import centres
 from chargeplan.location import screening, wording
 from chargeplan.location.catchments import Catchments, measure_catchments
 from chargeplan.location.demand import Demand, junction_demand
 from chargeplan.location.service import Service, assigned_service, nearest_service
 from chargeplan.location.shortlists import MAX_COVER, P_MEDIAN, Models, Shortlist
+from chargeplan.model.city import City
+from chargeplan.model.study import Study
 from chargeplan.network.graph import Attached, Network, attach, load_network
-from chargeplan.study import Study
-from chargeplan.text import counted
 
 LAYERS = (
     *("area", "road_links", "substations", "car_parks", "stations"),

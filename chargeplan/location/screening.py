@@ -10,10 +10,10 @@ from geopandas import GeoDataFrame
 from pandas import DataFrame, Series
 from scipy.sparse.csgraph import dijkstra
 
-from chargeplan.arrays import Floats
-from chargeplan.city import City
+from chargeplan.common.arrays import Floats
+from chargeplan.common.geometry import Geometries
 from chargeplan.config.location import ScreeningSettings
-from chargeplan.geometry import Geometries
+from chargeplan.model.city import City
 from chargeplan.network.graph import Attached
 
 KEPT, FILLED, NEEDED = "kept", "filled by traffic", "needed for the share"

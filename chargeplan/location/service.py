@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import dijkstra
 
-from chargeplan.arrays import Floats, Ints
+from chargeplan.common.arrays import Floats, Ints
 from chargeplan.location.demand import Demand
 from chargeplan.network.graph import Attached, blocks
 

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from chargeplan.arrays import Ints, Mask
+from chargeplan.common.arrays import Ints, Mask
+from chargeplan.common.text import counted
 from chargeplan.config.location import LocationScenario
 from chargeplan.errors import InfeasibleError
 from chargeplan.location.catchments import Catchments
 from chargeplan.location.solvers import Selection, fewest_stations, max_cover, p_median
-from chargeplan.text import counted
 
 P_MEDIAN, MAX_COVER, FEWEST = "p_median", "max_cover", "fewest_stations"
 _CAPACITY_KEY = "location.capacity_vehicles_per_hour"

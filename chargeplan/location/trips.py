@@ -9,10 +9,10 @@ from geopandas import GeoDataFrame
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from chargeplan.arrays import Floats, Ints
-from chargeplan.city import City
+from chargeplan.common.arrays import Floats, Ints
+from chargeplan.common.geometry import centres
 from chargeplan.config.location import TrafficSettings
-from chargeplan.geometry import centres
+from chargeplan.model.city import City
 from chargeplan.network.graph import Network
 from chargeplan.network.groups import central_points, group_points
 from chargeplan.network.routing import route_trips

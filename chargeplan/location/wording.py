@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from geopandas import GeoDataFrame
 
-from chargeplan.city import City
+from chargeplan.common.text import counted, some_percent
 from chargeplan.config.location import LocationScenario
 from chargeplan.location.catchments import Catchments
 from chargeplan.location.demand import Demand
 from chargeplan.location.screening import FILLED
 from chargeplan.location.service import Service
 from chargeplan.location.shortlists import MAX_COVER, Shortlist
-from chargeplan.text import counted, some_percent
+from chargeplan.model.city import City
 
 
 def headline(figures: Mapping[str, float]) -> str:

@@ -9,9 +9,9 @@ from geopandas import GeoDataFrame
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from chargeplan.arrays import Floats, Ints, Mask
-from chargeplan.city import City
+from chargeplan.common.arrays import Floats, Ints, Mask
 from chargeplan.errors import InfeasibleError
+from chargeplan.model.city import City
 
 # A block of shortest paths holds this many distances at most: 32 MB.
 BLOCK_CELLS = 4_000_000

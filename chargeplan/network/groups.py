@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 
-from chargeplan.arrays import Floats, Ints
+from chargeplan.common.arrays import Floats, Ints
 
 
 def group_points(xy: Floats, weights: Floats, count: int, piece: Ints) -> Ints:

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import dijkstra
 
-from chargeplan.arrays import Floats, Ints
+from chargeplan.common.arrays import Floats, Ints
+from chargeplan.common.kernels import kernel
 from chargeplan.network.graph import Network, blocks
 
 
@@ -31,7 +31,7 @@ def route_trips(
     return np.bincount(edge, on_arc, len(network.ends)).astype(np.float64), unrouted
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def _load_routes(
     starts: NDArray[np.int32],
     heads: NDArray[np.int32],

@@ -6,10 +6,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from chargeplan.arguments import as_positions
-from chargeplan.arrays import Floats, Ints
-from chargeplan.city import City
+from chargeplan.common.arguments import as_positions
+from chargeplan.common.arrays import Floats, Ints
 from chargeplan.errors import InputError
+from chargeplan.model.city import City
 from chargeplan.network.graph import attach, blocks, load_network
 
 _MIN_TILE_M = 1500

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chargeplan.arrays import Floats, Ints
-from chargeplan.criteria import signs
+from chargeplan.common.arrays import Floats, Ints
 from chargeplan.decision import pareto_mask
 from chargeplan.errors import InputError
+from chargeplan.model.criteria import signs
 from chargeplan.optimise.search import (
     Search,
     aim,
@@ -18,7 +18,7 @@ from chargeplan.optimise.search import (
 )
 from chargeplan.optimise.space import Space
 from chargeplan.optimise.tabu import Goal
-from chargeplan.siting.coverage import CoverageModel
+from chargeplan.scoring.coverage import CoverageModel
 
 _WORK = 600
 _NEIGHBOUR_WORK = 20

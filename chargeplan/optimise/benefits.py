@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array, vstack
 from scipy.spatial.distance import cdist
 
-from chargeplan.arrays import Floats, set_tokens
-from chargeplan.siting.atoms import Atoms
-from chargeplan.siting.coverage import CoverageModel, NearestSites
+from chargeplan.common.arrays import Floats, set_tokens
+from chargeplan.scoring.atoms import Atoms
+from chargeplan.scoring.coverage import CoverageModel, NearestSites
 
 _OBJECTS_AT_ONCE = 1024
 

@@ -5,14 +5,14 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from chargeplan.arrays import Floats, Ints
+from chargeplan.common.arrays import Floats, Ints
 from chargeplan.decision import pareto_mask
 from chargeplan.errors import InputError
 from chargeplan.optimise.aimed import LEAN, chebyshev, neighbours
 from chargeplan.optimise.search import Search, aim, checked_choice, checked_plans, merits, ranked
 from chargeplan.optimise.space import Space
 from chargeplan.optimise.tabu import Goal
-from chargeplan.siting.coverage import CoverageModel
+from chargeplan.scoring.coverage import CoverageModel
 
 _EXTREME_WORK = 15
 _EVOLUTION_WORK = 900

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from chargeplan.arrays import Floats, Ints
-from chargeplan.criteria import signs
-from chargeplan.highs import minimise
+from chargeplan.common.arrays import Floats, Ints
+from chargeplan.common.highs import minimise
+from chargeplan.model.criteria import signs
 from chargeplan.optimise.benefits import tabulate
 from chargeplan.optimise.program import formulate
 from chargeplan.optimise.relaxation import Relaxation, relax
 from chargeplan.optimise.search import Search, aim, checked_choice, merits
 from chargeplan.optimise.space import Choice, Space
-from chargeplan.siting.coverage import CoverageModel
+from chargeplan.scoring.coverage import CoverageModel
 
 _SEARCH_WORK = 60
 _RELAXATION_WORK = 200

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chargeplan.arrays import Floats, Ints
-from chargeplan.criteria import Criterion, signs
+from chargeplan.common.arrays import Floats, Ints
 from chargeplan.errors import InputError
+from chargeplan.model.criteria import Criterion, signs
 from chargeplan.optimise.search import (
     Search,
     aim,
@@ -19,7 +19,7 @@ from chargeplan.optimise.search import (
     ranked,
 )
 from chargeplan.optimise.space import Space
-from chargeplan.siting.coverage import CoverageModel
+from chargeplan.scoring.coverage import CoverageModel
 
 # The mean gain counts this many times the smallest. The smallest alone would hold every criterion
 # to the gain of the one that is nearest to its ceiling.

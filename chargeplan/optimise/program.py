@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import block_array, coo_array, csr_array, eye_array
 
-from chargeplan.arrays import Floats, Ints
+from chargeplan.common.arrays import Floats, Ints
 from chargeplan.optimise.benefits import Benefits
 from chargeplan.optimise.space import Choice
 

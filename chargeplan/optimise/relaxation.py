@@ -8,10 +8,10 @@ The best prices give the bound of the linear relaxation, in a fraction of the si
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from chargeplan.arrays import Floats
+from chargeplan.common.arrays import Floats
+from chargeplan.common.kernels import kernel
 from chargeplan.optimise.benefits import Benefits
 from chargeplan.optimise.space import Choice
 
@@ -71,7 +71,7 @@ def relax(table: Benefits, choice: Choice, reached: float, work: float) -> Relax
     return Relaxation(float(best), margin, share)
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def _surplus(table: Benefits, price: Floats) -> Floats:
     """By how much each site's benefits exceed their rows' prices."""
     surplus = np.zeros(len(table.site_starts) - 1)
@@ -83,7 +83,7 @@ def _surplus(table: Benefits, price: Floats) -> Floats:
     return surplus
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def _claims(table: Benefits, price: Floats, pick: NDArray[np.intp]) -> Floats:
     """How many of the picked sites would pay each row's price."""
     claims = np.zeros(len(price))

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from chargeplan.arrays import Floats, Ints
-from chargeplan.criteria import signs
+from chargeplan.common.arrays import Floats, Ints
 from chargeplan.errors import InputError
+from chargeplan.model.criteria import signs
 from chargeplan.optimise.benefits import tabulate
 from chargeplan.optimise.space import Choice, Space, open_choice
 from chargeplan.optimise.swaps import empty_swaps, move_to
 from chargeplan.optimise.tabu import Goal, Quotas, tabu_search
-from chargeplan.siting.coverage import CoverageModel
-from chargeplan.siting.scoring import score_plans
+from chargeplan.scoring.coverage import CoverageModel
+from chargeplan.scoring.plans import score_plans
 
 # Scoring rounds the atoms' weights and the search does not: their values differ by up to this.
 ROUNDING = 1e-6

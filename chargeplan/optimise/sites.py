@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
-from chargeplan.arrays import Floats, Ints
-from chargeplan.criteria import Criterion
+from chargeplan.common.arrays import Floats, Ints
+from chargeplan.common.kernels import kernel
 from chargeplan.errors import InputError
+from chargeplan.model.criteria import Criterion
 from chargeplan.optimise.benefits import tabulate
 from chargeplan.optimise.improve import scaled
 from chargeplan.optimise.search import checked_plans
-from chargeplan.siting.coverage import CoverageModel
-from chargeplan.siting.scoring import score_plans
+from chargeplan.scoring.coverage import CoverageModel
+from chargeplan.scoring.plans import score_plans
 
 _PREFERENCES = 2000
 # The weighted sum of shortfalls, at this weight, settles ties on the worst one.
@@ -58,7 +58,7 @@ def site_frequency(
     return np.bincount(rows[rows >= 0].astype(np.int64), minlength=n_sites) / len(rows)
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def _best_plans(shortfall: Floats, weights: Floats, weightiest: Ints) -> Ints:
     """The best column of [criterion, plan] for each row of weights."""
     winners = np.zeros(len(weights), np.int64)

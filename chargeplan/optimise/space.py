@@ -7,10 +7,10 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from chargeplan.arrays import Floats, Ints
+from chargeplan.common.arrays import Floats, Ints
+from chargeplan.common.text import counted
 from chargeplan.errors import InfeasibleError, InputError
-from chargeplan.siting.policies import Strata, nearest_counts
-from chargeplan.text import counted
+from chargeplan.optimise.strata import Strata, nearest_counts
 
 # Scoring this many plans takes less time than a search, and gives a proof.
 _LISTED = 20_000

@@ -8,10 +8,10 @@ back of the loss in slot k, less that loss. A swap revisits only the rows of its
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from chargeplan.arrays import Floats, Ints
+from chargeplan.common.arrays import Floats, Ints
+from chargeplan.common.kernels import kernel
 from chargeplan.optimise.benefits import Benefits
 
 
@@ -57,7 +57,7 @@ def move_to(table: Benefits, swaps: Swaps, pick: Ints) -> None:
         revisit(table, swaps, site)
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def revisit(table: Benefits, swaps: Swaps, site: int) -> int:
     """Update the rows of a site that has just entered or left `swaps.slot`. Returns the work."""
     starts, sites, amounts = table.starts, table.sites, table.amounts

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from chargeplan.arrays import Floats, Ints
+from chargeplan.common.arrays import Floats, Ints
+from chargeplan.common.kernels import compiled, kernel
 from chargeplan.optimise.benefits import Benefits
 from chargeplan.optimise.swaps import Swaps, revisit
 
@@ -40,7 +40,7 @@ class Quotas(NamedTuple):
     most: Floats
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def tabu_search(
     table: Benefits,
     swaps: Swaps,
@@ -99,7 +99,7 @@ def tabu_search(
         work += revisit(table, swaps, last_site) + revisit(table, swaps, site)
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def _judge(goal: Goal, value: Floats, noise: Floats) -> tuple[float, float, float]:
     """How far the values lie outside the limits, their lowest balanced level, and their score."""
     excess, level, weighted = 0.0, np.inf, 0.0
@@ -115,7 +115,7 @@ def _judge(goal: Goal, value: Floats, noise: Floats) -> tuple[float, float, floa
     return excess, level, level + weighted
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def _steer(goal: Goal, value: Floats, noise: Floats, level: float, steering: Floats) -> None:
     """Raise the penalties on criteria that lag or break a limit, and let the others fade.
 
@@ -139,7 +139,7 @@ def _steer(goal: Goal, value: Floats, noise: Floats, level: float, steering: Flo
         under[c], over[c] = pull[c] / goal.scale[c], push[c] / goal.scale[c]
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def _allow_swaps(quotas: Quotas, pick: Ints, lenient: bool, allowed: NDArray[np.bool_]) -> bool:
     """Whether the pick meets the quotas. Marks the swaps [from stratum, to stratum] that would."""
     counted, within = quotas.counted, True
@@ -158,7 +158,7 @@ def _allow_swaps(quotas: Quotas, pick: Ints, lenient: bool, allowed: NDArray[np.
     return within
 
 
-@njit(nogil=True, cache=True, fastmath={"reassoc", "contract", "nsz"})
+@compiled(fastmath={"reassoc", "contract", "nsz"})
 def _best_swap(
     swaps: Swaps,
     stratum: Ints,

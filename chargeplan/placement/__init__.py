@@ -3,10 +3,10 @@
 Positions are arrays and shapely geometries in metres. See docs/placement.md.
 """
 
-from chargeplan.placement._results import Phasing, Placement, Snapping
-from chargeplan.placement._settings import CostRaster, Rules, Search
-from chargeplan.placement._snapping import snap_to_sites
-from chargeplan.placement._studies import (
+from chargeplan.placement.snapping import snap_to_sites
+from chargeplan.placement.solvers.results import Phasing, Placement, Snapping
+from chargeplan.placement.solvers.settings import CostRaster, Rules, Search
+from chargeplan.placement.solvers.studies import (
     cost_distance_front,
     place_in_phases,
     place_stations,

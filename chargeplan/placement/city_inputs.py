@@ -8,12 +8,12 @@ import shapely
 from geopandas import GeoDataFrame
 from rasterio.warp import Resampling, reproject
 
-from chargeplan.city import City
+from chargeplan.common.geometry import centres, polygon_parts, square_grid
 from chargeplan.config.base import suggestion
 from chargeplan.config.placement import CostSource, PlacementScenario
 from chargeplan.errors import InfeasibleError, InputError
-from chargeplan.geometry import centres, polygon_parts, square_grid
-from chargeplan.placement._settings import CostRaster, Rules
+from chargeplan.model.city import City
+from chargeplan.placement.solvers.settings import CostRaster, Rules
 from chargeplan.sources.content import Kind, kind_of
 from chargeplan.sources.estimates import spread_over, sum_within
 from chargeplan.sources.vectors import open_features, place, require_inside

@@ -8,14 +8,15 @@ from pandas import DataFrame
 from scipy.spatial import KDTree
 
 from chargeplan import placement
-from chargeplan.city import City
+from chargeplan.common.geometry import centres
 from chargeplan.config.placement import PlacementScenario
 from chargeplan.errors import InfeasibleError
-from chargeplan.geometry import centres
-from chargeplan.placement import Placement, Search, _words
+from chargeplan.model.city import City
+from chargeplan.model.study import Study
+from chargeplan.placement import Placement, Search
+from chargeplan.placement import words as _words
 from chargeplan.placement.city_inputs import city_rules, demand_cells, layers_used
-from chargeplan.siting.addresses import nearest_name
-from chargeplan.study import Study
+from chargeplan.sites.addresses import nearest_name
 
 _CURVE_POINTS = 7
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 from geopandas import GeoDataFrame
 
-from chargeplan.geometry import Geometries
+from chargeplan.common.geometry import Geometries
 
 NONE = "\N{EN DASH}"
 # The Okabe-Ito palette, which colour-blind readers can tell apart.

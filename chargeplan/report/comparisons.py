@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from chargeplan.criteria import Criterion
+from chargeplan.model.criteria import Criterion
+from chargeplan.model.study import study_title
+from chargeplan.planning.choice import Choice
+from chargeplan.planning.run import Run
 from chargeplan.report.blocks import NONE, Table
 from chargeplan.report.tables import headings
 from chargeplan.report.words import relative_gain
-from chargeplan.run import Run
-from chargeplan.siting.result import SitingResult
-from chargeplan.study import study_title
 
 _NO_REGRET_ROWS = 15
 
@@ -21,11 +21,11 @@ def _shown(criterion: Criterion, value: float | None) -> str:
 
 def all_plans(run: Run) -> Table:
     """Every method's plans on the same criteria, a column for each."""
-    siting, middle = run.siting, run.siting.beam.middle
-    criteria, cost = siting.alternatives.coverage_criteria, siting.alternatives.costs[middle]
+    choice, middle = run.choice, run.choice.beam.middle
+    criteria, cost = choice.alternatives.coverage_criteria, choice.alternatives.costs[middle]
     columns: dict[str, tuple[int, float, Mapping[str, float | None]]] = {
-        "Today": (0, 0, siting.today),
-        "Recommended": (len(siting.chosen), cost, siting.scores(middle)),
+        "Today": (0, 0, choice.today),
+        "Recommended": (len(choice.chosen), cost, choice.scores(middle)),
     }
     for s in run.studies:
         columns[study_title(s.study.label)] = (len(s.study.stations), s.cost, s.scores)
@@ -49,9 +49,9 @@ def all_plans(run: Run) -> Table:
     return Table("All plans side by side", ["", *columns], rows, note)
 
 
-def against_the_possible(siting: SitingResult) -> Table:
-    optimum, plan = siting.optimum, siting.scores(siting.beam.middle)
-    criteria = [c for c in siting.criteria if c.id in optimum.best]
+def against_the_possible(choice: Choice) -> Table:
+    optimum, plan = choice.optimum, choice.scores(choice.beam.middle)
+    criteria = [c for c in choice.criteria if c.id in optimum.best]
     rows = []
     for c, heading in zip(criteria, headings(criteria), strict=True):
         value, best, bound = plan[c.id] or 0, optimum.best[c.id], optimum.bound[c.id]
@@ -67,14 +67,14 @@ def against_the_possible(siting: SitingResult) -> Table:
     return Table("How near the plan comes to what is possible", header, rows, note)
 
 
-def gains(siting: SitingResult) -> list[Table]:
+def gains(choice: Choice) -> list[Table]:
     """What optimising adds to random draws."""
-    criteria = siting.alternatives.coverage_criteria
+    criteria = choice.alternatives.coverage_criteria
     tables: list[Table] = []
-    for gain in siting.optimum.gains:
+    for gain in choice.optimum.gains:
         if gain.improved is None:
             continue
-        after = siting.scores(gain.improved)
+        after = choice.scores(gain.improved)
         shares = [relative_gain(c, gain.before[c.id], after[c.id]) for c in criteria]
         rows = [
             [name, _shown(c, gain.before[c.id]), _shown(c, after[c.id]), _percent(share)]
@@ -96,10 +96,10 @@ def _percent(share: float | None) -> str:
     return NONE if share is None else f"{share:.0%}"
 
 
-def no_regret(siting: SitingResult) -> Table:
-    free = siting.sites[~siting.sites["mandatory"] & (siting.sites["good_plan_share"] > 0)]
+def no_regret(choice: Choice) -> Table:
+    free = choice.sites[~choice.sites["mandatory"] & (choice.sites["good_plan_share"] > 0)]
     top = free.sort_values("good_plan_share", ascending=False, kind="stable")[:_NO_REGRET_ROWS]
-    numbers = siting.chosen["station"]
+    numbers = choice.chosen["station"]
     rows = [
         [s.name, s.site_id, str(numbers.get(s.Index, "not in it")), f"{s.good_plan_share:.0%}"]
         for s in top.itertuples()
@@ -113,11 +113,11 @@ def no_regret(siting: SitingResult) -> Table:
     return Table("No-regret sites", header, rows, note, 2)
 
 
-def build_order(siting: SitingResult) -> Table:
-    criteria = siting.alternatives.coverage_criteria
-    values = siting.build_order[[c.id for c in criteria]].to_numpy()
-    today = np.array([[siting.today[c.id] for c in criteria]], float)
-    sites = siting.chosen.loc[siting.build_order["site_no"]]
+def build_order(choice: Choice) -> Table:
+    criteria = choice.alternatives.coverage_criteria
+    values = choice.build_order[[c.id for c in criteria]].to_numpy()
+    today = np.array([[choice.today[c.id] for c in criteria]], float)
+    sites = choice.chosen.loc[choice.build_order["site_no"]]
     rows = [
         [
             *(str(site.build_order), f"{site.station}: {site.name}"),

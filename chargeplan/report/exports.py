@@ -12,14 +12,14 @@ import pyarrow.parquet as pq
 import pyogrio
 from geopandas import GeoDataFrame
 
-from chargeplan.atomic import replacing
-from chargeplan.criteria import CRITERION_IDS
-from chargeplan.geometry import lon_lat
-from chargeplan.run import Run
-from chargeplan.siting.alternatives import Alternatives
-from chargeplan.siting.result import SitingResult
-from chargeplan.siting.zone_classes import classify_zones
-from chargeplan.text import slug
+from chargeplan.common.atomic import replacing
+from chargeplan.common.geometry import lon_lat
+from chargeplan.common.text import slug
+from chargeplan.decision.alternatives import Alternatives
+from chargeplan.model.criteria import CRITERION_IDS
+from chargeplan.model.zone_classes import classify_zones
+from chargeplan.planning.choice import Choice
+from chargeplan.planning.run import Run
 
 _SITES_PER_TABLE = 4_000_000
 _SITE_COLUMNS = "site_id name address lon lat group zone_id zone_class mandatory area_m2 spaces"
@@ -35,7 +35,7 @@ def export_files(run: Run) -> dict[str, bytes]:
 
 def _write_exports(run: Run, out: Path) -> None:
     columns = ["station", *_SITE_COLUMNS.split(), "build_order", "good_plan_share", "geometry"]
-    stations = _located(run.siting.chosen)[columns]
+    stations = _located(run.choice.chosen)[columns]
     stations = stations.assign(
         zone_estimated=run.city.is_estimated("zones"), synthetic=run.config.synthetic
     )
@@ -43,9 +43,9 @@ def _write_exports(run: Run, out: Path) -> None:
     write_csv(_plans(run), out / "plans.csv")
     _write_studies(run, out / "studies")
     _write_geopackage(run, stations, out / "plan.gpkg")
-    tables = alternative_tables(run.siting.alternatives, "sites", run.siting.sites["site_id"])
+    tables = alternative_tables(run.choice.alternatives, "sites", run.choice.sites["site_id"])
     first = next(tables)
-    names = {c.id: f"{c.name}, {c.unit}" for c in run.siting.criteria}
+    names = {c.id: f"{c.name}, {c.unit}" for c in run.choice.criteria}
     with pq.ParquetWriter(out / "alternatives.parquet", first.schema, store_schema=False) as writer:
         writer.add_key_value_metadata(names)
         for table in chain([first], tables):
@@ -68,10 +68,10 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
         draft.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig")
 
 
-def car_park_table(siting: SitingResult) -> GeoDataFrame:
+def car_park_table(choice: Choice) -> GeoDataFrame:
     """Every car park; candidates have a `site_no`, the others the reason why they were dropped."""
-    parks = siting.candidates.car_parks
-    numbered = siting.sites.assign(site_no=pd.array(range(len(siting.sites)), dtype="Int32"))
+    parks = choice.candidates.car_parks
+    numbered = choice.sites.assign(site_no=pd.array(range(len(choice.sites)), dtype="Int32"))
     table = _located(pd.concat([numbered, parks[parks["dropped"].notna()]], ignore_index=True))
     return table[
         ["site_no", *_SITE_COLUMNS.split(), "dropped", "origin", "good_plan_share", "geometry"]
@@ -109,10 +109,10 @@ def alternative_tables(
 
 def _plans(run: Run) -> pd.DataFrame:
     """The recommended plan and each study's, on the same criteria."""
-    siting, middle = run.siting, run.siting.beam.middle
-    rows = [("recommended", len(siting.chosen), siting.alternatives.costs[middle])]
+    choice, middle = run.choice, run.choice.beam.middle
+    rows = [("recommended", len(choice.chosen), choice.alternatives.costs[middle])]
     rows += [(s.study.label, len(s.study.stations), s.cost) for s in run.studies]
-    scores = [siting.scores(middle), *(dict(scored.scores) for scored in run.studies)]
+    scores = [choice.scores(middle), *(dict(scored.scores) for scored in run.studies)]
     table = pd.DataFrame(rows, columns=["plan", "new_stations", "cost"])
     return table.join(pd.DataFrame(scores, columns=CRITERION_IDS, dtype=float))
 
@@ -141,12 +141,12 @@ def _located(sites: GeoDataFrame) -> GeoDataFrame:
 
 
 def _write_geopackage(run: Run, stations: GeoDataFrame, path: Path) -> None:
-    city, siting = run.city, run.siting
-    parks = car_park_table(siting).drop(columns="site_no")
+    city, choice = run.city, run.choice
+    parks = car_park_table(choice).drop(columns="site_no")
     parks = parks[parks.pop("origin").isna()]
     rivals = [
-        siting.sites.iloc[siting.alternatives.plans[plan]].assign(alternative_id=plan)
-        for plan in dict.fromkeys(siting.beam.characteristic.values())
+        choice.sites.iloc[choice.alternatives.plans[plan]].assign(alternative_id=plan)
+        for plan in dict.fromkeys(choice.beam.characteristic.values())
     ]
     zones = city["zones"]
     layers = {
@@ -156,8 +156,8 @@ def _write_geopackage(run: Run, stations: GeoDataFrame, path: Path) -> None:
         "dropped_car_parks": parks[parks["dropped"].notna()],
         "neighbour_plans": pd.concat(rivals).drop(columns="dropped") if rivals else (),
         "reach": stations[["station", "geometry"]]
-        .assign(radius_m=siting.reach_m)
-        .set_geometry(stations.buffer(siting.reach_m)),
+        .assign(radius_m=choice.reach_m)
+        .set_geometry(stations.buffer(choice.reach_m)),
         "zones": zones.assign(zone_class=classify_zones(zones, run.config.siting.zone_shares)),
         "area": city["area"],
         **{name.replace("-", "_"): table for name, table in _study_tables(run)},

@@ -9,10 +9,10 @@ from typing import Any, get_args
 
 from filelock import FileLock
 
-from chargeplan.atomic import replacing
+from chargeplan.common.atomic import replacing
+from chargeplan.model.study import StudyMethod
+from chargeplan.planning.run import Run
 from chargeplan.report.words import headline
-from chargeplan.run import Run
-from chargeplan.study import StudyMethod
 
 # The page has this in place of its run's date and id until it is written. Text from users cannot
 # imitate it, since that is escaped.
@@ -89,14 +89,14 @@ def write_folder(
 def _summary(
     run: Run, out: Path, tasks: Mapping[str, int], timings_s: Mapping[str, float]
 ) -> Summary:
-    siting, middle = run.siting, run.siting.beam.middle
+    choice, middle = run.choice, run.choice.beam.middle
     counts = {
         "existing_stations": len(run.city["stations"]),
-        "new_stations": len(siting.chosen),
-        "car_parks": len(siting.candidates.car_parks),
-        "candidates": len(siting.candidates.sites),
-        "alternatives": len(siting.alternatives.plans),
-        "pareto": int(siting.alternatives.is_pareto.sum()),
+        "new_stations": len(choice.chosen),
+        "car_parks": len(choice.candidates.car_parks),
+        "candidates": len(choice.candidates.sites),
+        "alternatives": len(choice.alternatives.plans),
+        "pareto": int(choice.alternatives.is_pareto.sum()),
     }
     studies = {
         scored.study.label: {
@@ -114,8 +114,8 @@ def _summary(
         snapshot_id=run.snapshot_id,
         out=str(out),
         headline=headline(run),
-        chosen={"id": middle, "origin": siting.origin, "criteria": siting.scores(middle)},
-        today=siting.today,
+        chosen={"id": middle, "origin": choice.origin, "criteria": choice.scores(middle)},
+        today=choice.today,
         counts=counts,
         studies=json.loads(json.dumps(studies), parse_constant=lambda _: None),  # JSON has no NaN
         tasks=dict(tasks),

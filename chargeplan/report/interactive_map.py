@@ -10,7 +10,7 @@ from bokeh.models.annotations.labels import Title
 from bokeh.models.annotations.legends import Legend, LegendItem, ScaleBar
 from bokeh.plotting import figure
 
-from chargeplan.geometry import centres, joined_lines
+from chargeplan.common.geometry import centres, joined_lines
 from chargeplan.report.blocks import Markers, Shapes
 from chargeplan.report.scene import Scene
 

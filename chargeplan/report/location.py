@@ -8,9 +8,11 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from chargeplan.city import City
+from chargeplan.common.text import counted
 from chargeplan.location import screening
 from chargeplan.location.shortlists import FEWEST, MAX_COVER, P_MEDIAN
+from chargeplan.model.city import City
+from chargeplan.model.study import Study
 from chargeplan.report.blocks import (
     EXISTING,
     NEW,
@@ -24,8 +26,6 @@ from chargeplan.report.blocks import (
     Table,
 )
 from chargeplan.report.phrases import PICTURED_SCENARIOS, assumptions, at_most, unpictured
-from chargeplan.study import Study
-from chargeplan.text import counted
 
 _MODELS = {
     P_MEDIAN: "Shortest drive (p-median)",

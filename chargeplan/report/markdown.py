@@ -4,25 +4,25 @@ import html
 import re
 from collections.abc import Iterable, Sequence
 
+from chargeplan.planning.run import Run
 from chargeplan.report import comparisons, tables
 from chargeplan.report.blocks import Drawn, Heading, Picture, Section, Table
 from chargeplan.report.words import headline
-from chargeplan.run import Run
 
 _MOST_ROWS = 200
 
 
 def plan_artifacts(run: Run, picture: str, sections: Sequence[Section]) -> dict[str, str]:
     """The text of each artifact, by topic."""
-    siting = run.siting
-    topics: dict[str, Sequence[Drawn]] = {"candidate-funnel": [tables.funnel(siting)]}
-    if siting.alternatives.is_drawn.any():
-        topics["policy-statistics"] = tables.policy_statistics(siting)
+    choice = run.choice
+    topics: dict[str, Sequence[Drawn]] = {"candidate-funnel": [tables.funnel(choice)]}
+    if choice.alternatives.is_drawn.any():
+        topics["policy-statistics"] = tables.policy_statistics(choice)
     topics |= {section.method: [Heading(section.title), *section.blocks] for section in sections}
     if run.studies:
         topics["all-plans"] = [comparisons.all_plans(run)]
     topics["plan-map"] = [Picture("Map of the chosen plan", picture)]
-    chosen = (tables.today_against_plan(siting), tables.site_list(run))
+    chosen = (tables.today_against_plan(choice), tables.site_list(run))
     topics["chosen-plan"] = [headline(run), *run.warnings, *chosen]
     return {topic: as_markdown(blocks) for topic, blocks in topics.items()}
 

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
+from chargeplan.model.study import by_method
+from chargeplan.planning.run import Run
 from chargeplan.report.exports import export_files
 from chargeplan.report.folder import Summary, write_folder
 from chargeplan.report.page import render_report
 from chargeplan.report.sections import render_section
-from chargeplan.run import Run
-from chargeplan.study import by_method
 
 
 def write_outputs(run: Run, out: Path) -> Summary:

@@ -11,13 +11,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from chargeplan.config.files import with_paths
 from chargeplan.config.sources import is_url
 from chargeplan.methods import METHODS
+from chargeplan.planning.run import Run
 from chargeplan.report import comparisons, tables, words
 from chargeplan.report.blocks import Section
 from chargeplan.report.folder import STAMP
 from chargeplan.report.interactive_map import draw_map
 from chargeplan.report.picture import data_url, draw_picture
 from chargeplan.report.scene import plan_scene
-from chargeplan.run import Run
 
 TEMPLATES = Environment(
     loader=PackageLoader("chargeplan.report"),

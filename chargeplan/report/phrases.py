@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from geopandas import GeoDataFrame
 
-from chargeplan.geometry import lon_lat
+from chargeplan.common.geometry import lon_lat
+from chargeplan.model.study import Study
 from chargeplan.report.blocks import Block, Heading
-from chargeplan.study import Study
 
 # A map takes about 0.3 MB of the page, and a method may have dozens of scenarios.
 PICTURED_SCENARIOS = 4

@@ -13,7 +13,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from PIL import Image
 
-from chargeplan.geometry import centres, joined_lines
+from chargeplan.common.geometry import centres, joined_lines
 from chargeplan.report.scene import Scene
 
 _SYMBOLS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D", "x": "X"}

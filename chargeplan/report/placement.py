@@ -7,7 +7,8 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from chargeplan.city import City
+from chargeplan.model.city import City
+from chargeplan.model.study import Study
 from chargeplan.report.blocks import (
     EXISTING,
     NEW,
@@ -22,7 +23,6 @@ from chargeplan.report.blocks import (
 )
 from chargeplan.report.phrases import PICTURED_SCENARIOS, assumptions, positions, unpictured
 from chargeplan.report.scene import existing_stations
-from chargeplan.study import Study
 
 # A search that gained less than this share has nothing to chart.
 _VISIBLE_GAIN = 1e-4

@@ -7,11 +7,11 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from chargeplan.city import City
-from chargeplan.geometry import Geometries, polygon_parts
+from chargeplan.common.geometry import Geometries, polygon_parts
+from chargeplan.model.city import City
+from chargeplan.planning.run import Run
 from chargeplan.report.blocks import EXISTING, NEW, Markers, Shapes
 from chargeplan.report.words import group_label
-from chargeplan.run import Run
 
 Bounds = tuple[float, float, float, float]
 BASE_LAYERS = ("water", "clean_transport_zones", "roads", "main_roads", "tracks", "stations")
@@ -98,8 +98,8 @@ def existing_stations(city: City) -> Markers:
 
 
 def plan_scene(run: Run) -> Scene:
-    city, siting, chosen = run.city, run.siting, run.siting.chosen
-    bounds, reach_m = view_of(city, [siting.sites, city["stations"]]), siting.reach_m
+    city, choice, chosen = run.city, run.choice, run.choice.chosen
+    bounds, reach_m = view_of(city, [choice.sites, city["stations"]]), choice.reach_m
     today = city["stations"].buffer(reach_m).union_all()
     gained = chosen.buffer(reach_m).union_all().difference(today)
     shapes = (
@@ -113,7 +113,7 @@ def plan_scene(run: Run) -> Scene:
             detail=[f"{group_label(s.group)}, {s.site_id}" for s in sites.itertuples()]
         )
 
-    others = siting.sites.drop(chosen.index)
+    others = choice.sites.drop(chosen.index)
     markers = (
         Markers("Candidate car park", described(others[others["origin"].isna()]), "#555555", 4),
         existing_stations(city),

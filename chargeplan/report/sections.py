@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 
-from chargeplan.city import City
+from chargeplan.model.city import City
+from chargeplan.model.study import Study
 from chargeplan.report import location, placement, sizing
 from chargeplan.report.blocks import Block, Chart, Drawn, Map, Picture, Section
 from chargeplan.report.charts import draw_chart
 from chargeplan.report.picture import data_url, draw_picture
 from chargeplan.report.scene import base_map, scene_of, view_of
-from chargeplan.study import Study
 
 # Tracks and zones would compete with a method's own colours.
 _KEPT_LABELS = (None, "Main road", "Boundary")

@@ -7,8 +7,10 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from chargeplan.city import City
-from chargeplan.geometry import as_points
+from chargeplan.common.geometry import as_points
+from chargeplan.common.text import counted, listed
+from chargeplan.model.city import City
+from chargeplan.model.study import Study
 from chargeplan.report.blocks import (
     NEW,
     NONE,
@@ -24,10 +26,8 @@ from chargeplan.report.blocks import (
 )
 from chargeplan.report.phrases import assumptions, at_most, positions
 from chargeplan.report.scene import existing_stations
-from chargeplan.sizing._setup import year_name
-from chargeplan.sizing._tables import EU_KW_PER_CAR, WORST_PLACES
-from chargeplan.study import Study
-from chargeplan.text import counted, listed
+from chargeplan.sizing.setup import year_name
+from chargeplan.sizing.tables import EU_KW_PER_CAR, WORST_PLACES
 
 _EARLIER = "#777777"
 _UNFOLDED_ROWS = 15

@@ -10,10 +10,12 @@ import pandas as pd
 from geopandas import GeoDataFrame
 from matplotlib.figure import Figure
 
-from chargeplan.atomic import replacing
-from chargeplan.city import City
+from chargeplan.common.atomic import replacing
+from chargeplan.common.text import counted
 from chargeplan.config import Config
-from chargeplan.criteria import CRITERION_IDS, Criterion
+from chargeplan.model.city import City
+from chargeplan.model.criteria import CRITERION_IDS, Criterion
+from chargeplan.planning.run import SYNTHETIC, Run
 from chargeplan.report.blocks import EXISTING, NEW, NONE, Drawn, Markers, Picture, Table
 from chargeplan.report.charts import tick_label
 from chargeplan.report.exports import write_csv
@@ -22,8 +24,6 @@ from chargeplan.report.page import TEMPLATES
 from chargeplan.report.picture import as_png, data_url, draw_picture, literal
 from chargeplan.report.scene import base_map, existing_stations, scene_of, view_of
 from chargeplan.report.tables import headings
-from chargeplan.run import SYNTHETIC, Run
-from chargeplan.text import counted
 
 _STAYS = 0.8
 _MOST_TICKS = 10
@@ -42,24 +42,24 @@ class Outcome:
 
 
 def outcome_of(name: str, varied: Mapping[str, str], run: Run) -> Outcome:
-    siting, middle = run.siting, run.siting.beam.middle
+    choice, middle = run.choice, run.choice.beam.middle
     figures: dict[str, Any] = {
         "run_id": run.run_id,
         "snapshot_id": run.snapshot_id,
         "chosen_id": middle,
-        "origin": siting.origin,
-        "new_stations": len(siting.chosen),
-        **{str(key): siting.scores(middle)[key] for key in CRITERION_IDS},
-        "cost": siting.alternatives.costs[middle],
-        "sites": " ".join(sorted(siting.chosen["site_id"])),
+        "origin": choice.origin,
+        "new_stations": len(choice.chosen),
+        **{str(key): choice.scores(middle)[key] for key in CRITERION_IDS},
+        "cost": choice.alternatives.costs[middle],
+        "sites": " ".join(sorted(choice.chosen["site_id"])),
     }
     for scored in run.studies:
         own = {**scored.study.figures, "new_stations": len(scored.study.stations)}
         figures |= {
             f"{scored.study.label}:{k}": v for k, v in (own | {"cost": scored.cost}).items()
         }
-    sites = siting.chosen[["site_id", "name", "geometry"]]
-    return Outcome(name, varied, None, figures, siting.alternatives.coverage_criteria, sites)
+    sites = choice.chosen[["site_id", "name", "geometry"]]
+    return Outcome(name, varied, None, figures, choice.alternatives.coverage_criteria, sites)
 
 
 def write_sweep(

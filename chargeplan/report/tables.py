@@ -5,14 +5,14 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from chargeplan.city import City
-from chargeplan.criteria import Criterion, signs
+from chargeplan.model.city import City
+from chargeplan.model.criteria import Criterion, signs
+from chargeplan.model.zone_classes import CLASSES
+from chargeplan.planning.choice import Choice
+from chargeplan.planning.run import Run
 from chargeplan.report.blocks import NONE, Table
 from chargeplan.report.phrases import positions
 from chargeplan.report.words import group_label
-from chargeplan.run import Run
-from chargeplan.siting.result import SitingResult
-from chargeplan.siting.zone_classes import CLASSES
 
 
 def _cells(criteria: Sequence[Criterion], values: Iterable[float]) -> list[str]:
@@ -30,16 +30,16 @@ def zone_class_heading(city: City) -> str:
     return "Zone class" + " (estimate)" * city.is_estimated("zones")
 
 
-def today_against_plan(siting: SitingResult) -> Table:
+def today_against_plan(choice: Choice) -> Table:
     def shown(c: Criterion, value: float | None) -> str:
         if value is None:
             return NONE
-        total = siting.totals.get(c.id)
+        total = choice.totals.get(c.id)
         return c.format(value) + (f" ({value / total:.0%})" if total else "")
 
-    rows, plan = [], siting.scores(siting.beam.middle)
-    for c in siting.alternatives.coverage_criteria:
-        now, then = siting.today[c.id], plan[c.id]
+    rows, plan = [], choice.scores(choice.beam.middle)
+    for c in choice.alternatives.coverage_criteria:
+        now, then = choice.today[c.id], plan[c.id]
         change = NONE if now is None or then is None else "+" * (then > now) + c.format(then - now)
         name = c.name + " (less is better)" * (not c.maximised)
         rows.append([c.id, name, c.unit, shown(c, now), shown(c, then), change])
@@ -49,7 +49,7 @@ def today_against_plan(siting: SitingResult) -> Table:
 
 
 def site_list(run: Run) -> Table:
-    chosen = run.siting.chosen.fillna({"address": NONE})
+    chosen = run.choice.chosen.fillna({"address": NONE})
     rows = [
         [
             *(str(site.station), site.name, site.address),
@@ -66,10 +66,10 @@ def site_list(run: Run) -> Table:
     return Table("The new stations", header, rows, note, 6)
 
 
-def neighbours(siting: SitingResult) -> Table:
-    beam, plans, criteria = siting.beam, siting.alternatives.plans, siting.criteria
+def neighbours(choice: Choice) -> Table:
+    beam, plans, criteria = choice.beam, choice.alternatives.plans, choice.criteria
     ids = [beam.middle, *dict.fromkeys(beam.characteristic.values())]
-    values = siting.alternatives.values[ids].T
+    values = choice.alternatives.values[ids].T
     best_on = [", ".join(c for c, row in beam.characteristic.items() if row == i) for i in ids]
     shared = [str(len(np.intersect1d(plans[i], plans[beam.middle]))) for i in ids]
     rows = [
@@ -87,22 +87,22 @@ def neighbours(siting: SitingResult) -> Table:
     return Table("Its closest rivals", header, rows, note, 1, [*shades, [0] * len(header)])
 
 
-def funnel(siting: SitingResult) -> Table:
-    rows = [["All car parks in the area", "", f"{len(siting.candidates.car_parks):,}"]]
-    rows += [[why.capitalize(), f"{n:,}", f"{left:,}"] for why, n, left in siting.candidates.funnel]
+def funnel(choice: Choice) -> Table:
+    rows = [["All car parks in the area", "", f"{len(choice.candidates.car_parks):,}"]]
+    rows += [[why.capitalize(), f"{n:,}", f"{left:,}"] for why, n, left in choice.candidates.funnel]
     note = "plan.gpkg gives the reason for each car park."
     return Table("From car parks to candidates", ["Step", "Dropped", "Left"], rows, note)
 
 
 def candidates_by_class(run: Run) -> Table:
-    candidates = run.siting.candidates.sites
+    candidates = run.choice.candidates.sites
 
     def row(label: str, groups: Sequence[str]) -> list[str]:
         cells = []
         for classes in (*CLASSES, "ABC"):
             counts = (
                 (sites["group"].isin(groups) & sites["zone_class"].isin(list(classes))).sum()
-                for sites in (candidates, run.siting.chosen)
+                for sites in (candidates, run.choice.chosen)
             )
             cells.append("{:,} ({:,})".format(*counts))
         return [label, *cells]
@@ -113,8 +113,8 @@ def candidates_by_class(run: Run) -> Table:
     return Table(title, ["Group", *CLASSES, "All"], rows, "In brackets: chosen for the plan.")
 
 
-def policy_statistics(siting: SitingResult) -> list[Table]:
-    statistics, criteria = siting.statistics, siting.criteria
+def policy_statistics(choice: Choice) -> list[Table]:
+    statistics, criteria = choice.statistics, choice.criteria
     header = ["Policy", *headings(criteria)]
 
     def by_policy(title: str, frame: pd.DataFrame, folded: bool) -> Table:
@@ -141,28 +141,28 @@ def policy_statistics(siting: SitingResult) -> list[Table]:
     ]
 
 
-def points(siting: SitingResult) -> Table:
-    beam = siting.beam
-    columns = dict(siting.statistics.points.iterrows()) | {
+def points(choice: Choice) -> Table:
+    beam = choice.beam
+    columns = dict(choice.statistics.points.iterrows()) | {
         name.capitalize(): getattr(beam, name)
         for name in ("aspiration", "reservation", "indifference", "preference", "veto")
     }
-    cells = [_cells(siting.criteria, values) for values in columns.values()]
-    rows = list(zip(headings(siting.criteria), *cells, strict=True))
+    cells = [_cells(choice.criteria, values) for values in columns.values()]
+    rows = list(zip(headings(choice.criteria), *cells, strict=True))
     note = (
-        f"Of {siting.alternatives.is_pareto.sum():,} Pareto-optimal plans, {beam.admitted:,} lie "
+        f"Of {choice.alternatives.is_pareto.sum():,} Pareto-optimal plans, {beam.admitted:,} lie "
         "within the hard limits. The last five columns steered Light Beam Search."
     )
     return Table("Ideal, nadir and preferences", ["Criterion", *columns], rows, note)
 
 
-def correlations(siting: SitingResult) -> Table:
-    matrix = siting.statistics.correlations.to_numpy()
+def correlations(choice: Choice) -> Table:
+    matrix = choice.statistics.correlations.to_numpy()
     rows = [
         [heading, *(NONE if np.isnan(value) else f"{value:.2f}" for value in row)]
-        for heading, row in zip(headings(siting.criteria), matrix, strict=True)
+        for heading, row in zip(headings(choice.criteria), matrix, strict=True)
     ]
-    header = ["Criterion", *(c.id for c in siting.criteria)]
+    header = ["Criterion", *(c.id for c in choice.criteria)]
     note = "Pearson's r over the Pareto-optimal plans. A dash: the criterion does not vary."
     shades = [[0, *row] for row in np.nan_to_num(matrix)]
     return Table("Correlations between criteria", header, rows, note, 1, shades)

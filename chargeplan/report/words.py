@@ -2,9 +2,9 @@
 
 import re
 
-from chargeplan.criteria import Criterion
-from chargeplan.run import Run
-from chargeplan.text import counted
+from chargeplan.common.text import counted
+from chargeplan.model.criteria import Criterion
+from chargeplan.planning.run import Run
 
 _GROUP_PLACES = {
     "clean_transport_zone": "in the clean transport zone",
@@ -24,17 +24,17 @@ def group_label(group: str) -> str:
 
 
 def _criterion(run: Run, name: str) -> Criterion | None:
-    return next((criterion for criterion in run.siting.criteria if criterion.id == name), None)
+    return next((criterion for criterion in run.choice.criteria if criterion.id == name), None)
 
 
 def headline(run: Run) -> str:
-    siting = run.siting
+    choice = run.choice
     text = (
-        f"Build {counted(len(siting.chosen), 'new charging station')} in {run.config.display_name}."
+        f"Build {counted(len(choice.chosen), 'new charging station')} in {run.config.display_name}."
     )
     if residents := _criterion(run, "C2.1"):
-        total = siting.totals["C2.1"]
-        now, then = (s["C2.1"] or 0 for s in (siting.today, siting.scores(siting.beam.middle)))
+        total = choice.totals["C2.1"]
+        now, then = (s["C2.1"] or 0 for s in (choice.today, choice.scores(choice.beam.middle)))
         text += (
             f" {'An estimated ' * residents.estimated}{then / total:.0%} of residents would then "
             f"live within {residents.radius_m:g} m of one, against {now / total:.0%} today."
@@ -44,8 +44,8 @@ def headline(run: Run) -> str:
 
 def recommendation(run: Run) -> list[str]:
     """Paragraphs on what is proposed and how it was chosen."""
-    siting, stations = run.siting, run.city["stations"]
-    chosen, scores = siting.chosen, siting.scores(siting.beam.middle)
+    choice, stations = run.choice, run.city["stations"]
+    chosen, scores = choice.chosen, choice.scores(choice.beam.middle)
     about = "an estimated " * bool(stations["points_estimated"].any())
     today = (
         f"Today the area has {counted(len(stations), 'public station')} "
@@ -65,10 +65,10 @@ def recommendation(run: Run) -> list[str]:
     if mandatory := int(chosen["mandatory"].sum()):
         what += f" Every plan had to include {mandatory} of them."
     gains = [
-        f"{scores[c.id]:,.0f} of {siting.totals[c.id]:,.0f} {_OBJECTS[c.layer]} within "
-        f"{c.radius_m:g} m (today {siting.today[c.id]:,.0f})"
-        for c in siting.criteria
-        if c.layer in _OBJECTS and scores[c.id] != siting.today[c.id]
+        f"{scores[c.id]:,.0f} of {choice.totals[c.id]:,.0f} {_OBJECTS[c.layer]} within "
+        f"{c.radius_m:g} m (today {choice.today[c.id]:,.0f})"
+        for c in choice.criteria
+        if c.layer in _OBJECTS and scores[c.id] != choice.today[c.id]
     ]
     if gains:
         what += f" The network would have {_listed(gains)}."
@@ -81,7 +81,7 @@ def recommendation(run: Run) -> list[str]:
 
 def _in_chargers(run: Run) -> list[str]:
     sized = [scored.study for scored in run.studies if scored.study.method == "sizing"]
-    if not sized or run.siting.origin.startswith("sizing:"):
+    if not sized or run.choice.origin.startswith("sizing:"):
         return []
     return [
         "That plan spreads stations well. Meeting the demand for energy is a separate question, "
@@ -95,53 +95,53 @@ def caveats(run: Run) -> list[str]:
         warning
         for scored in run.studies
         for warning in scored.study.warnings
-        if scored.study.method != "proposal" and scored.study.label != run.siting.origin
+        if scored.study.method != "proposal" and scored.study.label != run.choice.origin
     }
     return [warning for warning in run.warnings if warning not in elsewhere]
 
 
 def _how_chosen(run: Run) -> str:
-    siting, alternatives = run.siting, run.siting.alternatives
+    choice, alternatives = run.choice, run.choice.alternatives
     text = (
         f"We compared {counted(len(alternatives.plans), 'plan')} on "
-        f"{counted(len(siting.criteria), 'criterion', 'criteria')}"
+        f"{counted(len(choice.criteria), 'criterion', 'criteria')}"
     )
     if drawn := int(alternatives.is_drawn.sum()):
         text += (
             f": {drawn:,} drawn at random from "
-            f"{counted(len(siting.candidates.sites), 'suitable car park')}"
+            f"{counted(len(choice.candidates.sites), 'suitable car park')}"
         )
         text += ", and the rest found by optimising" * (drawn < len(alternatives.plans))
     if run.dialogue_id:
         return f"{text}. The planner chose this one among them, step by step."
     if len(alternatives.plans) == 1:
-        return f"This is the plan of the scenario {siting.origin}; no other was compared with it."
+        return f"This is the plan of the scenario {choice.origin}; no other was compared with it."
     aspires = any(wish.aspiration is not None for wish in run.config.decision.criteria.values())
     aim = "the planner's aspirations" if aspires else "the best value found"
     text += (
         f". This one is the most even: its weakest criterion comes closest to {aim}, and any other "
         "that is better on one criterion is worse on another."
     )
-    from_siting = alternatives.is_from_siting(siting.beam.middle)
-    return text + f" It comes from the scenario {siting.origin}." * (not from_siting)
+    from_siting = alternatives.is_from_siting(choice.beam.middle)
+    return text + f" It comes from the scenario {choice.origin}." * (not from_siting)
 
 
 def key_figures(run: Run) -> list[tuple[str, str]]:
     """The few numbers that a reader should take away, each with its meaning."""
-    siting, middle = run.siting, run.siting.beam.middle
+    choice, middle = run.choice, run.choice.beam.middle
     figures = [
-        (f"{len(siting.chosen):,}", f"new stations, beside {len(run.city['stations']):,} today")
+        (f"{len(choice.chosen):,}", f"new stations, beside {len(run.city['stations']):,} today")
     ]
     for name in ("C2.1", "C2.2"):
         if c := _criterion(run, name):
             now, then = (
-                (s[name] or 0) / siting.totals[name] for s in (siting.today, siting.scores(middle))
+                (s[name] or 0) / choice.totals[name] for s in (choice.today, choice.scores(middle))
             )
             meaning = f"of residents within {c.radius_m:g} m{' (estimate)' * c.estimated}"
             figures.append((f"{then:.0%}", f"{meaning}, up from {now:.0%}"))
-    if cost := siting.alternatives.costs[middle]:
+    if cost := choice.alternatives.costs[middle]:
         amount = f"{cost / 1e6:,.1f} million" if cost >= 1e6 else f"{cost:,.0f}"
-        each = f"{cost / len(siting.chosen):,.0f}"
+        each = f"{cost / len(choice.chosen):,.0f}"
         figures.append((amount, f"{run.config.currency} to build (estimate), {each} a station"))
     return figures
 
@@ -163,7 +163,7 @@ def assumptions(run: Run) -> list[str]:
     }
     a, b = settings.zone_shares
     return [
-        *run.siting.notes,
+        *run.choice.notes,
         *_hard_limits(run),
         "Distances are straight lines"
         + ", but those marked 'on foot' follow streets and paths" * (settings.distance == "walking")
@@ -184,7 +184,7 @@ def _hard_limits(run: Run) -> list[str]:
     currency = run.config.currency
     return [
         f"The planner requires {words} {bound:,.10g} {c.unit_in(currency)} for “{c.name}”."
-        for c in run.siting.alternatives.criteria
+        for c in run.choice.alternatives.criteria
         if c.id in wishes
         for words, bound in (("at least", wishes[c.id].min), ("at most", wishes[c.id].max))
         if bound is not None

@@ -5,18 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from chargeplan.arrays import set_tokens
-from chargeplan.siting.policies import (
-    Counts,
-    Shares,
-    Strata,
-    allot,
-    largest_remainder,
-    nearest_allowed,
-)
+from chargeplan.common.arrays import set_tokens
+from chargeplan.common.kernels import kernel
+from chargeplan.optimise.strata import Counts, Strata
+from chargeplan.siting.policies import Shares, allot, largest_remainder, nearest_allowed
 
 Plans = NDArray[np.unsignedinteger]
 Keys = NDArray[np.int64]
@@ -124,7 +118,7 @@ def _free_mixes(strata: Strata, rng: np.random.Generator) -> Counts:
     return np.vstack([allowed, *(nearest_allowed(strata, mix) for mix in mixes[:100])])
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def _sample(pool: NDArray, sizes: Counts, counts: Counts, uniform: NDArray) -> NDArray[np.int32]:
     """For each row of counts, that many sites from each stratum, by a partial shuffle."""
     drawn = np.empty(uniform.shape, np.int32)

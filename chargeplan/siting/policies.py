@@ -1,19 +1,17 @@
 """Draw policies: how many of a plan's stations come from each group and zone class."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from chargeplan.arrays import Floats
 from chargeplan.config.siting import OTHER, Quota
 from chargeplan.errors import InfeasibleError
-from chargeplan.highs import minimise
-from chargeplan.siting.zone_classes import CLASSES
+from chargeplan.model.zone_classes import CLASSES
+from chargeplan.optimise.strata import Counts, Strata, nearest_counts
 
-Counts = NDArray[np.int64]
 # Shares of classes A, B and C in each group. None draws from all candidates alike.
 Shares = Mapping[str, Sequence[float]] | None
 
@@ -50,30 +48,6 @@ PAPER_SHARES: dict[str, Shares] = {
     f"P{number}": dict(zip(("shopping_centre", "supermarket", OTHER), row, strict=True))
     for number, row in enumerate(_TABLE_A2, 1)
 } | {"P27": None}
-
-
-@dataclass(frozen=True)
-class Strata:
-    """The candidates by group and zone class. Mandatory sites are in every plan and in no stratum.
-
-    Quotas bound `counted @ counts` between `least` and `most`, net of the mandatory sites.
-    """
-
-    labels: tuple[tuple[str, str], ...]
-    members: tuple[NDArray[np.intp], ...]
-    mandatory: NDArray[np.intp]
-    to_draw: int
-    counted: NDArray[np.int64]
-    least: Floats
-    most: Floats
-
-    @property
-    def sizes(self) -> Counts:
-        return np.array([len(sites) for sites in self.members])
-
-    def allow(self, counts: Counts) -> NDArray[np.bool_]:
-        totals = counts @ self.counted.T
-        return np.asarray(((self.least <= totals) & (totals <= self.most)).all(axis=-1))
 
 
 def stratify(
@@ -170,24 +144,3 @@ def nearest_allowed(strata: Strata, counts: Counts) -> Counts:
 def _solve_nearest(strata: Strata, counts: NDArray) -> Counts | None:
     limits = (strata.counted, strata.least, strata.most)
     return nearest_counts(counts, strata.sizes, strata.to_draw, *limits)
-
-
-def nearest_counts(
-    counts: NDArray, sizes: Counts, total: int, quotas: Counts, least: Floats, most: Floats
-) -> Counts | None:
-    """New counts up to `sizes` that add up to `total` and have `least <= quotas @ new <= most`.
-
-    They move as few stations from `counts` as can be. None if there are no such counts.
-    """
-    n = len(counts)
-    rules = np.vstack([quotas, np.ones(n)])
-    # The unknowns are the new counts, then how far each rises above the old one.
-    found = minimise(
-        np.repeat([0, 1], n),
-        np.block([[rules, 0 * rules], [np.eye(n), -np.eye(n)]]),
-        ([*least, total, *[-np.inf] * n], [*most, total, *counts]),
-        (0, np.tile(sizes, 2)),
-        integer=True,
-        mip_heuristic_run_feasibility_jump=False,
-    )
-    return None if found.x is None else found.x[:n].round().astype(np.int64)

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from chargeplan.city import City
+from chargeplan.common.limits import MAX_DRAWN_STATIONS, check_limit
+from chargeplan.common.text import counted
 from chargeplan.config.siting import SitingSettings
 from chargeplan.errors import InfeasibleError
-from chargeplan.limits import MAX_DRAWN_STATIONS, check_limit
+from chargeplan.model.city import City
 from chargeplan.siting.policies import PAPER_SHARES, Shares, largest_remainder
-from chargeplan.text import counted
 
 Round = dict[str, int]
 # Poznań's legal target of 210 points for about half a million residents.

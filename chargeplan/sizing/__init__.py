@@ -3,8 +3,14 @@
 After Schettini et al. (2023, Energies 16, 4186). See docs/sizing.md.
 """
 
-from chargeplan.sizing._problem import BudgetPlan, SizingPlan, SizingProblem, Technology
-from chargeplan.sizing._solve import coverage_curve, highest_coverage, most_coverage, size_network
+from chargeplan.model.prices import Technology
+from chargeplan.sizing.solvers.problem import BudgetPlan, SizingPlan, SizingProblem
+from chargeplan.sizing.solvers.solve import (
+    coverage_curve,
+    highest_coverage,
+    most_coverage,
+    size_network,
+)
 
 __all__ = [
     "BudgetPlan",

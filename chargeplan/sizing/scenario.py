@@ -4,15 +4,16 @@ from dataclasses import replace
 
 from geopandas import GeoDataFrame
 
-from chargeplan.city import City
 from chargeplan.config.sizing import SizingScenario
 from chargeplan.errors import InfeasibleError
-from chargeplan.sizing import _tables, _words
-from chargeplan.sizing._problem import BudgetPlan, SizingPlan, SizingProblem
-from chargeplan.sizing._setup import Setup, set_up
-from chargeplan.sizing._sites import EXISTING
-from chargeplan.sizing._solve import coverage_curve, most_coverage, size_network
-from chargeplan.study import Study
+from chargeplan.model.city import City
+from chargeplan.model.sites import EXISTING
+from chargeplan.model.study import Study
+from chargeplan.sizing import tables as _tables
+from chargeplan.sizing import words as _words
+from chargeplan.sizing.setup import Setup, set_up
+from chargeplan.sizing.solvers.problem import BudgetPlan, SizingPlan, SizingProblem
+from chargeplan.sizing.solvers.solve import coverage_curve, most_coverage, size_network
 
 LAYERS = (
     "area",

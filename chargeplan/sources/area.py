@@ -5,10 +5,10 @@ from pathlib import Path
 import shapely
 from geopandas import GeoDataFrame
 
+from chargeplan.common.geometry import LONLAT, repair
+from chargeplan.common.limits import MAX_AREA_KM2
 from chargeplan.config.sources import AreaSettings, FileSource, is_url
 from chargeplan.errors import InputError
-from chargeplan.geometry import LONLAT, repair
-from chargeplan.limits import MAX_AREA_KM2
 from chargeplan.sources.osm_file import first_positions
 from chargeplan.sources.positions import mirrored
 from chargeplan.sources.reading import Reading

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from geopandas import GeoDataFrame
 
-from chargeplan.city import City, empty_layer
 from chargeplan.config.sources import EstimateSettings, MergeSettings
+from chargeplan.model.city import City, empty_layer
 from chargeplan.sources.estimates import estimate_population, estimate_zones
 from chargeplan.sources.reading import Reading
 from chargeplan.sources.stations import merge_stations

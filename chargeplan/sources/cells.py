@@ -14,7 +14,7 @@ from typing import Any
 
 import openpyxl
 
-from chargeplan import limits
+from chargeplan.common import limits
 from chargeplan.config.base import suggestion
 from chargeplan.errors import InputError
 from chargeplan.sources.content import lines, open_text

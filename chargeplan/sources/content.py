@@ -13,10 +13,10 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from chargeplan import limits
+from chargeplan.common import limits
+from chargeplan.common.limits import CUT_IT, MB, check_limit
+from chargeplan.common.text import STRAY_BYTES, decode, detect_encoding, listed
 from chargeplan.errors import InputError
-from chargeplan.limits import CUT_IT, MB, check_limit
-from chargeplan.text import STRAY_BYTES, decode, detect_encoding, listed
 
 
 class Kind(StrEnum):

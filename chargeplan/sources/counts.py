@@ -6,14 +6,14 @@ import shapely
 from geopandas import GeoDataFrame
 from pandas import Series
 
-from chargeplan.city import conform
+from chargeplan.common.text import counted, listed
 from chargeplan.config.sources import CountSource
+from chargeplan.model.city import conform
 from chargeplan.sources.layers import labels
 from chargeplan.sources.numerals import to_number
 from chargeplan.sources.reading import Reading
 from chargeplan.sources.table import Table, plain
 from chargeplan.sources.vectors import open_features, place, require_inside
-from chargeplan.text import counted, listed
 
 KEY = "sources.traffic_counts"
 COUNT_NAMES = (

@@ -8,15 +8,15 @@ import shapely
 from geopandas import GeoDataFrame
 from pandas import DataFrame
 
-from chargeplan.city import conform
+from chargeplan.common.text import counted, listed, slug
 from chargeplan.config.sources import DemandSource, ZoneSource
+from chargeplan.model.city import conform
 from chargeplan.sources import zones as zone_files
 from chargeplan.sources.ids import match_ids
 from chargeplan.sources.positions import has_positions, locate
 from chargeplan.sources.reading import OUTSIDE, Reading
 from chargeplan.sources.table import Table
 from chargeplan.sources.vectors import open_features, open_table, place, require_inside
-from chargeplan.text import counted, listed, slug
 
 KEY = "sources.charging_demand"
 _GUESSES = {

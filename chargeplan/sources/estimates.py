@@ -8,9 +8,9 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from chargeplan.city import conform
+from chargeplan.common.geometry import Geometries, square_grid
 from chargeplan.config.sources import EstimateSettings
-from chargeplan.geometry import Geometries, square_grid
+from chargeplan.model.city import conform
 
 Layers = Mapping[str, GeoDataFrame]
 

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from chargeplan.common.geometry import LONLAT
 from chargeplan.config.files import file_name, with_paths
 from chargeplan.config.load import require_files
 from chargeplan.config.pipeline import Config
 from chargeplan.config.sources import AreaSettings, FileSource, Services, VectorSource, is_url
-from chargeplan.geometry import LONLAT
 from chargeplan.sources.area import read_area
 from chargeplan.sources.osm import MARGIN_M, needs_buildings, wanted_layers
 from chargeplan.sources.osm_tags import whole_number

@@ -21,14 +21,14 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj.exceptions import CRSError
 from shapely.errors import ShapelyError
 
-from chargeplan import limits
+from chargeplan.common import limits
+from chargeplan.common.limits import CUT_IT, MB, check_limit
+from chargeplan.common.text import counted, listed
 from chargeplan.config.base import suggestion
 from chargeplan.errors import InputError
-from chargeplan.limits import CUT_IT, MB, check_limit
 from chargeplan.sources import content
 from chargeplan.sources.content import Kind
 from chargeplan.sources.table import Table
-from chargeplan.text import counted, listed
 
 _FAULTS = (DataSourceError, DataLayerError, ValueError, IndexError, zipfile.BadZipFile)
 _MAIN_FILES = (".shp", ".gpkg", ".kml", ".tab", ".mif")

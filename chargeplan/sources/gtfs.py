@@ -9,15 +9,15 @@ import pandas as pd
 from geopandas import GeoDataFrame
 from pandas import DataFrame
 
-from chargeplan.city import conform
+from chargeplan.common.text import detect_encoding
 from chargeplan.config.sources import FileSource, VectorSource
 from chargeplan.errors import InputError
+from chargeplan.model.city import conform
 from chargeplan.sources.content import Kind, kind_of, members
 from chargeplan.sources.positions import locate
 from chargeplan.sources.reading import Reading, Tally
 from chargeplan.sources.table import Table
 from chargeplan.sources.vectors import place, require_inside
-from chargeplan.text import detect_encoding
 
 # Basic and extended route types: tram, metro and rail; bus, trolleybus and coach.
 ROUTE_TYPES = {

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from chargeplan.city import City
 from chargeplan.config.pipeline import Config
 from chargeplan.config.sources import FileSource, Sources
+from chargeplan.model.city import City
 from chargeplan.sources.area import read_area
 from chargeplan.sources.assemble import assemble_city
 from chargeplan.sources.counts import read_counts

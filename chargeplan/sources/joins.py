@@ -2,11 +2,11 @@
 
 from pandas import Series
 
+from chargeplan.common.text import counted, listed
 from chargeplan.config.sources import JoinSource
 from chargeplan.errors import InputError
 from chargeplan.sources.ids import match_ids
 from chargeplan.sources.table import Table
-from chargeplan.text import counted, listed
 
 
 def join(table: Table, other: Table, source: JoinSource) -> None:

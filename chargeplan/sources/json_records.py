@@ -10,7 +10,7 @@ from typing import IO, Any
 import pandas as pd
 from pandas import DataFrame
 
-from chargeplan import limits
+from chargeplan.common import limits
 from chargeplan.errors import InputError
 from chargeplan.sources import content
 from chargeplan.sources.cells import number_text

@@ -3,8 +3,8 @@
 from geopandas import GeoDataFrame
 from pandas import DataFrame
 
-from chargeplan.city import conform
 from chargeplan.config.sources import VectorSource
+from chargeplan.model.city import conform
 from chargeplan.sources.osm import MARGIN_M, UNCLIPPED
 from chargeplan.sources.reading import Reading
 from chargeplan.sources.table import Table

@@ -6,14 +6,14 @@ import shapely
 from geopandas import GeoDataFrame
 from pandas import DataFrame, Series
 
-from chargeplan.city import conform
+from chargeplan.common.geometry import centres
+from chargeplan.common.limits import MAX_FEATURES, check_limit
+from chargeplan.common.text import counted, listed
 from chargeplan.config.sources import OdSource
-from chargeplan.geometry import centres
-from chargeplan.limits import MAX_FEATURES, check_limit
+from chargeplan.model.city import conform
 from chargeplan.sources.ids import match_ids
 from chargeplan.sources.matrices.read import read_matrix
 from chargeplan.sources.reading import Reading
-from chargeplan.text import counted, listed
 
 
 def read_od(source: OdSource, all_ids: Series, inside: GeoDataFrame) -> tuple[Reading, DataFrame]:

@@ -11,17 +11,17 @@ import shapely
 from geopandas import GeoDataFrame
 from pandas import DataFrame
 
-from chargeplan.city import conform
+from chargeplan.common.geometry import LONLAT, as_points
+from chargeplan.common.text import counted
 from chargeplan.config.sources import FileSource, Sources
 from chargeplan.errors import InputError
-from chargeplan.geometry import LONLAT, as_points
+from chargeplan.model.city import conform
 from chargeplan.sources import osm_tags
 from chargeplan.sources.osm_file import DELETED, read_objects
 from chargeplan.sources.osm_tags import LAYER_TAGS, REFINEMENTS, TagFilter, Tags
 from chargeplan.sources.reading import Reading, Tally
 from chargeplan.sources.registers.rows import usable_chargers
 from chargeplan.sources.road_graph import build_links
-from chargeplan.text import counted
 
 # Roads count for a station near the boundary even where they run outside it.
 MARGIN_M = 1000

@@ -25,9 +25,9 @@ from osmium.filter import IdFilter, KeyFilter, TagFilter
 from osmium.osm import ALL, NODE, RELATION, WAY
 from pandas import Series
 
+from chargeplan.common.geometry import LONLAT, repair
+from chargeplan.common.limits import MB
 from chargeplan.errors import InputError
-from chargeplan.geometry import LONLAT, repair
-from chargeplan.limits import MB
 from chargeplan.sources import content
 from chargeplan.sources.osm_roads import Tags
 

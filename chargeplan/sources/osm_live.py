@@ -19,7 +19,7 @@ import shapely
 from osmnx._errors import CacheOnlyInterruptError, InsufficientResponseError
 
 from chargeplan import __version__
-from chargeplan.atomic import replacing
+from chargeplan.common.atomic import replacing
 from chargeplan.config.sources import Services
 from chargeplan.errors import InputError
 from chargeplan.sources.osm_tags import TagFilter, any_of

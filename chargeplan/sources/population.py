@@ -8,15 +8,15 @@ from geopandas import GeoDataFrame
 from pandas import Series
 from scipy.spatial import KDTree
 
-from chargeplan.city import conform
+from chargeplan.common.geometry import centres, clip
+from chargeplan.common.text import counted, listed
 from chargeplan.config.sources import PopulationSource
-from chargeplan.geometry import centres, clip
+from chargeplan.model.city import conform
 from chargeplan.sources.content import Kind, kind_of
 from chargeplan.sources.raster import read_cells
 from chargeplan.sources.reading import Reading, touches
 from chargeplan.sources.table import Table
 from chargeplan.sources.vectors import note_overlaps, open_features, place, require_inside
-from chargeplan.text import counted, listed
 
 KEY = "sources.population"
 RESIDENT_NAMES = (

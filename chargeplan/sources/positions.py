@@ -8,12 +8,12 @@ import shapely
 from geopandas import GeoDataFrame
 from pandas import Series
 
-from chargeplan import limits
+from chargeplan.common import limits
+from chargeplan.common.geometry import LONLAT, Geometries
+from chargeplan.common.text import counted, listed
 from chargeplan.errors import InputError
-from chargeplan.geometry import LONLAT, Geometries
 from chargeplan.sources.numerals import decimal_mark, to_number
 from chargeplan.sources.table import Table, plain
-from chargeplan.text import counted, listed
 
 # Names of the two columns, in order of trust. The first two pairs may be part of a longer name.
 _AXES = (

@@ -7,12 +7,12 @@ from geopandas import GeoDataFrame, points_from_xy
 from pandas import Series
 from scipy.spatial import KDTree
 
-from chargeplan.city import City
+from chargeplan.common.geometry import centres
+from chargeplan.common.text import counted
 from chargeplan.config.sources import FileSource
-from chargeplan.geometry import centres
+from chargeplan.model.city import City
+from chargeplan.model.study import Study
 from chargeplan.sources.sites import read_sites
-from chargeplan.study import Study
-from chargeplan.text import counted
 
 _SAME_PLACE_M = 0.5
 

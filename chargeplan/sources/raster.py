@@ -11,7 +11,7 @@ import shapely
 from geopandas import GeoDataFrame
 from rasterio.windows import Window
 
-from chargeplan import limits
+from chargeplan.common import limits
 from chargeplan.sources.positions import parse_crs
 from chargeplan.sources.table import Table
 

@@ -13,9 +13,9 @@ from geopandas import GeoDataFrame
 from numpy.typing import ArrayLike
 from pandas import DataFrame
 
-from chargeplan.city import SourceRecord
+from chargeplan.common.geometry import LONLAT, clip, repair
 from chargeplan.errors import InputError
-from chargeplan.geometry import LONLAT, clip, repair
+from chargeplan.model.city import SourceRecord
 from chargeplan.sources import files
 
 Frame = TypeVar("Frame", bound=DataFrame)

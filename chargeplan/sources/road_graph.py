@@ -13,8 +13,8 @@ from pandas import DataFrame
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from chargeplan.city import conform, empty_layer
-from chargeplan.geometry import LONLAT
+from chargeplan.common.geometry import LONLAT
+from chargeplan.model.city import conform, empty_layer
 from chargeplan.sources.osm_roads import way_rules
 from chargeplan.sources.reading import Tally
 

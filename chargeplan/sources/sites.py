@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from chargeplan.city import City
+from chargeplan.common.geometry import centres
+from chargeplan.common.text import counted
 from chargeplan.config.sources import VectorSource
 from chargeplan.errors import InputError
-from chargeplan.geometry import centres
+from chargeplan.model.city import City
 from chargeplan.sources.gis import layer_names
 from chargeplan.sources.reading import misses_area, touches
 from chargeplan.sources.vectors import open_features, orient
-from chargeplan.text import counted
 
 _OUR_LAYER = "new_stations"
 

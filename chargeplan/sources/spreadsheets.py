@@ -10,13 +10,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pandas import DataFrame
 
-from chargeplan import limits
-from chargeplan.limits import check_limit
+from chargeplan.common import limits
+from chargeplan.common.limits import check_limit
+from chargeplan.common.text import is_garbled
 from chargeplan.sources import cells
 from chargeplan.sources.content import Kind, encoding_of
 from chargeplan.sources.surroundings import drop_surroundings, header_position, merged_header
 from chargeplan.sources.table import REPEAT, Table
-from chargeplan.text import is_garbled
 
 # Given a table's column names, the ones worth keeping in memory.
 Keep = Callable[[Sequence[str]], Sequence[str]]

@@ -7,10 +7,10 @@ import pandas as pd
 from geopandas import GeoDataFrame
 from scipy.spatial import KDTree
 
-from chargeplan.city import conform
+from chargeplan.common.geometry import centres
+from chargeplan.common.text import slug
 from chargeplan.config.sources import MergeSettings
-from chargeplan.geometry import centres
-from chargeplan.text import slug
+from chargeplan.model.city import conform
 
 # Words that many unrelated stations share.
 _COMMON_WORDS = frozenset(

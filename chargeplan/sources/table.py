@@ -10,13 +10,13 @@ import pandas as pd
 from geopandas import GeoDataFrame
 from pandas import DataFrame, Series
 
+from chargeplan.common.text import listed, slug
 from chargeplan.config.base import suggestion
 from chargeplan.config.sources import TableSource
 from chargeplan.errors import InputError
 from chargeplan.sources import numerals
 from chargeplan.sources.content import Kind
 from chargeplan.sources.reading import Reading, Tally
-from chargeplan.text import listed, slug
 
 # How the later of two columns of one name is marked.
 REPEAT = " (again)"

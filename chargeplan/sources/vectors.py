@@ -7,8 +7,9 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
+from chargeplan.common.geometry import LONLAT
+from chargeplan.common.text import counted, listed
 from chargeplan.config.sources import TableSource, VectorSource
-from chargeplan.geometry import LONLAT
 from chargeplan.sources.content import Kind, kind_of
 from chargeplan.sources.gis import read_gis
 from chargeplan.sources.joins import join
@@ -17,7 +18,6 @@ from chargeplan.sources.positions import locate, unswap
 from chargeplan.sources.reading import misses_area
 from chargeplan.sources.spreadsheets import Keep, read_spreadsheet
 from chargeplan.sources.table import Table
-from chargeplan.text import counted, listed
 
 _NOT_TABLES = (Kind.GEOTIFF, Kind.OMX, Kind.VISUM, Kind.GTFS, Kind.OSM)
 

@@ -11,10 +11,10 @@ from urllib.parse import urlsplit
 
 import requests
 
-from chargeplan.atomic import replacing
+from chargeplan.common.atomic import replacing
+from chargeplan.common.limits import MAX_STREAMED_BYTES, MB
 from chargeplan.config.sources import Services
 from chargeplan.errors import FetchError, InputError
-from chargeplan.limits import MAX_STREAMED_BYTES, MB
 
 T = TypeVar("T")
 

@@ -6,14 +6,14 @@ import shapely
 from geopandas import GeoDataFrame
 from pandas import DataFrame, Series
 
-from chargeplan.city import conform
+from chargeplan.common.geometry import centres, clip
+from chargeplan.common.text import counted, listed
 from chargeplan.config.sources import OdSource, ZoneSource
-from chargeplan.geometry import centres, clip
+from chargeplan.model.city import conform
 from chargeplan.sources.od import read_od
 from chargeplan.sources.reading import Reading
 from chargeplan.sources.table import Table, row_labels
 from chargeplan.sources.vectors import note_overlaps, open_features, place, require_inside
-from chargeplan.text import counted, listed
 
 KEY = "sources.zones"
 ID_NAMES = ("zone_id", "zone", "id", "no", "nr", "taz", "taz_id", "zone_no", "code")

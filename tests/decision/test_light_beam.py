@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from chargeplan.config.decision import DecisionSettings
-from chargeplan.criteria import CRITERIA
 from chargeplan.decision import light_beam_search
 from chargeplan.errors import InfeasibleError, InputError
+from chargeplan.model.criteria import CRITERIA
 
 SHOPS_AND_DISTANCE = [c for name in ("C6", "C4") for c in CRITERIA if c.id == name]
 FRONT = np.array([[0, 100], [40, 300], [60, 500], [90, 800], [100, 1100]], dtype=float)

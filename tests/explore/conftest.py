@@ -7,19 +7,19 @@ import numpy as np
 import pytest
 from pandas import Series
 
+from chargeplan.common.geometry import centres
 from chargeplan.config import load_config
-from chargeplan.criteria import configured
 from chargeplan.decision import light_beam_search
-from chargeplan.geometry import centres
-from chargeplan.run import Run
-from chargeplan.siting.addresses import describe_sites
-from chargeplan.siting.alternatives import Alternatives
-from chargeplan.siting.candidates import select_candidates
-from chargeplan.siting.coverage import build_coverage
-from chargeplan.siting.result import Optimum, SitingResult
-from chargeplan.siting.scoring import score_all_sites, score_plans, score_today
-from chargeplan.siting.worth import order_of_building
-from chargeplan.study import ScoredStudy, Study
+from chargeplan.decision.alternatives import Alternatives
+from chargeplan.model.criteria import configured
+from chargeplan.model.study import ScoredStudy, Study
+from chargeplan.planning.choice import Choice, Optimum
+from chargeplan.planning.run import Run
+from chargeplan.planning.worth import order_of_building
+from chargeplan.scoring.coverage import build_coverage
+from chargeplan.scoring.plans import score_all_sites, score_plans, score_today
+from chargeplan.sites.addresses import describe_sites
+from chargeplan.sites.car_parks import select_candidates
 from warehouse.runs import write_run
 from warehouse.snapshots import write_snapshot
 from warehouse.stored_runs import read_run
@@ -62,8 +62,8 @@ def stored_town(town, town_folder, tmp_path_factory):
     database = tmp_path_factory.mktemp("stored") / "warehouse.duckdb"
     snapshot_id, _ = write_snapshot(database, config.name, town)
     identity = ("first", datetime(2020, 1, 1, tzinfo=UTC), config, snapshot_id, VERSIONS)
-    siting = SitingResult(candidates, sites, alternatives, *found)
-    write_run(database, Run(*identity, town, siting, (proposal,), ("siting",)))
+    choice = Choice(candidates, sites, alternatives, *found)
+    write_run(database, Run(*identity, town, choice, (proposal,), ("siting",)))
     return database
 
 

@@ -6,16 +6,16 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from chargeplan.criteria import COST, CRITERIA
 from chargeplan.decision import light_beam_search
+from chargeplan.decision.alternatives import Alternatives, minimised
 from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.explore import dialogue as module
 from chargeplan.explore import open_dialogue
 from chargeplan.explore.steps import Back, Enter, Improve, Mark, Move, Prefer, Search, parse_step
 from chargeplan.explore.view import state_view, study_view
-from chargeplan.siting.alternatives import Alternatives, minimised
-from chargeplan.siting.joining import join_studies
-from chargeplan.siting.scoring import score_plans
+from chargeplan.model.criteria import COST, CRITERIA
+from chargeplan.planning.joining import join_studies
+from chargeplan.scoring.plans import score_plans
 
 # Stops and shops. Plan 3 is dominated by plan 1 alone.
 VALUES = np.array([[100, 0], [60, 60], [0, 100], [55, 58], [70, 50]], float)
@@ -27,10 +27,10 @@ def five(town_run, monkeypatch):
     monkeypatch.setattr(module, "FEW_PLANS", 1)
     criteria = tuple(c for c in CRITERIA if c.id in ("C1.2", "C6"))
     plans = Alternatives.none(criteria).with_plans(PLANS, "policy:P1", VALUES, np.ones(5))
-    sites = town_run.siting.sites[:4].assign(site_id=list("abcd"), mandatory=False)
+    sites = town_run.choice.sites[:4].assign(site_id=list("abcd"), mandatory=False)
     beam = light_beam_search(plans.values, criteria, among=plans.is_pareto)
-    siting = replace(town_run.siting, sites=sites, alternatives=plans, beam=beam)
-    return open_dialogue(replace(town_run, siting=siting, studies=()))
+    choice = replace(town_run.choice, sites=sites, alternatives=plans, beam=beam)
+    return open_dialogue(replace(town_run, choice=choice, studies=()))
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +43,7 @@ def middle(dialogue):
 
 
 def every_plan(dialogue):
-    sites = dialogue.run.siting.sites
+    sites = dialogue.run.choice.sites
     mandatory, free = np.flatnonzero(sites["mandatory"]), np.flatnonzero(~sites["mandatory"])
     plans = np.sort([[*mandatory, *pair] for pair in combinations(free, 2)])
     return plans, score_plans(dialogue.searcher.model, plans)
@@ -110,7 +110,7 @@ def test_a_step_that_cannot_be_taken_says_why(five, step, words):
 
 
 def test_pinning_a_site_of_no_plan_searches_under_the_pin(start):
-    sites = start.run.siting.sites
+    sites = start.run.choice.sites
     unused = np.flatnonzero(~sites["mandatory"])[-1]
     pinned = start.after(Mark(kind="pin", site=sites["site_id"][unused]))
     assert "No known plan fitted" in pinned.state.outcome
@@ -119,7 +119,7 @@ def test_pinning_a_site_of_no_plan_searches_under_the_pin(start):
 
 
 def test_more_pins_than_stations_and_mandatory_sites_are_refused(start):
-    sites = start.run.siting.sites
+    sites = start.run.choice.sites
     first, second, third = sites.loc[~sites["mandatory"], "site_id"][:3]
     full = start.after(Mark(kind="pin", site=first)).after(Mark(kind="pin", site=second))
     with pytest.raises(InfeasibleError, match="Unpin 1"):
@@ -129,7 +129,7 @@ def test_more_pins_than_stations_and_mandatory_sites_are_refused(start):
 
 
 def test_a_limit_is_met_if_any_plan_can_meet_it(start):
-    column = [c.id for c in start.run.siting.criteria].index("C2.1")
+    column = [c.id for c in start.run.choice.criteria].index("C2.1")
     best = every_plan(start)[1][:, column].max()
     found = start.after(Prefer(criteria={"C2.1": {"min": best - 0.01}}))
     assert found.state.pool.alternatives.values[middle(found), column] == pytest.approx(best)
@@ -138,7 +138,7 @@ def test_a_limit_is_met_if_any_plan_can_meet_it(start):
 
 
 def test_improving_gives_a_plan_that_dominates_until_none_does(start):
-    poor = int(np.argmin(start.run.siting.alternatives.is_pareto))
+    poor = int(np.argmin(start.run.choice.alternatives.is_pareto))
     improved = start.after(Move(plan=poor)).after(Improve())
     alternatives = improved.state.pool.alternatives
     before, after = minimised(alternatives.criteria, alternatives.values[[poor, middle(improved)]])
@@ -169,11 +169,11 @@ def test_a_study_enters_with_its_own_sites_and_cost(start):
 
 
 def test_a_run_of_studies_alone_can_be_searched_from(town_run):
-    siting, none = town_run.siting, Alternatives.none(town_run.siting.criteria)
-    sites, only = join_studies(siting.sites, none, town_run.studies, town_run.city, (0.4, 0.4))
+    choice, none = town_run.choice, Alternatives.none(town_run.choice.criteria)
+    sites, only = join_studies(choice.sites, none, town_run.studies, town_run.city, (0.4, 0.4))
     beam = light_beam_search(only.values, only.criteria)
-    siting = replace(siting, sites=sites, alternatives=only, beam=beam)
-    dialogue = open_dialogue(replace(town_run, siting=siting))
+    choice = replace(choice, sites=sites, alternatives=only, beam=beam)
+    dialogue = open_dialogue(replace(town_run, choice=choice))
     assert state_view(dialogue)["studies"][0]["plan"] == 0
     count = int(sites["mandatory"].sum()) + 1
     assert len(dialogue.after(Search(stations=count)).state.plan) == count

@@ -14,7 +14,7 @@ import pytest
 import requests
 
 from chargeplan.errors import InputError
-from flows.explore_server import listen
+from flows.service.explore_server import listen
 
 COMMAND = "from flows.cli import main; import sys; sys.modules['prefect'] = None; main()"
 
@@ -101,15 +101,15 @@ def test_a_planner_goes_from_opening_to_accepting(served, page, town_run):
         page.evaluate("new Promise(requestAnimationFrame)")  # in which the map moves its markers
         page.locator(f"[data-site='{site_id}']").click(force=True)
 
-    siting = town_run.siting
+    choice = town_run.choice
     page.goto(served.url)
     page.wait_for_selector("#markers g")
-    assert f"no. {siting.beam.middle}," in page.inner_text("#plan-title")
+    assert f"no. {choice.beam.middle}," in page.inner_text("#plan-title")
     assert page.inner_text("#credit") == town_run.config.credit
     assert re.fullmatch(r"\d+ k?m", page.inner_text("#scale"))
     assert page.locator("#markers .existing").count() == len(town_run.city["stations"])
-    assert page.locator("#markers .mandatory").count() == siting.sites["mandatory"].sum()
-    assert page.locator("#parallel .axis").count() == len(siting.criteria)
+    assert page.locator("#markers .mandatory").count() == choice.sites["mandatory"].sum()
+    assert page.locator("#parallel .axis").count() == len(choice.criteria)
 
     for kind, share in (("indifference", "60%"), ("preference", "90%"), ("veto", "")):
         page.fill(f"[name='all {kind}']", share)
@@ -118,14 +118,14 @@ def test_a_planner_goes_from_opening_to_accepting(served, page, town_run):
     press("#neighbours button:text('Compare')")
     page.wait_for_selector(f"#comparison:has-text('Plan {neighbour}')")
     assert f"Moved to plan {neighbour}" in press("#neighbours button:text('Move here')")
-    assert f"plan {siting.beam.middle}." in press("#back")
+    assert f"plan {choice.beam.middle}." in press("#back")
 
     assert "cost is a criterion" in press("#studies button:text('Bring it in')")
     assert "<img" in page.inner_text("#studies") and not page.locator("img").count()
     press("#back")
 
-    forbidden = siting.chosen.loc[~siting.chosen["mandatory"], "site_id"].iloc[0]
-    pinned = siting.sites.loc[~siting.sites["mandatory"], "site_id"].iloc[-1]
+    forbidden = choice.chosen.loc[~choice.chosen["mandatory"], "site_id"].iloc[0]
+    pinned = choice.sites.loc[~choice.sites["mandatory"], "site_id"].iloc[-1]
     click_site(forbidden)
     assert "Forbade" in press("#popup button:text('Forbid')")
     click_site(pinned)
@@ -139,7 +139,7 @@ def test_a_planner_goes_from_opening_to_accepting(served, page, town_run):
     handle.drag_to(page.locator("#parallel .line.own"), force=True)
     assert "preferences on “Residents within 400 m" in said()
     assert "There is no plan" in press("#improve")
-    page.fill("#stations", str(len(siting.chosen) + 1))
+    page.fill("#stations", str(len(choice.chosen) + 1))
     assert "new plan" in press("#search")
 
     page.reload()

@@ -22,7 +22,7 @@ def query(database, sql):
 @pytest.fixture
 def stored(database, town_run):
     """Four steps, of which the last searches."""
-    stored, sites = StoredDialogue(database, open_dialogue(town_run)), town_run.siting.sites
+    stored, sites = StoredDialogue(database, open_dialogue(town_run)), town_run.choice.sites
     stored.take(Prefer(criteria={"C6": {"aspiration": 900, "veto": "60%"}}))
     stored.take(Move(plan=3))
     stored.take(Back())
@@ -40,7 +40,7 @@ def test_steps_can_be_queried_and_a_refused_one_is_not_among_them(stored, databa
     expected = [(1, "prefer", 0, None), (2, "move", 0, "3"), (3, "back", 0, None)]
     assert query(database, sql) == [*expected, (4, "pin", 1, None)]
     sql = "SELECT criteria['C2.1'] FROM dialogue_steps WHERE step_no = 2"
-    assert query(database, sql) == [(stored.dialogue.run.siting.scores(3)["C2.1"],)]
+    assert query(database, sql) == [(stored.dialogue.run.choice.scores(3)["C2.1"],)]
 
 
 def test_an_accepted_run_states_its_limits_and_a_size_that_was_not_configured(stored):
@@ -58,17 +58,17 @@ def test_an_accepted_run_reads_back_and_replays_to_the_last_bit(stored, database
     state, accepted = stored.dialogue.state, stored.accept()
     stored.take(Back())
     assert dialogues.parent_run(database, accepted.run_id) == "first"
-    assert accepted.siting.optimum.best["C2.1"] == accepted.siting.scores(state.beam.middle)["C2.1"]
+    assert accepted.choice.optimum.best["C2.1"] == accepted.choice.scores(state.beam.middle)["C2.1"]
     for load in (read_run, dialogues.replay_accepted):
         run = load(database, accepted.run_id)
         assert (run.dialogue_id, run.config.decision) == (stored.dialogue_id, state.decision)
-        assert run.siting.beam.middle == state.beam.middle
-        assert run.siting.beam.characteristic == accepted.siting.beam.characteristic
-        assert alternative_set_id(run.siting.alternatives) == alternative_set_id(
+        assert run.choice.beam.middle == state.beam.middle
+        assert run.choice.beam.characteristic == accepted.choice.beam.characteristic
+        assert alternative_set_id(run.choice.alternatives) == alternative_set_id(
             state.pool.alternatives
         )
-        assert np.array_equal(np.sort(run.siting.build_order["site_no"]), state.plan)
-        assert run.siting.sites["good_plan_share"].sum() == pytest.approx(len(state.plan))
+        assert np.array_equal(np.sort(run.choice.build_order["site_no"]), state.plan)
+        assert run.choice.sites["good_plan_share"].sum() == pytest.approx(len(state.plan))
     reopened = dialogues.begin_dialogue(database, accepted.run_id).state
     assert (reopened.beam.middle, reopened.pool.pinned) == (state.beam.middle, state.pool.pinned)
 
@@ -76,9 +76,9 @@ def test_an_accepted_run_reads_back_and_replays_to_the_last_bit(stored, database
 def test_an_accepted_study_has_no_bounds_and_keeps_its_own_sites(database, town_run):
     stored = StoredDialogue(database, open_dialogue(town_run))
     stored.take(Enter(study="proposal:kerbs"))
-    siting = read_run(database, stored.accept().run_id).siting
-    assert (siting.origin, len(siting.chosen)) == ("proposal:kerbs", 3)
-    assert not siting.optimum.best and not siting.optimum.bound
+    choice = read_run(database, stored.accept().run_id).choice
+    assert (choice.origin, len(choice.chosen)) == ("proposal:kerbs", 3)
+    assert not choice.optimum.best and not choice.optimum.bound
 
 
 def test_going_on_from_a_replay_leaves_the_first_dialogue_as_it_was(stored, database):

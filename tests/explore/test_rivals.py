@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from chargeplan.criteria import CRITERIA
+from chargeplan.decision.alternatives import Alternatives, minimised
 from chargeplan.explore.rivals import Rivals, refiltered, unfiltered
-from chargeplan.siting.alternatives import Alternatives, minimised
+from chargeplan.model.criteria import CRITERIA
 
 
 @pytest.mark.parametrize(("draws", "width"), [(2500, 6), (300, 2), (0, 3)])

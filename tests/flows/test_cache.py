@@ -61,8 +61,8 @@ def test_the_stopping_rule_ends_a_stage_and_the_second_stage_adds_its_policy(pro
 @pytest.mark.parametrize(
     ("module", "expected"),
     [
-        ("siting/thinning.py", {"candidates"}),
-        ("siting/atoms.py", {"coverage_model", "score_alternatives"}),
+        ("sites/thinning.py", {"candidates"}),
+        ("scoring/atoms.py", {"coverage_model", "score_alternatives"}),
         ("sources/osm_tags.py", {"read_osm"}),
         ("report/words.py", set()),
     ],

@@ -9,13 +9,13 @@ import duckdb
 import pytest
 
 from benchmarks.trials.town import Town, end
-from flows.interrupt import interruptible
+from flows.cli.interrupt import interruptible
 from tasks.cluster import dask_runner
 
 ENDLESS_TASK = """
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from flows.interrupt import interruptible
+from flows.cli.interrupt import interruptible
 
 with interruptible(), ThreadPoolExecutor() as pool:
     task = pool.submit(threading.Event().wait)

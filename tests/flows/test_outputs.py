@@ -9,8 +9,8 @@ import pytest
 from playwright.sync_api import sync_playwright
 from prefect.artifacts import Artifact
 
-from chargeplan.criteria import CRITERIA, CRITERION_IDS
-from chargeplan.geometry import lon_lat
+from chargeplan.common.geometry import lon_lat
+from chargeplan.model.criteria import CRITERIA, CRITERION_IDS
 from flows.plan import plan
 from tests.flows.conftest import LIGHT
 from warehouse.database import transaction

@@ -12,7 +12,7 @@ from starlette.testclient import TestClient
 
 from benchmarks.trials import cluster, kills, service
 from benchmarks.trials.town import Town, wait_for
-from flows.server_process import _report_route
+from flows.service.server_process import _report_route
 from flows.sweep import sweep
 from tests.flows.conftest import QUICK
 from warehouse import database

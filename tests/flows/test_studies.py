@@ -9,8 +9,8 @@ import shapely
 from prefect.artifacts import Artifact
 
 from benchmarks.plain_scoring import PlainScorer
+from chargeplan.common.geometry import centres, lon_lat
 from chargeplan.errors import InfeasibleError
-from chargeplan.geometry import centres, lon_lat
 from chargeplan.report.outputs import write_outputs
 from flows.reproduce import reproduce
 from warehouse.database import transaction
@@ -36,7 +36,7 @@ def whole(project, town):
 
 
 def test_every_study_is_scored_as_plain_geometry_scores_it(project, whole):
-    criteria = whole.siting.alternatives.coverage_criteria
+    criteria = whole.choice.alternatives.coverage_criteria
     plain, table = PlainScorer(whole.city, criteria), pd.read_csv(project.out / "plans.csv")
     assert (
         table["plan"].tolist()
@@ -64,7 +64,7 @@ def test_counts_and_included_plans_are_compared_with_cost_as_a_criterion(project
     assert drawn["sites"].map(len).value_counts().to_dict() == {6: 1500, 8: 1500}
     assert (drawn["cost"] == 37_000 * drawn["stations"]).all()
     assert set(table["origin"][len(drawn) :]) == {"optimised", "placement:free"}
-    assert whole.siting.criteria[-1].id == "cost"
+    assert whole.choice.criteria[-1].id == "cost"
     assert table.query("is_pareto")["stations"].nunique() == 2
 
 
@@ -76,7 +76,7 @@ def test_each_method_publishes_its_section_with_a_link_to_the_report(whole):
 
 def test_sizing_a_siting_plan_keeps_to_candidates(whole):
     [ours] = (scored.study for scored in whole.studies if scored.study.name == "ours")
-    assert set(ours.stations["site_id"]) <= set(whole.siting.candidates.sites["site_id"])
+    assert set(ours.stations["site_id"]) <= set(whole.choice.candidates.sites["site_id"])
 
 
 def test_a_stored_run_gives_its_outputs_again(project, whole, tmp_path):

@@ -7,18 +7,18 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from chargeplan.common.geometry import centres
 from chargeplan.config import load_config
 from chargeplan.config.location import LocationScenario, ScreeningSettings, TrafficSettings
 from chargeplan.config.siting import CandidateRules
-from chargeplan.geometry import centres
 from chargeplan.location import catchments
 from chargeplan.location.demand import junction_demand
 from chargeplan.location.scenario import run_scenario
 from chargeplan.location.service import nearest_service
 from chargeplan.network import graph
 from chargeplan.report.location import section
-from chargeplan.siting.addresses import describe_sites
-from chargeplan.siting.candidates import select_candidates
+from chargeplan.sites.addresses import describe_sites
+from chargeplan.sites.car_parks import select_candidates
 from chargeplan.sources.ingest import read_city
 
 

@@ -6,8 +6,8 @@ import pytest
 import shapely
 from scipy.spatial.distance import cdist
 
+from chargeplan.common.geometry import centres
 from chargeplan.errors import InputError
-from chargeplan.geometry import centres
 from chargeplan.network import graph
 from chargeplan.network.walking import walking_distances, walking_reach
 from tests.builders import city_of, road, road_links, xy

@@ -9,10 +9,10 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 
 from chargeplan.config.siting import Quota
-from chargeplan.criteria import CRITERIA
+from chargeplan.model.criteria import CRITERIA
 from chargeplan.optimise import Space
-from chargeplan.siting.atoms import point_atoms
-from chargeplan.siting.coverage import CoverageModel, NearestSites
+from chargeplan.scoring.atoms import point_atoms
+from chargeplan.scoring.coverage import CoverageModel, NearestSites
 from chargeplan.siting.policies import stratify
 
 SITES, STATIONS = 16, 5

@@ -5,8 +5,8 @@ import pytest
 
 from chargeplan.errors import InputError
 from chargeplan.optimise import best_balanced, ideal_values, improve_plan, optimised_plans
-from chargeplan.siting.atoms import Atoms
-from chargeplan.siting.scoring import score_plans
+from chargeplan.scoring.atoms import Atoms
+from chargeplan.scoring.plans import score_plans
 from tests.optimise.cases import KINDS, SIGN, case
 from warehouse.codec import digest
 

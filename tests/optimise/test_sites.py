@@ -3,7 +3,7 @@ import pytest
 
 from chargeplan.errors import InputError
 from chargeplan.optimise import build_order, site_frequency
-from chargeplan.siting.scoring import score_plans
+from chargeplan.scoring.plans import score_plans
 from tests.optimise.cases import SIGN, SITES, case
 
 

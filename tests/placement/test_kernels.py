@@ -7,14 +7,14 @@ from scipy.optimize import linprog, minimize
 from scipy.spatial.distance import cdist
 
 from chargeplan.placement import Rules
-from chargeplan.placement._catchments import assign, opening_gain, unassigned
-from chargeplan.placement._descent import best_to_close, follow, tally
-from chargeplan.placement._improve import Improver
-from chargeplan.placement._land import Land
-from chargeplan.placement._model import Model
-from chargeplan.placement._terrain import MAX_OPTIONS, list_options
-from chargeplan.placement._transport import transport
-from chargeplan.placement._weber import (
+from chargeplan.placement.solvers.catchments import assign, opening_gain, unassigned
+from chargeplan.placement.solvers.descent import best_to_close, follow, tally
+from chargeplan.placement.solvers.improve import Improver
+from chargeplan.placement.solvers.land import Land
+from chargeplan.placement.solvers.model import Model
+from chargeplan.placement.solvers.terrain import MAX_OPTIONS, list_options
+from chargeplan.placement.solvers.transport import transport
+from chargeplan.placement.solvers.weber import (
     Goal,
     nearest_in_range,
     settle,

@@ -4,8 +4,8 @@ import rasterio
 import shapely
 from scipy.spatial.distance import cdist
 
+from chargeplan.common.geometry import centres
 from chargeplan.config.placement import PlacementScenario
-from chargeplan.geometry import centres
 from chargeplan.placement.scenario import run_scenario
 from chargeplan.report.blocks import Map, Table
 from chargeplan.report.placement import section

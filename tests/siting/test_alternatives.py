@@ -1,8 +1,8 @@
 import moocore
 import numpy as np
 
-from chargeplan.criteria import CRITERIA
-from chargeplan.siting.alternatives import Alternatives, minimised
+from chargeplan.decision.alternatives import Alternatives, minimised
+from chargeplan.model.criteria import CRITERIA
 
 
 def test_plans_of_any_size_are_added_once_and_the_front_stays_right():

@@ -1,10 +1,10 @@
 import pytest
 
+from chargeplan.common.geometry import lon_lat
 from chargeplan.config.siting import CandidateRules
 from chargeplan.errors import InfeasibleError, InputError
-from chargeplan.geometry import lon_lat
-from chargeplan.siting.candidates import select_candidates
-from chargeplan.siting.zone_classes import classify_zones
+from chargeplan.model.zone_classes import classify_zones
+from chargeplan.sites.car_parks import select_candidates
 from tests.builders import at, city_of, layer, square, stations
 
 

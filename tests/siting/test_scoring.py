@@ -5,14 +5,14 @@ import pytest
 import shapely
 
 from benchmarks.plain_scoring import PlainScorer
+from chargeplan.common.geometry import centres
 from chargeplan.config import load_config
 from chargeplan.config.siting import SitingSettings
-from chargeplan.criteria import configured
-from chargeplan.geometry import centres
+from chargeplan.model.criteria import configured
 from chargeplan.network.walking import walking_distances
-from chargeplan.siting import coverage
-from chargeplan.siting.coverage import build_coverage
-from chargeplan.siting.scoring import score_all_sites, score_plans, score_today
+from chargeplan.scoring import coverage
+from chargeplan.scoring.coverage import build_coverage
+from chargeplan.scoring.plans import score_all_sites, score_plans, score_today
 from chargeplan.sources.ingest import read_city
 from chargeplan.sources.sites import read_sites
 from tests.builders import X0, Y0, at, city_of, layer, square, stations

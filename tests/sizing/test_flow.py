@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from benchmarks.sizing import generated
-from chargeplan.sizing._flow import EXACT, begin, max_flow, resize, served_by, undo
-from chargeplan.sizing._model import build_model
+from chargeplan.sizing.solvers.flow import EXACT, begin, max_flow, resize, served_by, undo
+from chargeplan.sizing.solvers.model import build_model
 from tests.sizing.twins import random_problem, served
 
 

@@ -7,7 +7,6 @@ import pytest
 import shapely
 from pydantic import ValidationError
 
-from chargeplan.city import City
 from chargeplan.config.siting import CandidateRules
 from chargeplan.config.sizing import (
     DEFAULT_SCENARIOS,
@@ -16,11 +15,12 @@ from chargeplan.config.sizing import (
     TechnologySettings,
 )
 from chargeplan.errors import InfeasibleError, InputError
+from chargeplan.model.city import City
 from chargeplan.report import sizing as report
 from chargeplan.report.blocks import Heading, Map, Table
 from chargeplan.report.sizing import section
-from chargeplan.siting.addresses import describe_sites
-from chargeplan.siting.candidates import select_candidates
+from chargeplan.sites.addresses import describe_sites
+from chargeplan.sites.car_parks import select_candidates
 from chargeplan.sizing.scenario import LAYERS, run_scenario
 from tests.builders import at, city_of, layer, square, stations
 from warehouse import codec

@@ -10,7 +10,7 @@ from chargeplan.errors import InputError
 from chargeplan.sources.area import read_area
 from chargeplan.sources.inspection.file import inspect_file
 from chargeplan.sources.zones import read_zones
-from flows.inspect import inspect
+from flows.cli.inspect import inspect
 from tests.builders import area
 
 OSM = """<osm version="0.6">

@@ -7,7 +7,7 @@ import zipfile
 import h5py
 import pytest
 
-from chargeplan import limits
+from chargeplan.common import limits
 from chargeplan.config import load_config
 from chargeplan.config.sources import AreaSettings, FileSource
 from chargeplan.errors import InputError

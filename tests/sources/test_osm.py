@@ -6,10 +6,10 @@ import osmium
 import pytest
 from geopandas.testing import assert_geodataframe_equal
 
+from chargeplan.common.geometry import lon_lat
 from chargeplan.config import Config
 from chargeplan.config.sources import FileSource
 from chargeplan.errors import FetchError, InputError
-from chargeplan.geometry import lon_lat
 from chargeplan.sources import osm_file
 from chargeplan.sources.fetch import localise
 from chargeplan.sources.ingest import read_city

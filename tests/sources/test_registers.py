@@ -4,9 +4,9 @@ import shutil
 import numpy as np
 import pytest
 
+from chargeplan.common.geometry import lon_lat
 from chargeplan.config.sources import MergeSettings, RegisterSource
 from chargeplan.errors import InputError
-from chargeplan.geometry import lon_lat
 from chargeplan.sources import files
 from chargeplan.sources.osm_tags import charger
 from chargeplan.sources.registers.read import read_register

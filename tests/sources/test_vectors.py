@@ -8,6 +8,7 @@ import pytest
 import shapely
 from pandas import DataFrame
 
+from chargeplan.common.geometry import centres, lon_lat
 from chargeplan.config.sources import (
     AreaSettings,
     FileSource,
@@ -16,7 +17,6 @@ from chargeplan.config.sources import (
     ZoneSource,
 )
 from chargeplan.errors import InputError
-from chargeplan.geometry import centres, lon_lat
 from chargeplan.sources.area import check_area, read_area
 from chargeplan.sources.layers import read_layer
 from chargeplan.sources.population import read_population

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import rasterio
 
+from chargeplan.common.geometry import centres
 from chargeplan.config import load_config
 from chargeplan.config.sources import FileSource, OdSource, PopulationSource, ZoneSource
 from chargeplan.errors import InputError
-from chargeplan.geometry import centres
-from chargeplan.siting.coverage import build_coverage
+from chargeplan.scoring.coverage import build_coverage
 from chargeplan.sources.gtfs import read_gtfs
 from chargeplan.sources.ingest import read_city
 from chargeplan.sources.population import read_population

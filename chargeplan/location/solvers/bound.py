@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chargeplan.arrays import Floats, Ints
-from chargeplan.clock import Clock
-from chargeplan.location.solvers.effort import kernel
+from chargeplan.common.arrays import Floats, Ints
+from chargeplan.common.clock import Clock
+from chargeplan.common.kernels import kernel
 from chargeplan.location.solvers.knapsack import cap_earnings, take_rows
 from chargeplan.location.solvers.problem import Pairs, Problem
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from chargeplan.arrays import Floats, Ints
-from chargeplan.clock import Clock
+from chargeplan.common.arrays import Floats, Ints
+from chargeplan.common.clock import Clock
 from chargeplan.location.solvers.bound import Ascent, relax
 from chargeplan.location.solvers.effort import new_dice
 from chargeplan.location.solvers.packing import as_plan, pack, recentred, unpack

@@ -1,14 +1,14 @@
 """What the searches share: their chance and how their loops are compiled."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from chargeplan.common.kernels import compiled
 
 Dice = NDArray[np.uint64]
 
 # Leaving out unused wrappers shortens compilation. Only other kernels may call an inner kernel.
-kernel = njit(nogil=True, cache=True, no_cfunc_wrapper=True)
-inner_kernel = njit(nogil=True, cache=True, no_cfunc_wrapper=True, no_cpython_wrapper=True)
+inner_kernel = compiled(no_cpython_wrapper=True)
 
 
 def new_dice(rng: np.random.Generator) -> Dice:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import block_array, coo_array, diags_array, eye_array, vstack
 
-from chargeplan.arrays import Floats, Ints, Mask
-from chargeplan.clock import Clock
-from chargeplan.highs import minimise
+from chargeplan.common.arrays import Floats, Ints, Mask
+from chargeplan.common.clock import Clock
+from chargeplan.common.highs import minimise
 from chargeplan.location.solvers.bound import Relaxed
 from chargeplan.location.solvers.problem import TOLERANCE, Plan, Problem
 

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from chargeplan.arrays import Ints, Mask
+from chargeplan.common.arrays import Ints, Mask
+from chargeplan.common.text import counted, listed
 from chargeplan.errors import ChargeplanError, InfeasibleError, SolverError
 from chargeplan.location.solvers.inputs import Inputs
 from chargeplan.location.solvers.result import Method
-from chargeplan.text import counted, listed
 
 ROUNDING = 1e-12
 

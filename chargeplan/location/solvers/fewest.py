@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chargeplan.clock import Clock
+from chargeplan.common.clock import Clock
 from chargeplan.errors import InfeasibleError
 from chargeplan.location.solvers.bound import Relaxed
 from chargeplan.location.solvers.feasibility import ROUNDING, percent

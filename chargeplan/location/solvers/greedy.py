@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chargeplan.arrays import Floats
+from chargeplan.common.arrays import Floats
 from chargeplan.location.solvers.bound import earnings
 from chargeplan.location.solvers.knapsack import cap_earnings
 from chargeplan.location.solvers.problem import Problem

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array, issparse
 
-from chargeplan.arguments import check_choice, check_count
-from chargeplan.arrays import Floats, Ints, Mask
+from chargeplan.common.arguments import check_choice, check_count
+from chargeplan.common.arrays import Floats, Ints, Mask
 from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.location.solvers.result import Method
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from chargeplan.arrays import Ints
-from chargeplan.location.solvers.effort import Dice, inner_kernel, kernel, uniform
+from chargeplan.common.arrays import Ints
+from chargeplan.common.kernels import kernel
+from chargeplan.location.solvers.effort import Dice, inner_kernel, uniform
 from chargeplan.location.solvers.problem import Pairs
 from chargeplan.location.solvers.swaps import Tables, descend, swap
 

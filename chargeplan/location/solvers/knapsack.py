@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from chargeplan.arrays import Floats, Ints
-from chargeplan.location.solvers.effort import inner_kernel, kernel
+from chargeplan.common.arrays import Floats, Ints
+from chargeplan.common.kernels import kernel
+from chargeplan.location.solvers.effort import inner_kernel
 from chargeplan.location.solvers.problem import SLACK, Pairs
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
-from chargeplan.arrays import Ints
-from chargeplan.clock import Clock
+from chargeplan.common.arrays import Ints
+from chargeplan.common.clock import Clock
 from chargeplan.location.solvers import feasibility
 from chargeplan.location.solvers.fewest import fewest
 from chargeplan.location.solvers.inputs import (

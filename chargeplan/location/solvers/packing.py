@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.arrays import Floats, Ints
+from chargeplan.common.arrays import Floats, Ints
+from chargeplan.common.kernels import kernel
 from chargeplan.location.solvers.bound import earnings
-from chargeplan.location.solvers.effort import Dice, inner_kernel, kernel, uniform
+from chargeplan.location.solvers.effort import Dice, inner_kernel, uniform
 from chargeplan.location.solvers.problem import SLACK, Pairs, Plan, Problem
 
 _TOLL_STEPS = 40

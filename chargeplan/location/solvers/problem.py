@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from chargeplan.arrays import Floats, Ints, Mask
+from chargeplan.common.arrays import Floats, Ints, Mask
 from chargeplan.location.solvers.inputs import Inputs
 
 TOLERANCE = 1e-9

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.arrays import Floats, Ints
-from chargeplan.location.solvers.effort import Dice, inner_kernel, kernel, uniform
+from chargeplan.common.arrays import Floats, Ints
+from chargeplan.common.kernels import kernel
+from chargeplan.location.solvers.effort import Dice, inner_kernel, uniform
 from chargeplan.location.solvers.packing import Packing, exchange, insert, relocate
 from chargeplan.location.solvers.problem import Pairs
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from chargeplan.arrays import Ints
+from chargeplan.common.arrays import Ints
 
 Method = Literal["search", "exact", "greedy"]
 

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from chargeplan.arrays import Ints
-from chargeplan.clock import Clock
+from chargeplan.common.arrays import Ints
+from chargeplan.common.clock import Clock
 from chargeplan.location.solvers.bound import Ascent
 from chargeplan.location.solvers.effort import new_dice
 from chargeplan.location.solvers.kicks import wander

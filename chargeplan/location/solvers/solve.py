@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from chargeplan.clock import Clock
+from chargeplan.common.clock import Clock
 from chargeplan.location.solvers.bound import Ascent, Relaxed
 from chargeplan.location.solvers.capacitated import PackingSearch
 from chargeplan.location.solvers.effort import new_dice

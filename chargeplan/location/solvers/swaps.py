@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.arrays import Floats, Ints, Mask
-from chargeplan.clock import Clock
-from chargeplan.location.solvers.effort import inner_kernel, kernel
+from chargeplan.common.arrays import Floats, Ints, Mask
+from chargeplan.common.clock import Clock
+from chargeplan.common.kernels import kernel
+from chargeplan.location.solvers.effort import inner_kernel
 from chargeplan.location.solvers.problem import Pairs
 
 _JOURNAL = 256

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from chargeplan.city import City, SourceRecord
 from chargeplan.config.pipeline import Config
 from chargeplan.errors import InputError
+from chargeplan.model.city import City, SourceRecord
 from chargeplan.sources.area import read_area
 from chargeplan.sources.assemble import assemble_city
 from chargeplan.sources.fetch import localised

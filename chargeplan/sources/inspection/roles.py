@@ -6,6 +6,7 @@ from pathlib import Path
 
 import shapely
 
+from chargeplan.common.text import decode
 from chargeplan.config.sources import VectorSource
 from chargeplan.errors import InputError
 from chargeplan.sources.content import Kind, first_bytes, kind_of
@@ -19,7 +20,6 @@ from chargeplan.sources.registers.read import has_known_columns, known_format
 from chargeplan.sources.table import Table
 from chargeplan.sources.vectors import open_table
 from chargeplan.sources.zones import trip_columns
-from chargeplan.text import decode
 
 _BY_KIND = {
     Kind.OSM: "osm",

@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas import DataFrame, Series
 
-from chargeplan.limits import CUT_IT, MAX_MATRIX_ZONES, check_limit
+from chargeplan.common.limits import CUT_IT, MAX_MATRIX_ZONES, check_limit
+from chargeplan.common.text import counted
 from chargeplan.sources.table import Table
-from chargeplan.text import counted
 
 KEY = "sources.od"
 

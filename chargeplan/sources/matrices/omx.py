@@ -7,11 +7,11 @@ import h5py
 import numpy as np
 from pandas import Series
 
+from chargeplan.common.limits import MAX_MATRIX_ZONES, check_limit
+from chargeplan.common.text import decode, listed
 from chargeplan.config.base import suggestion
-from chargeplan.limits import MAX_MATRIX_ZONES, check_limit
 from chargeplan.sources.matrices.matrix import KEY, Matrix, check_zone_count, from_cells
 from chargeplan.sources.table import Table, as_text
-from chargeplan.text import decode, listed
 
 _BLOCK_ROWS = 256
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from pandas import DataFrame, Series
 
+from chargeplan.common.text import listed
 from chargeplan.config.sources import OdSource
 from chargeplan.sources.ids import match_ids
 from chargeplan.sources.matrices.matrix import KEY, Matrix, check_zone_count, from_cells, from_pairs
 from chargeplan.sources.numerals import to_number
 from chargeplan.sources.surroundings import TOTAL, VISUM_CORNER
 from chargeplan.sources.table import REPEAT, Table, as_text
-from chargeplan.text import listed
 
 _ZONE = "(zone|taz|bezirk|rejon)?(id|no|nr|code)?"
 _ENDS = {

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 from pandas import Series
 
-from chargeplan.limits import MAX_TABLE_CELLS, check_limit
+from chargeplan.common.limits import MAX_TABLE_CELLS, check_limit
 from chargeplan.sources import content
 from chargeplan.sources.matrices.matrix import Matrix, check_zone_count, from_cells, from_pairs
 from chargeplan.sources.table import Table

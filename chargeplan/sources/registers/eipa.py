@@ -5,11 +5,11 @@ from pathlib import Path
 
 from pandas import DataFrame
 
+from chargeplan.common.text import counted
 from chargeplan.errors import InputError
 from chargeplan.sources.json_records import Record, read_records
 from chargeplan.sources.registers import rows
 from chargeplan.sources.table import Table
-from chargeplan.text import counted
 
 HOME = ((14, 49, 25, 55),)
 _DC_MODE = "7"

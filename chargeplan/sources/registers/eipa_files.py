@@ -4,9 +4,9 @@ import filecmp
 import re
 from pathlib import Path
 
+from chargeplan.common.text import decode
 from chargeplan.errors import InputError
 from chargeplan.sources.content import first_bytes
-from chargeplan.text import decode
 
 _KINDS = (
     ("dictionary", {"charging_mode", "connector_interface"}),

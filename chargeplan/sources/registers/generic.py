@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 from pandas import DataFrame, Series
 
+from chargeplan.common.text import counted
 from chargeplan.sources.ids import is_real_id
 from chargeplan.sources.numerals import is_blank, to_number
 from chargeplan.sources.registers import rows
 from chargeplan.sources.table import Table, plain, row_labels
-from chargeplan.text import counted
 
 _GUESSES = {
     "id": "station_id location_id site_id charge_device_id id",

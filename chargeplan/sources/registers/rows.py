@@ -10,8 +10,8 @@ from typing import Any
 from geopandas import GeoDataFrame
 from pandas import DataFrame, Series
 
-from chargeplan.city import conform
-from chargeplan.geometry import as_points
+from chargeplan.common.geometry import as_points
+from chargeplan.model.city import conform
 from chargeplan.sources.ids import is_real_id
 from chargeplan.sources.reading import Tally
 

@@ -1,0 +1,1 @@
+"""What every floor of the library uses: arrays, text, limits, geometry, threads and solvers."""

@@ -1,0 +1,108 @@
+"""The scored plans that a decision is taken among."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chargeplan.common.arrays import Floats
+from chargeplan.decision.pareto import pareto_mask
+from chargeplan.decision.plan_list import PlanList
+from chargeplan.model.criteria import COST, Criterion, signs
+
+OPTIMISED = "optimised"
+
+
+def minimised(criteria: Sequence[Criterion], values: Floats) -> Floats:
+    """The values with the maximised criteria negated."""
+    return values * -signs(criteria)
+
+
+@dataclass(frozen=True)
+class Alternatives:
+    """Row i of each array belongs to the alternative with id i. `values` is [plan, criterion].
+
+    Where `costs` differ, cost is the last of the criteria.
+    """
+
+    criteria: tuple[Criterion, ...]
+    plans: PlanList
+    origins: NDArray[np.str_]
+    values: Floats
+    is_pareto: NDArray[np.bool_]
+    costs: Floats
+    shortfall: Mapping[str, int] = field(default_factory=dict)
+
+    @classmethod
+    def none(cls, criteria: Sequence[Criterion]) -> Self:
+        empty = (np.empty(0, str), np.empty((0, len(criteria))), np.empty(0, bool), np.empty(0))
+        return cls(tuple(criteria), PlanList.of([]), *empty)
+
+    @property
+    def coverage_criteria(self) -> tuple[Criterion, ...]:
+        """The criteria without cost."""
+        return tuple(criterion for criterion in self.criteria if criterion != COST)
+
+    @property
+    def coverage_values(self) -> Floats:
+        return self.values[:, : len(self.coverage_criteria)]
+
+    @property
+    def is_drawn(self) -> NDArray[np.bool_]:
+        return np.char.startswith(self.origins, "policy:")
+
+    def is_from_siting(self, plan: int) -> bool:
+        """Whether the plan was drawn or optimised, and so is made of candidates alone."""
+        return str(self.origins[plan]).startswith("policy:") or self.origins[plan] == OPTIMISED
+
+    def find(self, plan: NDArray[np.integer], cost: float | None = None) -> int | None:
+        """The first alternative with just these sites, and this cost if one is given."""
+        rows = np.flatnonzero(self.plans.sizes == len(plan))
+        rows = rows if cost is None else rows[self.costs[rows] == cost]
+        for place, site in enumerate(np.sort(plan)):
+            rows = rows[self.plans.members[self.plans.starts[rows] + place] == site]
+        return int(rows[0]) if len(rows) else None
+
+    def with_plans(
+        self, plans: Sequence[NDArray] | NDArray, origin: str, values: Floats, costs: Floats
+    ) -> "Alternatives":
+        """These and further plans, with `values` on `coverage_criteria`. Repeats are skipped."""
+        sums = self.coverage_values.sum(axis=1)
+        rows: dict[tuple[float, bytes], int] = {}
+        for row, plan in enumerate(plans):
+            # Only a plan with like values can be a repeat, which spares most the search.
+            total = values[row].sum()
+            alike = (np.abs(sums - total) <= 1e-7 * abs(total)).any()
+            if not alike or self.find(plan, costs[row]) is None:
+                rows.setdefault((costs[row], np.sort(plan).tobytes()), row)
+        new = list(rows.values())
+        part = Alternatives(
+            self.coverage_criteria,
+            PlanList.of(np.sort(plans[row]) for row in new),
+            np.full(len(new), origin),
+            values[new],
+            np.ones(len(new), bool),
+            costs[new],
+        )
+        return join_alternatives([self, part]) if new else self
+
+
+def join_alternatives(parts: Sequence[Alternatives]) -> Alternatives:
+    """All in order, as one set. A plan that is dominated in its own part stays so."""
+    criteria, costs = parts[0].coverage_criteria, np.concatenate([part.costs for part in parts])
+    values = np.vstack([part.coverage_values for part in parts])
+    if len(costs) and np.ptp(costs):
+        criteria, values = (*criteria, COST), np.column_stack([values, costs])
+    is_pareto = np.concatenate([part.is_pareto for part in parts])
+    is_pareto[is_pareto] = pareto_mask(minimised(criteria, values[is_pareto]))
+    return Alternatives(
+        criteria,
+        sum((part.plans for part in parts[1:]), parts[0].plans),
+        np.concatenate([part.origins for part in parts]),
+        values,
+        is_pareto,
+        costs,
+        {name: short for part in parts for name, short in part.shortfall.items()},
+    )

@@ -1,0 +1,1 @@
+"""How much public charging is wanted, where and when."""

@@ -1,0 +1,1 @@
+"""From all methods' proposals to the one plan."""

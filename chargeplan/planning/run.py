@@ -1,0 +1,39 @@
+"""One run of the pipeline: what went in and what came out."""
+
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+
+from chargeplan.config.pipeline import Config
+from chargeplan.methods import METHODS
+from chargeplan.model.city import City
+from chargeplan.model.study import ScoredStudy
+from chargeplan.planning.choice import Choice
+
+SYNTHETIC = "Synthetic data: this city is generated, and nothing in it is a real place."
+
+
+def new_run_id(started_at: datetime) -> str:
+    return f"{started_at:%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
+
+
+@dataclass(frozen=True)
+class Run:
+    run_id: str
+    started_at: datetime
+    config: Config
+    snapshot_id: str
+    versions: Mapping[str, str]
+    city: City
+    choice: Choice
+    studies: tuple[ScoredStudy, ...] = ()
+    methods: tuple[str, ...] = METHODS
+    # For a plan accepted in `explore`: the dialogue, which names the run that it began from.
+    dialogue_id: str | None = None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        own = (warning for scored in self.studies for warning in scored.study.warnings)
+        found = (*self.city.warnings, *self.choice.warnings, *own)
+        return (SYNTHETIC,) * self.config.synthetic + tuple(dict.fromkeys(found))

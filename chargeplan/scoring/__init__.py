@@ -1,0 +1,1 @@
+"""Scoring any plan on the criteria."""

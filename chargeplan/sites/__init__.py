@@ -1,0 +1,1 @@
+"""Where chargers may stand, and at what price."""

@@ -1,0 +1,1 @@
+"""The solvers of sizing, on plain arrays."""

@@ -1,0 +1,1 @@
+"""The servers: Prefect's with its deployments, and that of the page for exploring."""
