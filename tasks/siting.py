@@ -7,7 +7,7 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from chargeplan.common.arrays import Floats
-from chargeplan.config.siting import CandidateRules
+from chargeplan.config.sites import CandidateRules
 from chargeplan.decision.alternatives import minimised
 from chargeplan.decision.pareto import pareto_mask
 from chargeplan.model.criteria import Criterion

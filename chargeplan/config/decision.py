@@ -3,9 +3,9 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field, NonNegativeFloat
 
-from chargeplan.config.base import CriterionId, Section
+from chargeplan.config.base import Section
 from chargeplan.config.sources import Words
 
 
@@ -40,5 +40,8 @@ class Preference(Section):
 
 class DecisionSettings(Section):
     thresholds: Thresholds = Thresholds()
-    criteria: dict[Literal[CriterionId, "cost"], Preference] = {}
+    criteria: dict[str, Preference] = {}
     include: Words = ()
+    weights: dict[str, NonNegativeFloat] | Literal["equal"] = {}
+    premium: float = Field(0.05, ge=0, le=1)
+    joint: bool = True

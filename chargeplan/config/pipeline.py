@@ -1,11 +1,12 @@
 """The whole of pipeline.yaml."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, NonNegativeInt, model_validator
 
 from chargeplan.config.base import Section, suggestion
 from chargeplan.config.decision import DecisionSettings
+from chargeplan.config.inputs import Sources
 from chargeplan.config.scenarios import LocationSettings, PlacementSettings, SizingSettings
 from chargeplan.config.service import ExecutionSettings, RefreshSettings, SweepSettings
 from chargeplan.config.siting import SitingSettings
@@ -14,8 +15,8 @@ from chargeplan.config.sources import (
     EstimateSettings,
     MergeSettings,
     Services,
-    Sources,
 )
+from chargeplan.config.terms import FinanceSettings
 
 
 class Config(Section):
@@ -23,6 +24,7 @@ class Config(Section):
     title: str | None = None
     synthetic: bool = False
     currency: str = Field("EUR", min_length=1, max_length=10)
+    language: Literal["en", "de", "pl", "es"] = "en"
     area: AreaSettings
     sources: Sources = Sources()
     estimates: EstimateSettings = EstimateSettings()
@@ -33,6 +35,7 @@ class Config(Section):
     placement: PlacementSettings = PlacementSettings()
     sizing: SizingSettings = SizingSettings()
     decision: DecisionSettings = DecisionSettings()
+    finance: FinanceSettings = FinanceSettings()
     refresh: RefreshSettings = RefreshSettings()
     sweep: SweepSettings = SweepSettings()
     execution: ExecutionSettings = ExecutionSettings()
@@ -67,4 +70,17 @@ class Config(Section):
             if name not in known:
                 advice = suggestion(name, known)
                 raise ValueError(f"decision.include: unknown plan '{name}'. {advice}")
+        return self
+
+    @model_validator(mode="after")
+    def _named_criteria_exist(self) -> Self:
+        known, weights = self.siting.criterion_ids, self.decision.weights
+        for key, names, valid in (
+            ("criteria", self.decision.criteria, (*known, "cost", "served")),
+            ("weights", () if weights == "equal" else weights, known),
+        ):
+            for name in names:
+                if name not in valid:
+                    advice = suggestion(name, valid)
+                    raise ValueError(f"decision.{key}: '{name}' is not known. {advice}")
         return self

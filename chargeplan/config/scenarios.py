@@ -74,6 +74,16 @@ class PlacementSettings(MethodSettings):
 class SizingSettings(MethodSettings):
     scenario_type = sizing.SizingScenario
     defaults = sizing.DEFAULT_SCENARIOS
-    questions = ("budget",)
+    questions = ("budget", "sites")
 
     scenarios: dict[ScenarioName, sizing.SizingScenario] = {}
+    # The keys directly under the section, which are what the one plan is asked to do.
+    brief: sizing.SizingScenario = sizing.SizingScenario()
+
+    @classmethod
+    def expand(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return super().expand(data)
+        given = {key: value for key, value in data.items() if key != "brief"}
+        shared = {key: value for key, value in given.items() if key not in _OWN_KEYS}
+        return {**super().expand(given), "brief": merged(data.get("brief", {}), shared)}

@@ -12,9 +12,10 @@ from pydantic import (
 )
 
 from chargeplan.config.base import Section, suggestion
+from chargeplan.config.demand import DemandSettings, Share
 from chargeplan.config.sources import LayerName, OneOrMore, TableSource
+from chargeplan.config.terms import GridSettings
 
-Share = Annotated[float, Field(ge=0, le=1)]
 DEFAULT_TARGET = 0.8
 
 
@@ -58,16 +59,6 @@ _TECHNOLOGIES: dict[str, dict[str, float]] = {
 }
 
 
-class DemandSettings(Section):
-    evs_per_resident: float = Field(0.02, gt=0, le=2)
-    km_per_day: PositiveFloat = 35
-    kwh_per_km: PositiveFloat = 0.18
-    public_share: float = Field(0.3, gt=0, le=1)
-    night_share: Share = 0.5
-    growth: float = Field(0.25, gt=-1, le=3)
-    cell_m: float = Field(250, ge=50, le=5000)
-
-
 class SiteOverride(Section):
     setup_cost: NonNegativeFloat | None = None
     charger_cost: NonNegativeFloat | None = None
@@ -77,7 +68,10 @@ class SiteOverride(Section):
 class SizingScenario(Section):
     target: Annotated[tuple[Share, ...], OneOrMore] = ()
     target_of: Literal["demand", "reachable"] | None = None
-    budget: NonNegativeFloat | None = None
+    budget: (
+        NonNegativeFloat | Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1)] | None
+    ) = None
+    grid: GridSettings = GridSettings()
     curve: Annotated[tuple[Share, ...], OneOrMore] = ()
     years: int | None = Field(None, ge=1, le=50)
     first_year: int | None = Field(None, ge=1900, le=2200)
@@ -91,6 +85,11 @@ class SizingScenario(Section):
     method: Literal["search", "paper", "milp", "rolling"] = "search"
     effort: float = Field(1, gt=0, le=1000)
     time_limit_s: PositiveFloat | None = None
+
+    @property
+    def total_budget(self) -> float | None:
+        """The budget as one sum, also where it is given by year."""
+        return sum(self.budget) if isinstance(self.budget, tuple) else self.budget
 
     @field_validator("technologies", mode="before")
     @classmethod

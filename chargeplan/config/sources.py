@@ -17,11 +17,6 @@ from pydantic import (
 
 from chargeplan.config.base import Latitude, Longitude, Section
 
-_RESERVED_LAYERS = (
-    *("area", "stations", "zones", "population", "roads", "buildings"),
-    *("road_links", "od", "traffic_counts", "charging_demand"),
-)
-
 
 def is_url(location: str) -> bool:
     return location.lower().startswith(("http://", "https://"))
@@ -166,30 +161,6 @@ class AreaSettings(Section):
             raise ValueError("give exactly one of boundary, place and bbox.")
         if self.bbox and not (self.bbox[0] < self.bbox[2] and self.bbox[1] < self.bbox[3]):
             raise ValueError("write bbox as [west, south, east, north], smaller numbers first.")
-        return self
-
-
-class Sources(Section):
-    osm: FileSource | None = None
-    # A field called `register` would hide a method of pydantic's metaclass.
-    registers: Annotated[tuple[RegisterSource, ...], OneOrMore] = Field((), alias="register")
-    zones: ZoneSource | None = None
-    od: OdSource | None = None
-    population: PopulationSource | None = None
-    gtfs: FileSource | None = None
-    traffic_counts: CountSource | None = None
-    charging_demand: DemandSource | None = None
-    clean_transport_zones: VectorSource | None = None
-    layers: dict[LayerName, VectorSource] = {}
-    osm_layers: dict[LayerName, dict[str, Words]] = {}
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if self.od and not self.zones:
-            raise ValueError("od needs zones to attach its trips to. Add sources.zones.")
-        for name in _RESERVED_LAYERS:
-            if name in self.layers or name in self.osm_layers:
-                raise ValueError(f"the layer name '{name}' is reserved. Choose another.")
         return self
 
 

@@ -8,6 +8,9 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
+from chargeplan.model.demand import NEED_COLUMNS
+from chargeplan.model.terms import TERM_COLUMNS
+
 # Columns and their types, for the layers that have more than an id and a name.
 LAYER_COLUMNS: dict[str, dict[str, str]] = {
     "area": {},
@@ -62,6 +65,8 @@ LAYER_COLUMNS: dict[str, dict[str, str]] = {
         "technology": "str",
         "demand_kwh": "float64",
     },
+    **NEED_COLUMNS,
+    **TERM_COLUMNS,
 }
 FEATURE_COLUMNS = {"source_id": "str", "name": "str"}
 

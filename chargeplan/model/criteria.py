@@ -8,7 +8,6 @@ from typing import Literal
 import numpy as np
 
 from chargeplan.common.arrays import Floats
-from chargeplan.config.base import CriterionId
 from chargeplan.config.siting import CriterionSettings, SitingSettings
 
 Scores = dict[str, float | None]
@@ -16,10 +15,10 @@ Scores = dict[str, float | None]
 
 @dataclass(frozen=True)
 class Criterion:
-    id: Literal[CriterionId, "cost"]
+    id: str
     subject: str
     unit: str
-    kind: Literal["count", "residents", "surface", "stations", "distance", "cost"]
+    kind: Literal["count", "residents", "surface", "stations", "distance", "cost", "served"]
     layer: str
     radius_m: float = 0
     zone_class: str | None = None
@@ -40,7 +39,7 @@ class Criterion:
         return currency if self.kind == "cost" else self.unit
 
     def format(self, value: float) -> str:
-        return f"{value:,.1f}" if self.kind == "surface" else f"{value:,.0f}"
+        return f"{value:,.1f}" if self.kind in ("surface", "served") else f"{value:,.0f}"
 
 
 CRITERIA = (
@@ -65,6 +64,8 @@ CRITERIA = (
 CRITERION_IDS = tuple(criterion.id for criterion in CRITERIA)
 # A further criterion wherever the plans under comparison differ in cost.
 COST = Criterion("cost", "Building cost", "money", "cost", "", estimated=True)
+# And one more where plans have chargers: the percentage of the last year's demand that they serve.
+SERVED = Criterion("served", "Demand served", "%", "served", "", estimated=True)
 
 
 def configured(settings: SitingSettings) -> tuple[Criterion, ...]:

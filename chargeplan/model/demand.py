@@ -6,6 +6,9 @@ from geopandas import GeoDataFrame
 
 from chargeplan.common.arrays import Floats, Ints
 
+# The columns of the city's layers that demand rests on.
+NEED_COLUMNS: dict[str, dict[str, str]] = {}
+
 
 @dataclass(frozen=True)
 class Demand:

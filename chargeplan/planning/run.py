@@ -8,6 +8,7 @@ from datetime import datetime
 from chargeplan.config.pipeline import Config
 from chargeplan.methods import METHODS
 from chargeplan.model.city import City
+from chargeplan.model.plan import Plan
 from chargeplan.model.study import ScoredStudy
 from chargeplan.planning.choice import Choice
 
@@ -31,9 +32,12 @@ class Run:
     methods: tuple[str, ...] = METHODS
     # For a plan accepted in `explore`: the dialogue, which names the run that it began from.
     dialogue_id: str | None = None
+    # None where the run chooses sites without chargers, as under `--only siting`.
+    plan: Plan | None = None
 
     @property
     def warnings(self) -> tuple[str, ...]:
         own = (warning for scored in self.studies for warning in scored.study.warnings)
         found = (*self.city.warnings, *self.choice.warnings, *own)
+        found += self.plan.warnings if self.plan else ()
         return (SYNTHETIC,) * self.config.synthetic + tuple(dict.fromkeys(found))

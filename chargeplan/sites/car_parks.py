@@ -13,7 +13,7 @@ from pandas import Series
 from chargeplan.common.geometry import LONLAT, as_points, centres
 from chargeplan.common.text import counted
 from chargeplan.config.base import suggestion
-from chargeplan.config.siting import OTHER, CandidateRules, Group
+from chargeplan.config.sites import OTHER, CandidateRules, Group
 from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.model.city import City, conform
 from chargeplan.model.zone_classes import classify_zones

@@ -7,7 +7,8 @@ import numpy as np
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from chargeplan.config.siting import OTHER, Quota
+from chargeplan.config.sites import OTHER
+from chargeplan.config.siting import Quota
 from chargeplan.errors import InfeasibleError
 from chargeplan.model.zone_classes import CLASSES
 from chargeplan.optimise.strata import Counts, Strata, nearest_counts

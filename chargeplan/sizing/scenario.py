@@ -82,7 +82,7 @@ def run_scenario(
         "demand_is_estimated": setup.demand.estimated,
     }
     if isinstance(plan, BudgetPlan):
-        figures |= {"budget": scenario.budget, "coverage_bound": plan.coverage_bound}
+        figures |= {"budget": scenario.total_budget, "coverage_bound": plan.coverage_bound}
     tables["years"] = years.assign(currency=currency)
     return Study(
         "sizing",
@@ -99,9 +99,9 @@ def run_scenario(
 
 def _solve(problem: SizingProblem, scenario: SizingScenario, seed: int) -> SizingPlan:
     limit_s, effort = scenario.time_limit_s, scenario.effort * _EFFORT
-    if scenario.budget is not None:
+    if scenario.total_budget is not None:
         return most_coverage(
-            problem, scenario.budget, time_limit_s=limit_s, seed=seed, effort=effort
+            problem, scenario.total_budget, time_limit_s=limit_s, seed=seed, effort=effort
         )
     return size_network(
         problem, method=scenario.method, time_limit_s=limit_s, seed=seed, effort=effort

@@ -7,6 +7,7 @@ from geopandas import GeoDataFrame
 from chargeplan.config.sources import EstimateSettings, MergeSettings
 from chargeplan.model.city import City, empty_layer
 from chargeplan.sources.estimates import estimate_population, estimate_zones
+from chargeplan.sources.plausibility import implausible_figures
 from chargeplan.sources.reading import Reading
 from chargeplan.sources.stations import merge_stations
 
@@ -35,6 +36,7 @@ def assemble_city(
             "residents, shops and workplaces. Set sources.zones to use a transport model's."
         )
         layers["zones"] = estimate_zones(layers, estimates)
+    warnings += implausible_figures(layers, readings)
     layers.pop("buildings", None)
     records = tuple(record for reading in readings for record in reading.records)
     return City(layers, records, tuple(warnings))

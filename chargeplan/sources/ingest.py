@@ -1,12 +1,12 @@
 """Which readers a configuration calls for, and the whole ingest as one plain function."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from chargeplan.config.inputs import Sources
 from chargeplan.config.pipeline import Config
-from chargeplan.config.sources import FileSource, Sources
+from chargeplan.config.sources import FileSource
 from chargeplan.model.city import City
 from chargeplan.sources.area import read_area
 from chargeplan.sources.assemble import assemble_city
@@ -15,20 +15,13 @@ from chargeplan.sources.demand import read_demand
 from chargeplan.sources.fetch import localise
 from chargeplan.sources.gtfs import read_gtfs
 from chargeplan.sources.layers import read_layer
+from chargeplan.sources.need.jobs import need_jobs
 from chargeplan.sources.osm import needs_buildings, read_osm
 from chargeplan.sources.population import read_population
-from chargeplan.sources.reading import Reading
+from chargeplan.sources.reading import Reading, ReadJob
 from chargeplan.sources.registers.read import read_register
+from chargeplan.sources.terms.jobs import term_jobs
 from chargeplan.sources.zones import read_zones
-
-
-@dataclass(frozen=True)
-class ReadJob:
-    """A call of `reader(source, area, *options)` that is waiting for the area."""
-
-    reader: Callable[..., Reading]
-    source: FileSource
-    options: tuple[Any, ...] = ()
 
 
 def read_jobs(sources: Sources) -> list[ReadJob]:
@@ -51,7 +44,8 @@ def read_jobs(sources: Sources) -> list[ReadJob]:
             for name, source in sources.layers.items()
         ),
     ]
-    return [ReadJob(reader, source, options) for reader, source, options in jobs if source]
+    given = [ReadJob(reader, source, options) for reader, source, options in jobs if source]
+    return [*given, *need_jobs(sources), *term_jobs(sources)]
 
 
 def read_city(config: Config, downloads: Path = Path(".chargeplan/downloads")) -> City:

@@ -13,7 +13,8 @@ from pandas import DataFrame
 
 from chargeplan.common.geometry import LONLAT, as_points
 from chargeplan.common.text import counted
-from chargeplan.config.sources import FileSource, Sources
+from chargeplan.config.inputs import Sources
+from chargeplan.config.sources import FileSource
 from chargeplan.errors import InputError
 from chargeplan.model.city import conform
 from chargeplan.sources import osm_tags

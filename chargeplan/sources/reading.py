@@ -1,11 +1,11 @@
 """What every reader returns, and the count of the rows that it drops."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import shapely
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from pandas import DataFrame
 
 from chargeplan.common.geometry import LONLAT, clip, repair
+from chargeplan.config.sources import FileSource
 from chargeplan.errors import InputError
 from chargeplan.model.city import SourceRecord
 from chargeplan.sources import files
@@ -29,6 +30,15 @@ class Reading:
     layers: Mapping[str, GeoDataFrame]
     records: tuple[SourceRecord, ...]
     warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class ReadJob:
+    """A call of `reader(source, area, *options)` that is waiting for the area."""
+
+    reader: Callable[..., Reading]
+    source: FileSource
+    options: tuple[Any, ...] = ()
 
 
 class Tally:

@@ -10,7 +10,7 @@ import pytest
 from chargeplan.common.geometry import centres
 from chargeplan.config import load_config
 from chargeplan.config.location import LocationScenario, ScreeningSettings, TrafficSettings
-from chargeplan.config.siting import CandidateRules
+from chargeplan.config.sites import CandidateRules
 from chargeplan.location import catchments
 from chargeplan.location.demand import junction_demand
 from chargeplan.location.scenario import run_scenario

@@ -1,7 +1,7 @@
 import pytest
 
 from chargeplan.common.geometry import lon_lat
-from chargeplan.config.siting import CandidateRules
+from chargeplan.config.sites import CandidateRules
 from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.model.zone_classes import classify_zones
 from chargeplan.sites.car_parks import select_candidates

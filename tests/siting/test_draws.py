@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from pandas import DataFrame
 
-from chargeplan.config.siting import CandidateRules, Quota, SitingSettings
+from chargeplan.config.sites import CandidateRules
+from chargeplan.config.siting import Quota, SitingSettings
 from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.siting.draws import draw_plans, pool_draws
 from chargeplan.siting.policies import PAPER_SHARES, allot, stratify

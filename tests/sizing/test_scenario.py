@@ -7,7 +7,7 @@ import pytest
 import shapely
 from pydantic import ValidationError
 
-from chargeplan.config.siting import CandidateRules
+from chargeplan.config.sites import CandidateRules
 from chargeplan.config.sizing import (
     DEFAULT_SCENARIOS,
     DemandSettings,

@@ -16,12 +16,14 @@ from chargeplan.sources import counts, demand, gtfs, population, zones
 from chargeplan.sources.content import Kind, kind_of
 from chargeplan.sources.inspection.roles import guess_role
 from chargeplan.sources.matrices.read import read_matrix
+from chargeplan.sources.need.roles import NEED_ROLES
 from chargeplan.sources.osm_file import DELETED, count_values
 from chargeplan.sources.positions import has_positions, locate, unswap_strays
 from chargeplan.sources.raster import raster_total
 from chargeplan.sources.registers.read import register_table
 from chargeplan.sources.registers.rows import NOT_ELECTRIC, usable_chargers
 from chargeplan.sources.table import Table
+from chargeplan.sources.terms.roles import TERM_ROLES
 from chargeplan.sources.vectors import drop_unplaced, lon_lat_bounds, open_features, open_table
 
 Figures = dict[str, Any]
@@ -183,4 +185,6 @@ ROLES: dict[str, tuple[type[settings.FileSource], Callable[[Any], tuple[Table, F
     "gtfs": (settings.FileSource, _stops),
     "osm": (settings.FileSource, _osm),
     "layer": (settings.VectorSource, _layer),
+    **NEED_ROLES,
+    **TERM_ROLES,
 }

@@ -13,11 +13,13 @@ from chargeplan.sources.content import Kind, first_bytes, kind_of
 from chargeplan.sources.counts import COUNT_NAMES
 from chargeplan.sources.demand import is_demand
 from chargeplan.sources.matrices.tabular import is_matrix
+from chargeplan.sources.need.roles import guess_need_role
 from chargeplan.sources.numerals import to_number
 from chargeplan.sources.population import RESIDENT_NAMES
 from chargeplan.sources.positions import has_positions, locate
 from chargeplan.sources.registers.read import has_known_columns, known_format
 from chargeplan.sources.table import Table
+from chargeplan.sources.terms.roles import guess_term_role
 from chargeplan.sources.vectors import open_table
 from chargeplan.sources.zones import trip_columns
 
@@ -48,6 +50,8 @@ def guess_role(source: VectorSource) -> str:
     table = open_table(source, "sources.register", most_rows=_SAMPLE_ROWS)
     if has_known_columns(table.columns):
         return "register"
+    if role := guess_need_role(table) or guess_term_role(table):
+        return role
     if is_demand(table):
         return "charging_demand"
     if is_matrix(table):

@@ -1,0 +1,1 @@
+"""Readers of the fleet, households and chargers' use."""

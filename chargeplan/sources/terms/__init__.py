@@ -1,0 +1,1 @@
+"""Readers of districts, priority areas, the grid and an earlier plan."""
