@@ -46,6 +46,13 @@ _COLUMNS: dict[str, Callable[[Tags], dict[str, Any]]] = {
     "addresses": lambda tags: {"name": osm_tags.address(tags)},
     "roads": lambda tags: {"name": tags.get("name") or tags.get("ref"), "highway": tags["highway"]},
 }
+_BUILDING_COLUMNS = {
+    "kind": "str",
+    "use": "str",
+    "levels": "float64",
+    "levels_mapped": "bool",
+    "flats": "float64",
+}
 _SAME_STOP_M = 30
 _LEAST_COVER = 0.8
 _INCOMPLETE = "nodes or members missing from the file"
@@ -53,19 +60,18 @@ _WRONG_GEOMETRY = "mapped with the wrong kind of geometry"
 
 
 def needs_buildings(sources: Sources) -> bool:
-    """Whether anything may have to be estimated. Buildings are many, and serve nothing else."""
-    zones = sources.zones
-    return sources.population is None or zones is None or not (zones.trips or sources.od)
+    """Always, since demand is spread over homes."""
+    return True
 
 
-def wanted_layers(own: Mapping[str, TagFilter], buildings: bool) -> dict[str, TagFilter]:
+def wanted_layers(own: Mapping[str, TagFilter], buildings: bool = True) -> dict[str, TagFilter]:
     """The tags of each layer to read."""
     usual = {name: tags for name, tags in LAYER_TAGS.items() if buildings or name != "buildings"}
     return {**usual, **own}
 
 
 def read_osm(
-    source: FileSource, area: GeoDataFrame, own: Mapping[str, TagFilter], buildings: bool
+    source: FileSource, area: GeoDataFrame, own: Mapping[str, TagFilter], buildings: bool = True
 ) -> Reading:
     """Read a .pbf, .osm, .gz or .bz2 file. `own` adds layers, or redefines them, by their tags."""
     path = Path(source.path)
@@ -164,7 +170,7 @@ def _layer(
     if name == "stations":
         return usable_chargers(frame, "OpenStreetMap", tally)
     if name == "buildings":
-        frame = frame.reindex(columns=["use", "levels", "geometry"]).astype({"use": "str"})
+        frame = frame.reindex(columns=[*_BUILDING_COLUMNS, "geometry"]).astype(_BUILDING_COLUMNS)
         return as_points(frame.assign(footprint_m2=frame.area)).reset_index(drop=True)
     return conform(name, as_points(frame) if name in _AS_POINTS else frame)
 

@@ -75,7 +75,7 @@ def any_of(filters: Iterable[TagFilter]) -> dict[str, list[str]]:
 
 def whole_number(text: str | None) -> float | None:
     """The first number in free text such as `approx. 40` or `1,200`."""
-    match = re.search(r"\d{1,3}(?:[ ,.]\d{3})+(?!\d)|\d+", text or "")
+    match = re.search(r"\d{1,3}(?:[ ,.]\d{3})+(?!\d)|\d+", text) if text else None
     return float(re.sub(r"\D", "", match[0])[:9]) if match else None
 
 
@@ -212,4 +212,11 @@ def building(tags: Tags) -> dict[str, Any]:
     if kind == "yes" and any(key in tags for key in ("shop", "amenity", "office")):
         use = "work"
     usual = _USUAL_LEVELS.get(kind, 2 if use == "home" else 1)
-    return {"use": use, "levels": min(whole_number(tags.get("building:levels")) or usual, 60)}
+    levels = whole_number(tags.get("building:levels"))
+    return {
+        "kind": kind,
+        "use": use,
+        "levels": min(levels or usual, 60),
+        "levels_mapped": bool(levels),
+        "flats": whole_number(tags.get("building:flats")),
+    }
