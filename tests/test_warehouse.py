@@ -5,9 +5,11 @@ from dataclasses import replace
 import duckdb
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 from geopandas.testing import assert_geodataframe_equal
 
+from chargeplan.model.city import LAYER_COLUMNS
 from warehouse import database
 from warehouse.database import WarehouseError, transaction
 from warehouse.snapshots import read_snapshot, write_snapshot
@@ -29,6 +31,41 @@ def test_a_snapshot_comes_back_whole_and_is_stored_once(tmp_path, town):
     for name, layer in town.layers.items():
         assert_geodataframe_equal(back[name], layer, check_less_precise=True)
     assert query(path, "SELECT ST_CRS(geometry) FROM area") == [("OGC:CRS84",)]
+
+
+def test_any_layer_and_any_further_column_is_stored_without_a_migration(tmp_path, town):
+    moments = pd.to_datetime(["2024-03-31 01:30:00.25", None, "1999-12-31 00:00:00.00"])
+    columns = {
+        "source_id": pd.array(["a", None, "c"], "str"),
+        "name": pd.array(["x", "y", "z"], "str"),
+        "Name": pd.array(['"; DROP TABLE runs; --', None, "null"], "str"),
+        "a/b ~ $.'c'": [0.1 + 0.2, np.nan, np.inf],
+        "row_no": [2**60 + 1, -1, 0],
+        "attributes": [True, False, True],
+        "count": pd.array([1, None, 3], "Int64"),
+        "start": moments,
+        "start_utc": moments.tz_localize("UTC"),
+    }
+    places = [town.outline.centroid, None, None]
+    sessions = gpd.GeoDataFrame(columns, geometry=places, crs=town.crs)
+    zones = town["zones"].assign(cars=np.arange(len(town["zones"])) / 3)
+    city = replace(town, layers={**town.layers, "log": sessions, "zones": zones})
+    path = tmp_path / "w.duckdb"
+    back = read_snapshot(path, write_snapshot(path, "town", city)[0])
+    assert_geodataframe_equal(back["log"], sessions, check_less_precise=True)
+    assert back["zones"]["cars"].tolist() == zones["cars"].tolist()
+    assert query(path, "SELECT sum((attributes->>'count')::INT) FROM features") == [(4,)]
+
+
+def test_columns_newer_than_a_snapshot_are_filled(tmp_path, town, monkeypatch):
+    path = tmp_path / "w.duckdb"
+    snapshot_id, _ = write_snapshot(path, "town", town)
+    newer = {"a": "str", "b": "float64", "c": "bool", "d": "int64", "e": "datetime64[us]"}
+    monkeypatch.setitem(LAYER_COLUMNS, "zones", LAYER_COLUMNS["zones"] | newer)
+    zones = read_snapshot(path, snapshot_id)["zones"]
+    assert zones.dtypes[list(newer)].astype(str).to_dict() == newer
+    assert zones[["a", "b", "e"]].isna().all(axis=None)
+    assert not zones[["c", "d"]].any(axis=None)
 
 
 def test_a_large_citys_addresses_are_stored_between_other_layers(tmp_path):

@@ -1,19 +1,35 @@
 """A city as an immutable snapshot in the warehouse."""
 
 import hashlib
+import json
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from duckdb import DuckDBPyConnection as Connection
 from geopandas import GeoDataFrame
 
 from chargeplan.errors import InputError
-from chargeplan.model.city import LAYER_COLUMNS, City, SourceRecord, conform
+from chargeplan.model.city import FEATURE_COLUMNS, LAYER_COLUMNS, City, SourceRecord
 from warehouse.codec import digest
-from warehouse.database import has_row, insert, read_layer, transaction
+from warehouse.database import has_row, transaction
+from warehouse.rows import Types, column_types, read_rows, write_rows
+
+_OWN_TABLES = {
+    *("area", "car_parks", "stations", "zones", "population", "roads"),
+    *("od", "traffic_counts", "charging_demand", "road_links"),
+}
+# What a column holds in a snapshot that is older than it, where its type knows no missing value.
+_UNKNOWN = {"bool": False, "int64": 0}
+
+
+@dataclass(frozen=True)
+class _Header:
+    snapshot_id: str
+    crs: str
+    types: Mapping[str, Types | None]  # by layer; format 5 did not record them
+    warnings: tuple[str, ...]
 
 
 def snapshot_id_of(name: str, city: City) -> str:
@@ -33,9 +49,10 @@ def write_snapshot(database: Path, name: str, city: City) -> tuple[str, bool]:
     with transaction(database) as connection:
         if has_row(connection, "snapshots", "snapshot_id", snapshot_id):
             return snapshot_id, False
+        types = json.dumps({layer: column_types(rows) for layer, rows in city.layers.items()})
         connection.execute(
-            "INSERT INTO snapshots VALUES (?, ?, now(), ?, ?, ?)",
-            [snapshot_id, name, city.crs.to_string(), list(city.layers), list(city.warnings)],
+            "INSERT INTO snapshots VALUES (?, ?, now(), ?, ?, ?, ?)",
+            [snapshot_id, name, city.crs.to_string(), [*city.layers], [*city.warnings], types],
         )
         for row_no, s in enumerate(city.sources):
             identity = [snapshot_id, row_no, s.role, s.name, s.format, s.sha256, s.date]
@@ -46,29 +63,28 @@ def write_snapshot(database: Path, name: str, city: City) -> tuple[str, bool]:
             )
         for layer, rows in city.layers.items():
             table, keys = _place(layer, snapshot_id)
-            insert(connection, table, rows.assign(row_no=range(len(rows))), **keys)
+            write_rows(connection, table, rows, position="row_no", **keys)
     return snapshot_id, True
 
 
 def read_snapshot(database: Path, snapshot_id: str) -> City:
-    city = open_snapshot(database, snapshot_id)
     with transaction(database) as connection:
-        crs = _header(connection, database, snapshot_id)[0]
-        layers = {name: _read(connection, snapshot_id, name, crs) for name in city.layers}
-    return replace(city, layers=layers)
+        header = _read_header(connection, database, snapshot_id)
+        layers = {name: _read_layer(connection, header, name) for name in header.types}
+        return City(layers, read_sources(connection, snapshot_id), header.warnings)
 
 
 def open_snapshot(database: Path, snapshot_id: str) -> City:
     """The city with layers that are each read when first used."""
     with transaction(database) as connection:
-        crs, names, warnings = _header(connection, database, snapshot_id)
+        header = _read_header(connection, database, snapshot_id)
         sources = read_sources(connection, snapshot_id)
 
     def read(name: str) -> GeoDataFrame:
         with transaction(database) as connection:
-            return _read(connection, snapshot_id, name, crs)
+            return _read_layer(connection, header, name)
 
-    return City(_LazyLayers(names, cache(read)), sources, tuple(warnings))
+    return City(_LazyLayers(list(header.types), cache(read)), sources, header.warnings)
 
 
 @dataclass(eq=False)
@@ -88,15 +104,27 @@ class _LazyLayers(Mapping[str, GeoDataFrame]):
         return len(self.names)
 
 
-def _header(connection: Connection, database: Path, snapshot_id: str) -> tuple[Any, ...]:
-    query = "SELECT crs, layers, warnings FROM snapshots WHERE snapshot_id = ?"
-    if not (found := connection.execute(query, [snapshot_id]).fetchall()):
+def _read_header(connection: Connection, database: Path, snapshot_id: str) -> _Header:
+    query = "SELECT crs, layers, columns, warnings FROM snapshots WHERE snapshot_id = ?"
+    if not (found := connection.execute(query, [snapshot_id]).fetchone()):
         raise InputError(f"{database} has no snapshot {snapshot_id}. Run `chargeplan refresh`.")
-    return found[0]
+    crs, layers, columns, warnings = found
+    # The layers that came after format 5 are empty in its snapshots.
+    types = json.loads(columns) if columns else dict.fromkeys([*layers, *LAYER_COLUMNS])
+    return _Header(snapshot_id, crs, types, tuple(warnings))
 
 
-def _read(connection: Connection, snapshot_id: str, name: str, crs: str) -> GeoDataFrame:
-    return conform(name, read_layer(connection, *_place(name, snapshot_id), crs, "row_no"))
+def _read_layer(connection: Connection, header: _Header, name: str) -> GeoDataFrame:
+    """The layer as it was stored, with the columns that it has gained since."""
+    table, keys = _place(name, header.snapshot_id)
+    types = header.types[name]
+    stored = read_rows(connection, table, types, position="row_no", crs=header.crs, **keys)
+    expected = LAYER_COLUMNS.get(name, FEATURE_COLUMNS)
+    gained = {
+        column: _UNKNOWN.get(kind) for column, kind in expected.items() if column not in stored
+    }
+    further = [column for column in types or () if column not in expected]
+    return stored.assign(**gained).astype(expected)[[*expected, *further, "geometry"]]
 
 
 def read_sources(connection: Connection, snapshot_id: str) -> tuple[SourceRecord, ...]:
@@ -110,6 +138,6 @@ def read_sources(connection: Connection, snapshot_id: str) -> tuple[SourceRecord
 
 def _place(layer: str, snapshot_id: str) -> tuple[str, dict[str, str]]:
     """The table that holds a layer, and the column values that pick its rows."""
-    if layer in LAYER_COLUMNS:
+    if layer in _OWN_TABLES:
         return layer, {"snapshot_id": snapshot_id}
     return "features", {"snapshot_id": snapshot_id, "layer": layer}
