@@ -5,6 +5,8 @@ import re
 from chargeplan.common.text import counted
 from chargeplan.model.criteria import Criterion
 from chargeplan.planning.run import Run
+from chargeplan.report.council import headline as council
+from chargeplan.report.language import council_language, english
 
 _GROUP_PLACES = {
     "clean_transport_zone": "in the clean transport zone",
@@ -28,18 +30,14 @@ def _criterion(run: Run, name: str) -> Criterion | None:
 
 
 def headline(run: Run) -> str:
-    choice = run.choice
-    text = (
-        f"Build {counted(len(choice.chosen), 'new charging station')} in {run.config.display_name}."
-    )
-    if residents := _criterion(run, "C2.1"):
-        total = choice.totals["C2.1"]
-        now, then = (s["C2.1"] or 0 for s in (choice.today, choice.scores(choice.beam.middle)))
-        text += (
-            f" {'An estimated ' * residents.estimated}{then / total:.0%} of residents would then "
-            f"live within {residents.radius_m:g} m of one, against {now / total:.0%} today."
-        )
-    return text
+    """The one headline, in English."""
+    return council.headline(run, english(run.config))
+
+
+def stamp(run: Run) -> str:
+    """The date and the run that a page belongs to."""
+    say = council_language(run.config)
+    return say("{date} · run {run}", date=say.date(run.started_at), run=run.run_id)
 
 
 def recommendation(run: Run) -> list[str]:

@@ -1,0 +1,1 @@
+"""What a council reads: the paper, the build list, the site sheets and the workbook."""
