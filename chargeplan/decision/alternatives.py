@@ -6,11 +6,12 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
+from pandas import DataFrame, concat
 
 from chargeplan.common.arrays import Floats
 from chargeplan.decision.pareto import pareto_mask
 from chargeplan.decision.plan_list import PlanList
-from chargeplan.model.criteria import COST, Criterion, signs
+from chargeplan.model.criteria import COST, SERVED, Criterion, signs
 
 OPTIMISED = "optimised"
 
@@ -24,7 +25,9 @@ def minimised(criteria: Sequence[Criterion], values: Floats) -> Floats:
 class Alternatives:
     """Row i of each array belongs to the alternative with id i. `values` is [plan, criterion].
 
-    Where `costs` differ, cost is the last of the criteria.
+    Where `costs` differ, cost is the last of the criteria. Where some plans have chargers, demand
+    served comes before it, and is 0 for the others. `equipment` then lists those chargers:
+    alternative_id, year, site_no, technology and chargers. `equipped_from` is the first such plan.
     """
 
     criteria: tuple[Criterion, ...]
@@ -34,6 +37,8 @@ class Alternatives:
     is_pareto: NDArray[np.bool_]
     costs: Floats
     shortfall: Mapping[str, int] = field(default_factory=dict)
+    equipment: DataFrame | None = None
+    equipped_from: int | None = None
 
     @classmethod
     def none(cls, criteria: Sequence[Criterion]) -> Self:
@@ -42,8 +47,8 @@ class Alternatives:
 
     @property
     def coverage_criteria(self) -> tuple[Criterion, ...]:
-        """The criteria without cost."""
-        return tuple(criterion for criterion in self.criteria if criterion != COST)
+        """The criteria without cost and demand served."""
+        return tuple(c for c in self.criteria if c.kind not in ("cost", "served"))
 
     @property
     def coverage_values(self) -> Floats:
@@ -52,6 +57,40 @@ class Alternatives:
     @property
     def is_drawn(self) -> NDArray[np.bool_]:
         return np.char.startswith(self.origins, "policy:")
+
+    @property
+    def is_equipped(self) -> NDArray[np.bool_]:
+        """Which plans have chargers and years. A plan that builds nothing may be one of them."""
+        first = len(self.plans) if self.equipped_from is None else self.equipped_from
+        return np.arange(len(self.plans)) >= first
+
+    def with_equipped(
+        self,
+        plans: Sequence[NDArray],
+        origins: Sequence[str],
+        values: Floats,
+        equipment: Sequence[DataFrame],
+    ) -> "Alternatives":
+        """These and further plans with chargers. `values` end with demand served and cost."""
+        count, criteria = len(self.plans), (*self.coverage_criteria, SERVED, COST)
+        known = self.values
+        if self.equipped_from is None:
+            known = np.column_stack([self.coverage_values, np.zeros(count), self.costs])
+        values = np.vstack([known, values])
+        is_pareto = np.append(self.is_pareto, np.ones(len(plans), bool))
+        is_pareto[is_pareto] = pareto_mask(minimised(criteria, values[is_pareto]))
+        tables = [table.assign(alternative_id=count + n) for n, table in enumerate(equipment)]
+        return Alternatives(
+            criteria=criteria,
+            plans=self.plans + PlanList.of(plans),
+            origins=np.append(self.origins, origins),
+            values=values,
+            is_pareto=is_pareto,
+            costs=values[:, -1].copy(),
+            shortfall=self.shortfall,
+            equipment=concat([self.equipment, *tables], ignore_index=True),
+            equipped_from=count if self.equipped_from is None else self.equipped_from,
+        )
 
     def is_from_siting(self, plan: int) -> bool:
         """Whether the plan was drawn or optimised, and so is made of candidates alone."""

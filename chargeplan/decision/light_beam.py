@@ -39,21 +39,23 @@ def light_beam_search(
     among: NDArray[np.bool_] | None = None,
     *,
     centre: int | None = None,
+    aim: Floats | None = None,
 ) -> Beam:
     """The middle point and its neighbours among the rows of [alternative, criterion].
 
     `among` marks the Pareto set; without it every row takes part. A `centre` is a row that the
-    planner has moved to, which is then the middle point.
+    planner has moved to, which is then the middle point. `aim` takes the place of the ideal point
+    where the planner names no aspiration.
     """
     settings = settings or DecisionSettings()
     wishes = [settings.criteria.get(criterion.id, Preference()) for criterion in criteria]
     rows = np.arange(len(values)) if among is None else np.flatnonzero(among)
     if centre is None:
-        rows = _within_limits(values, rows, criteria, wishes)
+        rows = within_limits(values, rows, criteria, settings)
     else:
         admitted = np.zeros(len(values), bool)
         with suppress(InfeasibleError):  # the centre stands even if the limits leave nothing else
-            admitted[_within_limits(values, rows, criteria, wishes)] = True
+            admitted[within_limits(values, rows, criteria, settings)] = True
         admitted[centre] = True
         rows = np.flatnonzero(admitted)
     sign = -signs(criteria)
@@ -65,12 +67,14 @@ def light_beam_search(
     if (tolerated <= wished).any():
         name = criteria[int(np.argmax(tolerated <= wished))].id
         raise InputError(f"decision.criteria.{name}: aspiration must be better than reservation.")
-    aspiration = np.where(np.isnan(wished), ideal, wished)
+    aspiration = np.where(np.isnan(wished), ideal if aim is None else aim * sign, wished)
     reservation = np.where(np.isnan(tolerated), nadir, tolerated)
     # A wish that every plan meets, or that none comes near, is scaled by the criterion's range.
     scale = np.where(reservation > aspiration, reservation - aspiration, span)
     varies = span > 0
-    scaled = (z - aspiration)[:, varies] / scale[varies]
+    given = {} if settings.weights == "equal" else settings.weights
+    weights = np.array([given.get(criterion.id, 1.0) for criterion in criteria])
+    scaled = (z - aspiration)[:, varies] / scale[varies] * weights[varies]
     achievement = scaled.max(axis=1) + 1e-6 * scaled.sum(axis=1) if varies.any() else 0 * rows
     middle = int(achievement.argmin() if centre is None else np.searchsorted(rows, centre))
 
@@ -88,12 +92,13 @@ def light_beam_search(
     return Beam(int(rows[middle]), rows[near], characteristic, len(rows), *points, q, p, v)
 
 
-def _within_limits(
-    values: Floats, rows: NDArray[np.intp], criteria: Sequence[Criterion], wishes: list[Preference]
+def within_limits(
+    values: Floats, rows: NDArray[np.intp], criteria: Sequence[Criterion], settings: DecisionSettings
 ) -> NDArray[np.intp]:
+    """Those of the rows that keep every hard limit. It is an error if none does."""
     before = len(rows)
-    for column, (criterion, wish) in enumerate(zip(criteria, wishes, strict=True)):
-        found = values[rows, column]
+    for column, criterion in enumerate(criteria):
+        found, wish = values[rows, column], settings.criteria.get(criterion.id, Preference())
         low = -np.inf if wish.min is None else wish.min
         high = np.inf if wish.max is None else wish.max
         if not (fits := (low <= found) & (found <= high)).any():

@@ -20,7 +20,6 @@ class Brief:
     budget: Floats | None = None
     stations: tuple[int, int] | None = None
     firm: bool = False
-    premium: float = 0.05
     effort: float = 1
     seed: int = 0
 
