@@ -93,7 +93,10 @@ def light_beam_search(
 
 
 def within_limits(
-    values: Floats, rows: NDArray[np.intp], criteria: Sequence[Criterion], settings: DecisionSettings
+    values: Floats,
+    rows: NDArray[np.intp],
+    criteria: Sequence[Criterion],
+    settings: DecisionSettings,
 ) -> NDArray[np.intp]:
     """Those of the rows that keep every hard limit. It is an error if none does."""
     before = len(rows)

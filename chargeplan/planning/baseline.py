@@ -83,7 +83,9 @@ def _with_count(problem: JointProblem, brief: Brief, free: Ints | None, seeds: M
     if not brief.stations:
         return free
     fewest, most = brief.stations
-    capacity = problem.by_site((free - model.floor) * model.graph.capacity.astype(float)).sum(axis=0)
+    capacity = problem.by_site((free - model.floor) * model.graph.capacity.astype(float)).sum(
+        axis=0
+    )
     rank = np.lexsort((~seeds, -capacity, ~problem.forced, ~problem.is_new))
     count = min(max(int(problem.opened(free).sum()), fewest), most)
     usable = rank[problem.worked(model.ceiling)[rank] & problem.is_new[rank]]
@@ -156,7 +158,9 @@ def _named_terms(problem: JointProblem, network: Ints) -> str:
     labels, names = np.array(problem.quotas.labels, str), np.array(problem.supply.names, str)
     terms = labels[problem.broken_quotas(network)].tolist()
     if problem.supply.reinforcement_per_kva is None and problem.excess_kva(network).any():
-        terms.append(f"the spare power in sources.grid ({listed(names[problem.excess_kva(network) > 0], 4)})")
+        terms.append(
+            f"the spare power in sources.grid ({listed(names[problem.excess_kva(network) > 0], 4)})"
+        )
     terms = terms or labels.tolist()
     if problem.forced.any():
         terms.append(f"the {problem.forced.sum():,} forced sites")

@@ -9,6 +9,7 @@ from geopandas import GeoDataFrame
 from chargeplan.common.arrays import Floats, Ints, Mask
 from chargeplan.common.geometry import centres
 from chargeplan.config.pipeline import Config
+from chargeplan.config.siting import SitingSettings
 from chargeplan.model.city import City
 from chargeplan.model.criteria import Criterion
 from chargeplan.model.sites import EXISTING
@@ -19,6 +20,7 @@ from chargeplan.planning.search.merit import gains_of
 from chargeplan.planning.search.problem import JointProblem
 from chargeplan.planning.terms import check_terms, terms_of
 from chargeplan.scoring.atoms import Atoms
+from chargeplan.siting.schedule import station_counts
 from chargeplan.sizing.setup import Setup, set_up
 from chargeplan.sizing.solvers.model import Model, build_model
 
@@ -83,7 +85,9 @@ def prepare_case(
         is_new=(sites["kind"] != EXISTING).to_numpy(),
         forced=terms.forced,
         least=least,
-        power_kw=np.repeat([float(kind.power_kw) for kind in asked.technologies.values()], len(sites)),
+        power_kw=np.repeat(
+            [float(kind.power_kw) for kind in asked.technologies.values()], len(sites)
+        ),
         quotas=terms.quotas,
         supply=terms.supply,
         gains=gains_of(terms_atoms, len(sites)),
@@ -135,3 +139,22 @@ def _offset(criterion: Criterion, term: Atoms) -> float:
     if criterion.kind in ("count", "stations"):
         return 0.5
     return max(0.005 * (term.base if criterion.kind == "distance" else term.total), 1e-9)
+
+
+def stations_asked(config: Config, city: City, methods: Collection[str]) -> tuple[int, int] | None:
+    """The fewest and the most new stations in the brief. Sizing on its own takes no such number."""
+    settings = config.siting
+    if not is_counted(settings) or set(methods) == {"sizing"}:
+        return None
+    counts, _ = station_counts(settings, city, candidates=0, mandatory=0)
+    return min(counts), max(counts)
+
+
+def is_counted(settings: SitingSettings) -> bool:
+    """Whether the planner has said how many stations are wanted."""
+    return bool(settings.new_stations or settings.target_points or settings.station_range)
+
+
+def is_joint(config: Config, methods: Collection[str]) -> bool:
+    """Whether a run of these methods ends in a plan with chargers and years."""
+    return "sizing" in methods and config.decision.joint

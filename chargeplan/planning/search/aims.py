@@ -23,7 +23,7 @@ _WORK_PER_SLOT, _TOWN_SLOTS, _FEWEST_SLOTS = 5e6, 80, 2
 
 def work_for(problem: JointProblem, network: Ints) -> float:
     """Beyond a town the work grows with the square root of the plan's size."""
-    slots = max(int((network > problem.model.floor).sum()), _FEWEST_SLOTS)
+    slots = max(int((network > problem.least).sum()), _FEWEST_SLOTS)
     return _WORK_PER_SLOT * min(slots, (slots * _TOWN_SLOTS) ** 0.5)
 
 

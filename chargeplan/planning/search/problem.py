@@ -99,7 +99,9 @@ class JointProblem:
 
     def without_sites(self, barred: Mask) -> "JointProblem":
         closed, floor = self.by_slot(barred), self.model.floor
-        freed = replace(self, forced=self.forced & ~barred, least=np.where(closed, floor, self.least))
+        freed = replace(
+            self, forced=self.forced & ~barred, least=np.where(closed, floor, self.least)
+        )
         return freed.under(np.where(closed, floor, self.model.ceiling))
 
     def with_stations(self, fewest: int, most: int) -> "JointProblem":
@@ -120,7 +122,9 @@ class JointProblem:
     def opening(self, sites: Mask, network: Ints) -> Ints:
         """The network with the cheapest charger there is at each of these sites that has none."""
         graph, network = self.model.graph, np.maximum(network, self.least)
-        price = np.where(self.model.ceiling > network, graph.setup_cost + graph.charger_cost, np.inf)
+        price = np.where(
+            self.model.ceiling > network, graph.setup_cost + graph.charger_cost, np.inf
+        )
         price = self.by_site(price)
         lacking = np.flatnonzero(sites & ~self.worked(network) & np.isfinite(price).any(axis=0))
         self.by_site(network)[price[:, lacking].argmin(axis=0), lacking] += 1
