@@ -1,6 +1,8 @@
 """One scenario of Gorbunova and Anisimov's method, from a city and its candidates to a study."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Collection, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,24 +10,36 @@ import shapely
 from geopandas import GeoDataFrame
 from pandas import DataFrame
 
+from chargeplan.common.arrays import Mask
 from chargeplan.common.geometry import centres
 from chargeplan.common.text import counted
 from chargeplan.config.location import LocationScenario
 from chargeplan.errors import InfeasibleError
-from chargeplan.location import screening, wording
+from chargeplan.location import screening
 from chargeplan.location.catchments import Catchments, measure_catchments
 from chargeplan.location.demand import Demand, junction_demand
 from chargeplan.location.service import Service, assigned_service, nearest_service
 from chargeplan.location.shortlists import MAX_COVER, P_MEDIAN, Models, Shortlist
+from chargeplan.methods import TABLE, RunSettings
 from chargeplan.model.city import City
 from chargeplan.model.study import Study
 from chargeplan.network.graph import Attached, Network, attach, load_network
 
 LAYERS = (
-    *("area", "road_links", "substations", "car_parks", "stations"),
-    *("zones", "od", "traffic_counts"),
+    "area",
+    "car_parks",
+    "od",
+    "road_links",
+    "stations",
+    "substations",
+    "traffic_counts",
+    "zones",
 )
 _SITE_COLUMNS = ["site_id", "name", "address", "area_m2", "spaces", "geometry"]
+
+
+def layers_used(scenario: LocationScenario, available: Collection[str]) -> tuple[str, ...]:
+    return LAYERS
 
 
 def run_scenario(
@@ -36,23 +50,29 @@ def run_scenario(
     seed: int,
     default_count: int,
 ) -> Study:
+    """`make_study`, with the report's sentences about the result."""
+    settings = RunSettings(seed, new_stations=default_count)
+    return TABLE["location"].run(name, city, sites, scenario, settings)
+
+
+def make_study(
+    name: str, city: City, sites: GeoDataFrame, scenario: LocationScenario, settings: RunSettings
+) -> Study:
     """Shortlist sites by both models, keep the busier list, screen it and audit today's stations.
 
-    `sites` are points with site_id, name, address, area_m2 and spaces. `default_count` is the
-    number of new stations if the scenario names none. docs/location.md lists the study's tables.
+    `sites` are points with site_id, name, address, area_m2 and spaces.
     """
-    count, length, warnings = _sizes(scenario, default_count, len(sites))
+    count, length, warnings = _sizes(scenario, settings.new_stations, len(sites))
     network = load_network(city, "drive")
     demand = junction_demand(city, network, scenario.traffic)
     places = _places(city, sites)
     existing = np.arange(len(sites), len(places))
     tied = attach(network, centres(places))
-    catchments = measure_catchments(
-        tied, demand, scenario, length + len(existing) * scenario.existing
-    )
+    staying = len(existing) if scenario.existing else 0
+    catchments = measure_catchments(tied, demand, scenario, stations=length + staying)
     places = _assessed(places, city, tied, demand, catchments, scenario)
 
-    models = Models(catchments, len(sites), scenario, seed)
+    models = Models(catchments, len(sites), scenario, settings.seed)
     shortlists = _shortlists(models, places, demand, count, length)
     kept = max(shortlists, key=lambda shortlist: round(shortlist.traffic, 6))
     screened = _screened(places.iloc[np.sort(kept.sites)], count, scenario)
@@ -88,17 +108,41 @@ def run_scenario(
         "traffic": _traffic(network, demand),
     }
     warnings += demand.warnings
-    warnings += wording.warnings(scenario, places, shortlists, screened, catchments, nearest)
+    unknown = sorted(set(scenario.screening.complex_access) - set(places["site_id"]))
+    warnings += [
+        f"location.screening.complex_access: there is no candidate or station '{site}'."
+        for site in unknown
+    ]
+    basis = _basis(city, demand, catchments, nearest) | {
+        "low_traffic_vehicles_per_hour": low_traffic,
+        "detours_measured": bool(places["detour_m"].notna().any()),
+        "cut_short": any(shortlist.cut_short for shortlist in shortlists),
+    }
     return Study(
-        "location",
-        name,
-        wording.headline(figures),
-        stations.drop(columns="chosen").reset_index(drop=True),
-        figures,
-        {key: table.reset_index(drop=True) for key, table in tables.items()},
-        assumptions=tuple(wording.assumptions(city, scenario, demand, catchments, low_traffic)),
+        method="location",
+        name=name,
+        headline="",
+        stations=stations.drop(columns="chosen").reset_index(drop=True),
+        figures=figures,
+        tables={key: table.reset_index(drop=True) for key, table in tables.items()},
         warnings=tuple(warnings),
+        basis=basis,
     )
+
+
+def _basis(city: City, demand: Demand, catchments: Catchments, nearest: Service) -> dict[str, Any]:
+    def junctions_and_vehicles(among: Mask) -> tuple[int, float]:
+        return int(among.sum()), float(demand.vehicles_per_hour[among].sum())
+
+    return {
+        "traffic_source": demand.source,
+        "trips_estimated": demand.source == "gravity" and city.is_estimated("zones"),
+        "reachable_junctions": len(catchments.weights),
+        "junction_groups": len(catchments.distance_m),
+        "substations": len(city.layers.get("substations", ())),
+        "cut_off_from_sites": junctions_and_vehicles(~catchments.reachable),
+        "cut_off_from_plan": junctions_and_vehicles(catchments.reachable & (nearest.station < 0)),
+    }
 
 
 def _sizes(scenario: LocationScenario, default: int, sites: int) -> tuple[int, int, list[str]]:
@@ -118,7 +162,7 @@ def _sizes(scenario: LocationScenario, default: int, sites: int) -> tuple[int, i
         )
     count = min(count, most)
     # The paper shortlists ten sites for six stations.
-    return count, min(scenario.shortlist or -(-count * 10 // 6), sites), warnings
+    return count, min(scenario.shortlist or math.ceil(count * 10 / 6), sites), warnings
 
 
 def _places(city: City, sites: GeoDataFrame) -> GeoDataFrame:
@@ -168,9 +212,10 @@ def _screened(shortlist: GeoDataFrame, count: int, scenario: LocationScenario) -
 
 
 def _low_traffic(sites: GeoDataFrame, screened: GeoDataFrame, scenario: LocationScenario) -> float:
-    given = scenario.screening.low_traffic_vehicles_per_hour
+    if (given := scenario.screening.low_traffic_vehicles_per_hour) is not None:
+        return given
     usual = (screened if len(screened) else sites)["vehicles_per_hour"].dropna()
-    return given if given is not None else float(usual.median() / 2) if len(usual) else 0.0
+    return float(usual.median() / 2) if len(usual) else 0.0
 
 
 def _figures(

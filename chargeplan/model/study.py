@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from geopandas import GeoDataFrame
 from pandas import DataFrame
@@ -18,9 +18,13 @@ class Study:
     (missing for a free position) and `name`, and any of the method's own. `figures` are single
     numbers, named with their unit. `tables` are the method's details, with or without geometry;
     each is stored and exported under its key. `cost` is in money, where the method has one.
+
+    A method leaves `headline` and `assumptions` empty. The report words them from the figures,
+    the tables and `basis`, which holds the facts that the figures rest on, such as the source of
+    the demand. The sentences are stored with a run, and `basis` is not.
     """
 
-    method: StudyMethod
+    method: str
     name: str
     headline: str
     stations: GeoDataFrame
@@ -29,6 +33,7 @@ class Study:
     cost: float | None = None
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    basis: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def label(self) -> str:

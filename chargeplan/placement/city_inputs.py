@@ -1,5 +1,6 @@
 """A city's layers as the demand and rules of free placement."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
@@ -26,17 +27,21 @@ _RASTER_CELLS = 400
 _COST_PER_METRE_SAVED = 0.04
 
 
+def demand_layer(scenario: PlacementScenario) -> str:
+    return _AMOUNTS[scenario.demand][0] if scenario.demand in _AMOUNTS else scenario.demand
+
+
 def layers_used(scenario: PlacementScenario) -> tuple[str, ...]:
-    demand = _AMOUNTS.get(scenario.demand, (scenario.demand,))[0]
-    return (demand, scenario.area, "stations", "roads", "addresses", *scenario.forbidden)
+    used = (demand_layer(scenario), scenario.area, "stations", "roads", "addresses")
+    return (*used, *scenario.forbidden)
 
 
-def check_layers(scenario: PlacementScenario, known: list[str]) -> None:
+def check_layers(scenario: PlacementScenario, available: Collection[str]) -> None:
     for name in layers_used(scenario):
-        if name not in known:
+        if name not in available:
             raise InputError(
                 f"there is no layer '{name}'; add it under sources.layers or sources.osm_layers. "
-                f"{suggestion(name, [*_AMOUNTS, *known])}"
+                f"{suggestion(name, [*_AMOUNTS, *available])}"
             )
 
 
@@ -70,7 +75,10 @@ def city_rules(
     zones, raster = (
         _costs(scenario.cost_zones, city, warnings) if scenario.cost_zones else ([], None)
     )
-    costs_matter = bool(scenario.cost_zones or scenario.station_range)
+    w1 = scenario.w1
+    if w1 is None:
+        costs_matter = scenario.cost_zones or scenario.station_range
+        w1 = 1 / _COST_PER_METRE_SAVED if costs_matter else 0.0
     return Rules(
         area=area,
         forbidden=None if forbidden.is_empty else forbidden,
@@ -83,7 +91,7 @@ def city_rules(
         station_cost=station_cost if scenario.station_cost is None else scenario.station_cost,
         cost_zones=zones,
         cost_raster=raster,
-        w1=costs_matter / _COST_PER_METRE_SAVED if scenario.w1 is None else scenario.w1,
+        w1=w1,
         w2=scenario.w2,
     )
 

@@ -1,5 +1,6 @@
 """One scenario of free placement on a real city."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,19 @@ from chargeplan import placement
 from chargeplan.common.geometry import centres
 from chargeplan.config.placement import PlacementScenario
 from chargeplan.errors import InfeasibleError
+from chargeplan.methods import TABLE, RunSettings
 from chargeplan.model.city import City
 from chargeplan.model.study import Study
-from chargeplan.placement import Placement, Search
-from chargeplan.placement import words as _words
-from chargeplan.placement.city_inputs import city_rules, demand_cells, layers_used
+from chargeplan.placement import Placement, Search, city_inputs
+from chargeplan.placement.city_inputs import city_rules, demand_cells, demand_layer
 from chargeplan.sites.addresses import nearest_name
 
 _CURVE_POINTS = 7
+
+
+def layers_used(scenario: PlacementScenario, available: Collection[str]) -> tuple[str, ...]:
+    city_inputs.check_layers(scenario, available)
+    return city_inputs.layers_used(scenario)
 
 
 def run_scenario(
@@ -31,18 +37,27 @@ def run_scenario(
     station_cost: float,
     currency: str = "EUR",
 ) -> Study:
+    """`make_study`, with the report's sentences about the result."""
+    settings = RunSettings(seed, default_count, station_cost=station_cost, currency=currency)
+    return TABLE["placement"].run(name, city, sites, scenario, settings)
+
+
+def make_study(
+    name: str, city: City, sites: GeoDataFrame, scenario: PlacementScenario, settings: RunSettings
+) -> Study:
     """Place the stations, price their move to the candidate `sites`, and trace the trade-off."""
     warnings: list[str] = []
-    cells, rules = demand_cells(city, scenario), city_rules(city, scenario, station_cost, warnings)
+    cells = demand_cells(city, scenario)
+    rules = city_rules(city, scenario, settings.station_cost, warnings)
     demand = (centres(cells), cells["weight"].to_numpy())
     search = Search(**scenario.model_dump(include={"method", "start", "runs", "effort"}))
     how: dict[str, Any] = {
         "rules": rules,
         "search": search,
-        "seed": seed,
+        "seed": settings.seed,
         "time_limit_s": scenario.time_limit_s,
     }
-    count = scenario.stations or min(default_count, len(cells))
+    count = scenario.stations or min(settings.new_stations, len(cells))
     figures: dict[str, float] = {}
     if scenario.phases:
         phasing = placement.place_in_phases(*demand, scenario.phases, **how)
@@ -62,7 +77,7 @@ def run_scenario(
             free,
             centres(sites),
             rules=rules,
-            seed=seed,
+            seed=settings.seed,
             time_limit_s=scenario.time_limit_s,
         )
     except InfeasibleError as error:
@@ -106,19 +121,23 @@ def run_scenario(
         rows = [(len(p.stations), p.cost, p.mean_distance_m, p.max_distance_m) for p in others]
         columns = ["stations", "cost", "mean_distance_m", "max_distance_m"]
         tables["trade_off"] = DataFrame(rows, columns=columns)
-    if cut_short or any(other.cut_short for other in others):
-        warnings.append("the time limit ended the search, so a rerun may differ.")
-    estimated = city.is_estimated(layers_used(scenario)[0])
+    basis = {
+        "demand_estimated": city.is_estimated(demand_layer(scenario)),
+        "cells": len(cells),
+        "station_cost": rules.station_cost,
+        "w1": rules.w1,
+        "cut_short": cut_short or any(other.cut_short for other in others),
+    }
     return Study(
-        "placement",
-        name,
-        _words.headline(new, scenario, figures, estimated),
-        stations,
-        figures,
-        tables,
-        plan.cost,
-        _words.assumptions(scenario, rules, len(cells), estimated, currency),
-        tuple(f"Placement scenario {name}: {warning}" for warning in warnings),
+        method="placement",
+        name=name,
+        headline="",
+        stations=stations,
+        figures=figures,
+        tables=tables,
+        cost=plan.cost,
+        warnings=tuple(warnings),
+        basis=basis,
     )
 
 

@@ -36,14 +36,14 @@ def draw_chart(chart: Chart, size: tuple[float, float] = (7.5, 3.3)) -> bytes:
                 label=label,
                 linestyle=_LINES[series.style],
                 marker=_SYMBOLS[number % len(_SYMBOLS)] if "points" in series.style else "",
-                zorder=3 + (series.style == "points"),
+                zorder=4 if series.style == "points" else 3,
             )
     xs = np.array([value for series in chart.series for value in series.x])
-    numeric = [axes.yaxis] + [axes.xaxis] * (xs.dtype.kind in "fiu")
-    if len(numeric) == 2 and not (xs % 1).any():
-        axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
-    for axis in numeric:
-        axis.set_major_formatter(tick_label)
+    axes.yaxis.set_major_formatter(tick_label)
+    if np.issubdtype(xs.dtype, np.number):
+        axes.xaxis.set_major_formatter(tick_label)
+        if not (xs % 1).any():
+            axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(axis="y", color="#e8e6df")
     axes.set_axisbelow(True)

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Sequence
 
+from chargeplan.methods import TABLE
 from chargeplan.model.city import City
 from chargeplan.model.study import Study
-from chargeplan.report import location, placement, sizing
 from chargeplan.report.blocks import Block, Chart, Drawn, Map, Picture, Section
 from chargeplan.report.charts import draw_chart
 from chargeplan.report.picture import data_url, draw_picture
@@ -12,19 +12,24 @@ from chargeplan.report.scene import base_map, scene_of, view_of
 
 # Tracks and zones would compete with a method's own colours.
 _KEPT_LABELS = (None, "Main road", "Boundary")
-_SECTIONS: dict[str, tuple[str, Callable[[City, Sequence[Study]], list[Block]]]] = {
-    "sizing": ("How many chargers, of which kind, in which year", sizing.section),
-    "location": ("Where the traffic is", location.section),
-    "placement": ("Where stations would ideally stand", placement.section),
-}
 
 
-def render_section(city: City, studies: Sequence[Study], credit: str) -> Section:
-    """The section on one method's studies. Its maps of sites have the same view."""
-    title, write = _SECTIONS[studies[0].method]
-    blocks = write(city, studies)
+def render_section(
+    city: City,
+    studies: Sequence[Study],
+    credit: str,
+    section: Callable[[City, Sequence[Study]], list[Block]] | None = None,
+) -> Section:
+    """The section on one method's studies, laid out by `section` or else as the table says."""
+    method = TABLE[studies[0].method]
+    blocks = (section or method.section)(city, studies)
     warnings = dict.fromkeys(warning for study in studies for warning in study.warnings)
     blocks[1:1] = [f"Bear in mind: {warning}" for warning in warnings if warning not in blocks]
+    return Section(method.name, method.title, draw_blocks(city, blocks, credit))
+
+
+def draw_blocks(city: City, blocks: Sequence[Block], credit: str) -> tuple[Drawn, ...]:
+    """The blocks with their maps and charts as pictures. All maps of sites have the same view."""
     points = [layer.points for b in blocks if isinstance(b, Map) for layer in b.markers]
     bounds = view_of(city, points)
     base = [layer for layer in base_map(city, bounds) if layer.label in _KEPT_LABELS]
@@ -39,4 +44,4 @@ def render_section(city: City, studies: Sequence[Study], credit: str) -> Section
             return Picture(block.title, data_url(draw_chart(block)), block.note)
         return block
 
-    return Section(studies[0].method, title, tuple(map(drawn, blocks)))
+    return tuple(map(drawn, blocks))

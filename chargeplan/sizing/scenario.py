@@ -1,19 +1,21 @@
 """Size a city's network for one named scenario."""
 
+from collections.abc import Collection
 from dataclasses import replace
+from typing import Any
 
 from geopandas import GeoDataFrame
 
 from chargeplan.config.sizing import SizingScenario
 from chargeplan.errors import InfeasibleError
+from chargeplan.methods import TABLE, RunSettings
 from chargeplan.model.city import City
 from chargeplan.model.sites import EXISTING
 from chargeplan.model.study import Study
-from chargeplan.sizing import tables as _tables
-from chargeplan.sizing import words as _words
 from chargeplan.sizing.setup import Setup, set_up
 from chargeplan.sizing.solvers.problem import BudgetPlan, SizingPlan, SizingProblem
 from chargeplan.sizing.solvers.solve import coverage_curve, most_coverage, size_network
+from chargeplan.sizing.tables import build_list, by_place, by_site, by_year, curve_table
 
 LAYERS = (
     "area",
@@ -31,6 +33,10 @@ LAYERS = (
 _EFFORT, _CURVE_EFFORT = 0.125, 0.015
 
 
+def layers_used(scenario: SizingScenario, available: Collection[str]) -> tuple[str, ...]:
+    return LAYERS
+
+
 def run_scenario(
     name: str,
     city: City,
@@ -39,34 +45,33 @@ def run_scenario(
     seed: int,
     currency: str = "EUR",
 ) -> Study:
+    """`make_study`, with the report's sentences about the result."""
+    return TABLE["sizing"].run(name, city, sites, scenario, RunSettings(seed, currency=currency))
+
+
+def make_study(
+    name: str, city: City, sites: GeoDataFrame, scenario: SizingScenario, settings: RunSettings
+) -> Study:
     """`sites` are car parks as points, with site_id, name, address, area_m2 and spaces.
 
     The study's tables are `build_list`, `years`, `demand`, `sites` and, if asked for, `curve`.
     """
     setup = set_up(city, sites, scenario)
     try:
-        plan = _solve(setup.problem, scenario, seed)
+        plan = _solve(setup.problem, scenario, settings.seed)
     except InfeasibleError as error:
         raise InfeasibleError(f"{error} Or set target_of: reachable.") from None
-    builds, years = (
-        _tables.build_list(city, setup, plan, scenario),
-        _tables.by_year(setup, plan, scenario),
-    )
+    builds = build_list(city, setup, plan, scenario)
+    years = by_year(setup, plan, scenario)
     tables = {
         "build_list": builds,
-        "years": years,
-        "demand": _tables.by_place(city, setup, plan),
-        "sites": _tables.by_site(setup, plan),
+        "years": years.assign(currency=settings.currency),
+        "demand": by_place(city, setup, plan),
+        "sites": by_site(setup, plan),
     }
-    warnings = [*setup.sites.warnings, *setup.reach.warnings]
-    curve = _curve(setup, scenario, seed)
+    curve = _curve(setup, scenario, settings.seed)
     if scenario.curve:
-        tables["curve"] = _tables.curve_table(curve)
-    if missed := sorted(set(scenario.curve) - set(curve)):
-        shares = ", ".join(f"{target:.0%}" for target in missed)
-        warnings.append(f"The curve of {name} leaves out {shares}, which the sites cannot reach.")
-    if any(each.timed_out for each in (plan, *curve.values())):
-        warnings.append(f"The time limit cut {name} short, so another run may give another plan.")
+        tables["curve"] = curve_table(curve)
 
     stations = _new_stations(builds)
     figures = {
@@ -83,18 +88,35 @@ def run_scenario(
     }
     if isinstance(plan, BudgetPlan):
         figures |= {"budget": scenario.budget, "coverage_bound": plan.coverage_bound}
-    tables["years"] = years.assign(currency=currency)
+    cut_short = any(each.timed_out for each in (plan, *curve.values()))
     return Study(
-        "sizing",
-        name,
-        _words.headline(setup, plan, scenario, currency),
-        stations,
-        {key: float(value) for key, value in figures.items()},
-        tables,
-        float(plan.spending.sum()),
-        _words.assumptions(city, setup, scenario, currency),
-        tuple(warnings),
+        method="sizing",
+        name=name,
+        headline="",
+        stations=stations,
+        figures={key: float(value) for key, value in figures.items()},
+        tables=tables,
+        cost=float(plan.spending.sum()),
+        warnings=(*setup.sites.warnings, *setup.reach.warnings),
+        basis=basis_of(city, setup, scenario) | {"cut_short": cut_short},
     )
+
+
+def basis_of(city: City, setup: Setup, scenario: SizingScenario) -> dict[str, Any]:
+    """The facts about demand and reach that the report's assumptions state."""
+    hubs = dict(zip(scenario.technologies, setup.reach.hub, strict=True))
+    basis = {
+        "demand_estimated": setup.demand.estimated,
+        "pooled_technologies": [name for name, hub in hubs.items() if len(set(hub)) < len(hub)],
+        "target_of_reachable": setup.of_reachable,
+        "diverted_share": setup.diverted,
+    }
+    if not setup.demand.estimated:
+        return basis | {"demand_has_years": bool(city["charging_demand"]["year"].notna().any())}
+    return basis | {
+        "residents_estimated": city.is_estimated("population"),
+        "trips_estimated": city.is_estimated("zones"),
+    }
 
 
 def _solve(problem: SizingProblem, scenario: SizingScenario, seed: int) -> SizingPlan:

@@ -16,7 +16,7 @@ from chargeplan.location.demand import junction_demand
 from chargeplan.location.scenario import run_scenario
 from chargeplan.location.service import nearest_service
 from chargeplan.network import graph
-from chargeplan.report.location import section
+from chargeplan.report.location.section import section
 from chargeplan.sites.addresses import describe_sites
 from chargeplan.sites.car_parks import select_candidates
 from chargeplan.sources.ingest import read_city

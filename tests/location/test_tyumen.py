@@ -18,7 +18,7 @@ from chargeplan.config.location import LocationScenario
 from chargeplan.errors import InfeasibleError
 from chargeplan.location.scenario import LAYERS, run_scenario
 from chargeplan.report.blocks import Map, Table
-from chargeplan.report.location import section
+from chargeplan.report.location.section import section
 from tests.builders import at, city_of, layer, road, road_links, square, stations
 from warehouse import codec
 from warehouse.store import Store

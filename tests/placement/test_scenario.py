@@ -8,7 +8,7 @@ from chargeplan.common.geometry import centres
 from chargeplan.config.placement import PlacementScenario
 from chargeplan.placement.scenario import run_scenario
 from chargeplan.report.blocks import Map, Table
-from chargeplan.report.placement import section
+from chargeplan.report.placement.section import section
 from chargeplan.report.sections import render_section
 from tests.builders import CRS, X0, Y0, at, city_of, layer, square, stations
 

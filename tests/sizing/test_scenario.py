@@ -16,9 +16,8 @@ from chargeplan.config.sizing import (
 )
 from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.model.city import City
-from chargeplan.report import sizing as report
 from chargeplan.report.blocks import Heading, Map, Table
-from chargeplan.report.sizing import section
+from chargeplan.report.sizing.section import section
 from chargeplan.sites.addresses import describe_sites
 from chargeplan.sites.car_parks import select_candidates
 from chargeplan.sizing.scenario import LAYERS, run_scenario
@@ -81,7 +80,7 @@ def test_the_default_scenarios_are_met_stored_and_reported(town, town_sites, tmp
 
 
 def test_a_long_horizon_is_reported_with_four_maps_and_a_cut_build_list(monkeypatch):
-    monkeypatch.setattr(report, "_MOST_BUILD_ROWS", 7)
+    monkeypatch.setattr("chargeplan.report.sizing.section._MOST_BUILD_ROWS", 7)
     # Demand grows by one charger's worth each year, but for the last.
     kwh = [28.0 * min(year, 10) for year in range(1, 12)]
     table = layer([at(0, 0)] * 11, technology="slow", demand_kwh=kwh, year=np.arange(2030, 2041))

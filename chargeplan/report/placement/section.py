@@ -35,7 +35,8 @@ def section(city: City, studies: Sequence[Study]) -> list[Block]:
         *unpictured(studies),
     ]
     for number, study in enumerate(studies):
-        blocks += [Heading(f"Scenario {study.name}")] * (len(studies) > 1)
+        if len(studies) > 1:
+            blocks.append(Heading(f"Scenario {study.name}"))
         if number < PICTURED_SCENARIOS:
             blocks += [_findings(study), _map(city, study), _stations(study), *_charts(study)]
         else:
@@ -115,6 +116,6 @@ def _charts(study: Study) -> list[Block]:
     if last and first / last - 1 > _VISIBLE_GAIN:
         above = 100 * (history["objective"] / last - 1)
         series = [Series("Best run", history["plans_tried"], above, "line")]
-        axes = ("Plans tried", "Worse than the final plan (%)")
-        charts.append(Chart("How the search improved", *axes, series))
+        y_label = "Worse than the final plan (%)"
+        charts.append(Chart("How the search improved", "Plans tried", y_label, series))
     return charts

@@ -173,7 +173,7 @@ def _measures(site: Any) -> list[str]:
     return [
         _number(site.vehicles_per_hour),
         _number(site.detour_m),
-        "~" * site.spaces_estimated + _number(site.spaces),
+        f"~{_number(site.spaces)}" if site.spaces_estimated else _number(site.spaces),
         "yes" if site.substation else "no",
         str(site.score),
     ]

@@ -42,22 +42,24 @@ def section(city: City, studies: Sequence[Study]) -> list[Block]:
     ranked = sorted(studies, key=lambda study: study.cost or 0)
     shown, several = ranked[(len(ranked) - 1) // 2], len(studies) > 1
     without = shown.tables["years"]["coverage_without_plan"].iloc[-1]
-    blocks: list[Block] = [
+    introduction = (
         "This method counts the chargers that the demand for energy needs, and chooses sites of "
         "its own for them."
-        + (
+    )
+    if shown.figures["demand_is_estimated"]:
+        introduction += (
             " Demand is estimated from residents and trips, and every count and cost follows from "
             "it: check the assumptions at the end of this section."
         )
-        * int(shown.figures["demand_is_estimated"]),
-        f"Scenario {shown.name}: " * several
-        + f"{shown.headline} Without new chargers, {without:.0%} would be served. "
-        + _quality(shown),
-    ]
+    result = f"{shown.headline} Without new chargers, {without:.0%} would be served."
+    if several:
+        result = f"Scenario {shown.name}: {result}"
+    blocks: list[Block] = [introduction, f"{result} {_quality(shown)}"]
     if several:
         blocks.append(_comparison(studies))
     blocks += [*_cost_against_coverage(ranked, shown), _power(studies)]
-    blocks += [Heading(f"Scenario {shown.name} in detail")] * several
+    if several:
+        blocks.append(Heading(f"Scenario {shown.name} in detail"))
     blocks += [_years(shown), *_year_maps(city, shown), _build_list(shown), *_unserved(shown)]
     return [*blocks, *assumptions(studies)]
 
@@ -113,7 +115,9 @@ def _cost_against_coverage(studies: Sequence[Study], shown: Study) -> list[Block
             share, cost = np.array(
                 sorted(points | set(map(tuple, curve[["coverage", "cost"]].to_numpy())))
             ).T
-            label = "Cheapest plan found" + f" ({study.name})" * (study is not shown)
+            label = "Cheapest plan found"
+            if study is not shown:
+                label += f" ({study.name})"
             series.append(Series(label, (100 * share).tolist(), (cost / 1e6).tolist(), "line"))
     if not series and len(studies) < 2:
         return []
@@ -121,8 +125,8 @@ def _cost_against_coverage(studies: Sequence[Study], shown: Study) -> list[Block
         Series(s.name, [100 * s.figures["coverage"]], [s.figures["cost"] / 1e6], "points")
         for s in studies
     ]
-    axes = ("Demand served in the last year (%)", f"Cost (million {_currency(shown)})")
-    return [Chart("What each share of the demand costs", *axes, series)]
+    x_label, y_label = "Demand served in the last year (%)", f"Cost (million {_currency(shown)})"
+    return [Chart("What each share of the demand costs", x_label, y_label, series)]
 
 
 def _same(one: Study, other: Study) -> bool:
@@ -160,7 +164,7 @@ def _years(study: Study) -> Table:
             ]
             for row in years.to_dict("records")
         ],
-        "Demand is an estimate." * int(study.figures["demand_is_estimated"]),
+        "Demand is an estimate." if study.figures["demand_is_estimated"] else "",
     )
 
 
@@ -192,7 +196,7 @@ def _year_map(city: City, study: Study, year: int) -> Map:
     colours = [NEW, *PALETTE[2:]]
     for index, name in enumerate(_technologies(study)):
         rows, colour = now[now["technology"] == name], colours[index % len(colours)]
-        markers.append(_markers(f"New {name} chargers", rows, colour, size + 3 * (index > 0)))
+        markers.append(_markers(f"New {name} chargers", rows, colour, size + 3 if index else size))
     title = (
         f"{_year(year)}: {counted(now['chargers'].sum(), 'new charger')} at "
         f"{counted(now['site_id'].nunique(), 'site')}"
