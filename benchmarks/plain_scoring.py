@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from chargeplan.model.city import City
 from chargeplan.model.criteria import Criterion
-from chargeplan.scoring.coverage import objects_of
+from chargeplan.scoring.objects import objects_of
 
 
 class PlainScorer:

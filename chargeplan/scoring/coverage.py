@@ -1,22 +1,21 @@
 """The coverage model: all geometry that scoring needs, done once for a set of sites."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
-from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from chargeplan.common.arrays import Floats
-from chargeplan.common.geometry import centres
+from chargeplan.common.geometry import Geometries, centres
 from chargeplan.common.parallel import map_threads
 from chargeplan.model.city import City
 from chargeplan.model.criteria import CRITERIA, Criterion
-from chargeplan.model.zone_classes import classify_zones
 from chargeplan.network.walking import walking_reach
 from chargeplan.scoring.atoms import Atoms, point_atoms, reach_atoms, surface_atoms
+from chargeplan.scoring.objects import check_layer, has_surface, layers_of, weighted_objects
 
 # Sites ranked for each object. Past them a plan's own sites are searched, which is rarely needed.
 _RANKED = 512
@@ -47,16 +46,21 @@ class CoverageModel:
         return {
             c.id: term.total
             for c, term in zip(self.criteria, self.terms, strict=True)
-            if isinstance(term, Atoms) and c.kind in ("count", "residents")
+            if isinstance(term, Atoms) and c.kind in ("count", "amount", "residents")
         }
 
     @property
     def warnings(self) -> tuple[str, ...]:
         return tuple(
-            f"{c.id} ({c.name}) is left out: the area has no "
-            f"{f'class {c.zone_class} ' if c.zone_class else ''}{c.layer.replace('_', ' ')}."
-            for c in self.left_out
+            f"{c.id} ({c.name}) is left out: the area has no {_lacking(c)}." for c in self.left_out
         )
+
+
+def _lacking(criterion: Criterion) -> str:
+    objects = criterion.layer.replace("_", " ")
+    if criterion.zone_class:
+        return f"class {criterion.zone_class} {objects}"
+    return f"{objects} with {criterion.column} above zero" if criterion.column else objects
 
 
 def build_coverage(
@@ -69,54 +73,64 @@ def build_coverage(
 ) -> CoverageModel:
     """Prepare to score plans made of these sites (rows of x and y in the city's CRS)."""
     fixed = centres(city["stations"]) if with_existing else np.empty((0, 2))
-    layers = {c: objects_of(c, city, zone_shares) for c in criteria}
-    present = [c for c in criteria if len(layers[c])]
+    objects = {c: weighted_objects(c, city, zone_shares) for c in criteria}
+    present = {
+        _as_measured(c, city, found[0]): found for c, found in objects.items() if len(found[0])
+    }
     return CoverageModel(
         sites,
-        tuple(replace(c, estimated=city.is_estimated(c.layer)) for c in present),
-        tuple(map_threads(lambda c: _term(c, city, layers[c], sites, fixed), present)),
-        tuple(c for c in criteria if c not in present),
+        tuple(present),
+        tuple(map_threads(lambda c: _term(c, city, *present[c], sites, fixed), list(present))),
+        tuple(c for c, (shapes, _) in objects.items() if not len(shapes)),
     )
 
 
-def layers_scored(criteria: Sequence[Criterion]) -> list[str]:
-    """The layers that `build_coverage` reads."""
-    paths = ["road_links"] * any(criterion.walking for criterion in criteria)
-    return ["stations", *paths, *(criterion.layer for criterion in criteria)]
+def layers_scored(
+    criteria: Sequence[Criterion], available: Iterable[str] | None = None
+) -> list[str]:
+    """The layers that `build_coverage` reads. Each must be `available`, if that is given."""
+    if available is not None:
+        known = list(available)
+        for criterion in criteria:
+            check_layer(criterion, known)
+    paths = ["road_links"] if any(criterion.walking for criterion in criteria) else []
+    return ["stations", *paths, *(name for c in criteria for name in layers_of(c))]
 
 
-def objects_of(criterion: Criterion, city: City, zone_shares: tuple[float, float]) -> GeoDataFrame:
-    layer = city[criterion.layer]
-    if criterion.zone_class is None:
-        return layer
-    return layer[classify_zones(layer, zone_shares) == criterion.zone_class]
+def _as_measured(criterion: Criterion, city: City, shapes: Geometries) -> Criterion:
+    """Walks lead to points, so amounts on polygons are measured in a straight line."""
+    return replace(
+        criterion,
+        estimated=any(city.is_estimated(name) for name in layers_of(criterion)),
+        walking=criterion.walking and not has_surface(shapes).any(),
+    )
 
 
 def _term(
-    criterion: Criterion, city: City, layer: GeoDataFrame, sites: Floats, fixed: Floats
+    criterion: Criterion,
+    city: City,
+    shapes: Geometries,
+    amounts: Floats,
+    sites: Floats,
+    fixed: Floats,
 ) -> Atoms | NearestSites:
-    shapes, radius_m = layer.geometry.to_numpy(), criterion.radius_m
-    match criterion.kind:
-        case "count" if criterion.walking:
-            reach = walking_reach(city, centres(layer), np.vstack([sites, fixed]), radius_m)
-            served = reach[:, len(sites) :].sum(axis=1) > 0
-            return reach_atoms(reach[~served][:, : len(sites)], np.ones(len(layer)), served)
-        case "count":
-            return point_atoms(centres(layer), np.ones(len(layer)), sites, fixed, radius_m)
-        case "residents":
-            return surface_atoms(shapes, layer["residents"].to_numpy(), sites, fixed, radius_m)
-        case "surface":
-            percent = 100 * shapely.area(shapes) / shapely.area(shapes).sum()
-            return surface_atoms(shapes, percent, sites, fixed, radius_m)
-        case "stations":
-            stations = shapely.points(np.vstack([sites, fixed]))
-            near = np.unique(shapely.STRtree(shapes).query(stations, "dwithin", radius_m)[0])
-            new = near[near < len(sites)].astype(np.int32)
-            base = float(len(near) - len(new))
-            return Atoms(np.arange(len(new) + 1), new, np.ones(len(new)), base, np.nan)
-        case _:
-            objects = centres(layer)
-            ranks = np.arange(1, max(min(_RANKED, len(sites)), 1) + 1)
-            ranked_m, ranked = KDTree(sites).query(objects, ranks)
-            fixed_m = KDTree(fixed).query(objects)[0]
-            return NearestSites(objects, ranked.astype(np.int32), ranked_m, fixed_m)
+    radius_m = criterion.radius_m
+    if criterion.kind == "stations":
+        stations = shapely.points(np.vstack([sites, fixed]))
+        near = np.unique(shapely.STRtree(shapes).query(stations, "dwithin", radius_m)[0])
+        new = near[near < len(sites)].astype(np.int32)
+        base = float(len(near) - len(new))
+        return Atoms(np.arange(len(new) + 1), new, np.ones(len(new)), base, np.nan)
+    if has_surface(shapes).any():
+        return surface_atoms(shapes, amounts, sites, fixed, radius_m)
+    points = shapely.get_coordinates(shapes)
+    if criterion.kind == "distance":
+        ranks = np.arange(1, max(min(_RANKED, len(sites)), 1) + 1)
+        ranked_m, ranked = KDTree(sites).query(points, ranks)
+        fixed_m = KDTree(fixed).query(points)[0]
+        return NearestSites(points, ranked.astype(np.int32), ranked_m, fixed_m)
+    if criterion.walking:
+        reach = walking_reach(city, points, np.vstack([sites, fixed]), radius_m)
+        served = reach[:, len(sites) :].sum(axis=1) > 0
+        return reach_atoms(reach[~served][:, : len(sites)], amounts, served)
+    return point_atoms(points, amounts, sites, fixed, radius_m)
