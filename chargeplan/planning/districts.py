@@ -29,8 +29,8 @@ def district_tables(city: City, config: Config, plan: Plan) -> dict[str, DataFra
 
     The columns are district_id, name, residents, stations_today, points_today, new_stations,
     extended_stations, chargers, power_kw, cost, stations_plan, points_plan, and the columns of
-    `residents_in_reach` and `homes_in_reach`. A last row without id or name holds the stations in no
-    district, if there are any, so that the totals are those of the plan.
+    `residents_in_reach` and `homes_in_reach`. A last row without id or name holds the stations in
+    no district, if there are any, so that the totals are those of the plan.
     """
     if "districts" not in city.layers or city["districts"].empty:
         return {}

@@ -80,7 +80,7 @@ def connection_costs(build_list: DataFrame, sites: GeoDataFrame, supply: Supply)
 
 
 def _connections(build_list: DataFrame, sites: GeoDataFrame, supply: Supply) -> DataFrame:
-    """A site's first row pays for its cable. A year's rows share its reinforcement by their load."""
+    """A site's first row pays for its cable. A year's rows share its reinforcement by load."""
     site = _positions(build_list["site_id"], sites)
     rows = DataFrame(
         {

@@ -110,7 +110,7 @@ def _previous_warnings(
         (found[renamed], "kept under the id of the site that is on that spot today"),
     )
     return [
-        f"Of the previous plan, {counted(len(ids), 'site is', 'sites are')} {fate}: {listed(ids, 5)}."
+        f"Previous plan: {counted(len(ids), 'site is', 'sites are')} {fate}: {listed(ids, 5)}."
         for rows, fate in cases
         if len(ids := rows["site_id"].unique())
     ]

@@ -67,7 +67,7 @@ def check_terms(
     terms: Terms,
     *,
     opening_cost: Floats,
-    stations: int | None = None,
+    stations: int | tuple[int, int] | None = None,
     budget: float | None = None,
     opening_kw: Floats | None = None,
 ) -> Mask:
@@ -75,8 +75,8 @@ def check_terms(
 
     `opening_cost[site]` is the least that works there cost, with the chargers that an earlier plan
     has settled but without cable and reinforcement. It is infinite where nothing can be built.
-    `opening_kw[site]` is the least power that those works add. `stations` is the exact number of new
-    stations still to open, and `budget` all the money still to spend.
+    `opening_kw[site]` is the least power that those works add. `stations` is the number of new
+    stations still to open, or the fewest and the most, and `budget` all the money still to spend.
     """
     usable = np.isfinite(opening_cost) & ~terms.barred
     program = _program(terms, np.where(usable, opening_cost, 0), usable, opening_kw)
@@ -123,7 +123,7 @@ def _program(terms: Terms, cost: Floats, usable: Mask, opening_kw: Floats | None
 def _rules(
     terms: Terms,
     program: _Program,
-    stations: int | None,
+    stations: int | tuple[int, int] | None,
     budget: float | None,
     opening_kw: Floats | None,
 ) -> list[_Rule]:
@@ -139,8 +139,9 @@ def _rules(
         rules.append(_single(_FORCED, words, terms.forced, forced, np.inf))
     if stations is not None:
         is_new = ~np.isin(np.arange(program.sites), terms.existing)
-        words = f"siting.new_stations of {stations + terms.built_stations:,}"
-        rules.append(_single(_STATIONS, words, is_new, stations, stations))
+        span = stations if isinstance(stations, tuple) else (stations, stations)
+        wanted = " to ".join(dict.fromkeys(f"{n + terms.built_stations:,}" for n in span))
+        rules.append(_single(_STATIONS, f"siting.new_stations of {wanted}", is_new, *span))
     if budget is not None:
         words = f"a budget of {budget:,.0f}"
         rules.append(_single(_BUDGET, words, program.cost, -np.inf, budget))
@@ -184,7 +185,8 @@ def _change(rule: _Rule, slack: Floats, terms: Terms) -> str:
     if rule.kind == _BUDGET:
         return f"raise sizing.budget by {amounts[0]:,} to {rule.most[0] + amounts[0]:,.0f}"
     if rule.kind == _STATIONS:
-        wanted = rule.most[0] + above[0] - below[0] + terms.built_stations
+        wanted = rule.most[0] + above[0] if above[0] > below[0] else rule.least[0] - below[0]
+        wanted += terms.built_stations
         return f"set siting.new_stations to {wanted:,.0f}" if wanted > 0.5 else "open no station"
     if rule.kind == _FORCED:
         return f"let {amounts[0]:,} of the sites that must stay go"

@@ -22,7 +22,7 @@ _SLACK = 1e-7
 
 
 def quotas_of(city: City, quotas: Sequence[Quota], sites: GeoDataFrame, built: Mask) -> Quotas:
-    """A row for each limit and district. The stations that an earlier plan has `built` count too."""
+    """A row for each limit and district. Stations that an earlier plan has `built` count too."""
     is_new = (sites["kind"] != EXISTING).to_numpy()
     labels, settings, rows, least, most = [], [], [], [], []
     for quota, side, where, members in _limits(city, quotas, sites):
