@@ -10,9 +10,9 @@ from chargeplan.decision.alternatives import OPTIMISED, Alternatives
 from chargeplan.model.criteria import Criterion, as_scores, signs
 from chargeplan.optimise import Ideals, Improvement, best_balanced
 from chargeplan.planning.choice import Gain, Optimum
-from flows.siting import Ground
+from flows.siting import Prepared
 from tasks import optimise as tasks
-from tasks.steps import Pending
+from tasks.steps import Pending, log
 
 
 @dataclass(frozen=True)
@@ -25,47 +25,71 @@ class Optimising:
     front: Pending[tuple[Ints, Floats]]
 
 
-def start_optimising(ground: Ground, drawn: Sequence[Alternatives]) -> list[Optimising]:
+def start_optimising(prepared: Prepared, drawn: Sequence[Alternatives]) -> list[Optimising]:
     """Find ideal values and improve the best-balanced draw, and start the fronts from those."""
-    steps, settings, seed = ground.steps, ground.config.siting.optimise, ground.config.seed
-    model, effort, started, searches = ground.model_ref, settings.effort, [], []
+    steps, model, config = prepared.steps, prepared.model_ref, prepared.config
+    effort, after_draws = config.siting.optimise.effort, steps.after_all()
+    started, searches = [], []
     with steps.timed("ideal_values"):
-        for part in (part for part in drawn if len(part.plans)):
+        for part in drawn:
+            if not len(part.plans):
+                continue
             best = best_balanced(part.criteria, part.values)
-            plan, values = part.plans[best], part.values[best]
-            label, strata = f"{len(plan)} stations", ground.strata(len(plan))
-            ideal = steps.start(label, tasks.ideal_values, model, strata, effort)
-            gain = steps.start(label, tasks.improve_plan, model, strata, values, plan, effort, seed)
-            started.append((label, strata, part, ideal, gain))
-        for label, strata, part, ideal, gain in started:
-            ideals, improvement = steps.wait(ideal).load(), steps.wait(gain).load()
-            found = (
-                [*ideals.plans] if improvement.plan is None else [improvement.plan, *ideals.plans]
+            count = len(part.plans[best])
+            label, strata = f"{count} stations", prepared.strata(count)
+            finding = steps.start(label, tasks.ideal_values, model, strata, effort)
+            improving = after_draws.start(
+                label,
+                tasks.improve_plan,
+                model,
+                strata,
+                reference=part.values[best],
+                start=part.plans[best],
+                effort=effort,
+                seed=config.seed,
             )
-            size = (len(found), max(settings.plans // len(started), 1), effort, seed)
+            started.append((label, strata, part, finding, improving))
+        for label, strata, part, finding, improving in started:
+            found, improved = steps.wait(finding), steps.wait(improving)
+            ideals, improvement = found.load(), improved.load()
+            kept = list(ideals.plans)
+            if improvement.plan is not None:
+                kept.insert(0, improvement.plan)
             # The Pareto draws go along because they set the nadir that the front aims from.
-            starts = np.vstack([*found, part.plans.padded(np.flatnonzero(part.is_pareto))])
-            starts = starts.astype(np.min_scalar_type(len(ground.sites)))
-            front = steps.start(label, tasks.optimised_plans, model, strata, starts, *size)
+            starts = np.vstack([*kept, part.plans.padded(np.flatnonzero(part.is_pareto))])
+            front = steps.after(found, improved).start(
+                label,
+                tasks.optimised_plans,
+                model,
+                strata,
+                starts=starts.astype(np.min_scalar_type(len(prepared.sites))),
+                kept=len(kept),
+                count=max(config.siting.optimise.plans // len(started), 1),
+                effort=effort,
+                seed=config.seed,
+            )
             searches.append(Optimising(starts.shape[1], ideals, improvement, front))
     return searches
 
 
 def finish_optimising(
-    ground: Ground, searches: Sequence[Optimising], alternatives: Alternatives
+    prepared: Prepared, searches: Sequence[Optimising], alternatives: Alternatives
 ) -> tuple[Alternatives, Optimum]:
     if not searches:
         return alternatives, Optimum()
-    criteria, gains = ground.model.criteria, []
-    with ground.steps.timed("optimised_plans"):
+    criteria, gains = prepared.model.criteria, []
+    with prepared.steps.timed("optimised_plans"):
         for search in searches:
-            plans, values = ground.steps.wait(search.front).load()
-            costs = np.full(len(plans), search.count * float(ground.config.siting.station_cost))
+            plans, values = prepared.steps.wait(search.front).load()
+            costs = np.full(len(plans), search.count * float(prepared.config.siting.station_cost))
             alternatives = alternatives.with_plans(plans, OPTIMISED, values, costs)
-            better = search.improvement.plan
+            log(f"Optimised {len(plans):,} plans of {search.count} stations.")
+            better, name = search.improvement.plan, "Best-balanced draw"
+            if len(searches) > 1:
+                name += f" of {search.count} stations"
             gains.append(
                 Gain(
-                    "Best-balanced draw" + f" of {search.count} stations" * (len(searches) > 1),
+                    name,
                     as_scores(criteria, search.improvement.reference),
                     None if better is None else alternatives.find(better),
                 )

@@ -8,8 +8,7 @@ from prefect import flow, get_run_logger
 
 from chargeplan.config import Config, load_config
 from chargeplan.config.files import without_secrets
-from chargeplan.methods import Method
-from chargeplan.model.study import by_method
+from chargeplan.methods import Method, by_method
 from chargeplan.planning.run import Run
 from chargeplan.report.folder import Summary, run_in, stamped, write_folder
 from chargeplan.report.scene import BASE_LAYERS
@@ -19,9 +18,10 @@ from flows.naming import run_name
 from flows.planning import make_run
 from tasks import outputs
 from tasks.dispatch import dispatching
-from tasks.keys import Hashed
+from tasks.keys import Hashed, Module
+from tasks.define import uncached_task
 from tasks.layers import SharedCity
-from tasks.steps import Steps
+from tasks.steps import Steps, log
 from warehouse.history import read_records
 from warehouse.runs import write_run
 from warehouse.workspace import DEFAULT_WORKSPACE, Workspace, results_folder
@@ -48,7 +48,9 @@ def plan(
         new_stations: How many stations to add; choose int to enter it. Empty: as in pipeline.yaml.
         seed: The seed of all random draws; choose int to enter it. Empty: as in pipeline.yaml.
     """
-    overrides = [*overrides, *[f"seed={seed}"] * (seed is not None)]
+    overrides = list(overrides)
+    if seed is not None:
+        overrides.append(f"seed={seed}")
     if new_stations is not None:
         overrides += [f"siting.new_stations={new_stations}", "siting.target_points=null"]
     settings, home = load_config(config, overrides), Workspace(workspace.resolve())
@@ -56,7 +58,8 @@ def plan(
     with dispatching(home, settings.execution) as dispatcher:
         steps = Steps(dispatcher)
         ingested = ingest(steps, settings, again=False)
-        shared = SharedCity(steps.store, home.database, ingested.refreshed.snapshot_id)
+        snapshot_id, made_by = ingested.refreshed.snapshot_id, steps.after_all().upstream
+        shared = SharedCity(steps.store, home.database, snapshot_id, made_by)
         run = make_run(steps, ingested.local, shared, only)
         choice = replace(run.choice, warnings=(*ingested.losses, *run.choice.warnings))
         run = replace(run, config=without_secrets(settings), choice=choice)
@@ -77,25 +80,37 @@ def _displaced(home: Workspace, out: Path) -> list[str]:
     ]
 
 
+@uncached_task
+def store_run(database: Path, run: Run, local: Config, out: Path) -> None:
+    write_run(database, run, local, out)
+
+
 def _hand_over(steps: Steps, run: Run, shared: SharedCity, local: Config, out: Path) -> Summary:
-    base, share, name = shared.layers(BASE_LAYERS), steps.store.share, run.config.name
+    decided, name = steps.after_all(), run.config.name
     drawing = [
-        steps.start(method, outputs.report_section, base, [*map(share, studies)], run.config.credit)
+        decided.start(
+            method,
+            outputs.report_section,
+            shared.layers(BASE_LAYERS),
+            studies=[steps.share(study) for study in studies],
+            credit=run.config.credit,
+            layout=Module(f"chargeplan.report.{method}.section"),
+        )
         for method, studies in by_method(scored.study for scored in run.studies).items()
     ]
-    identity = (run.config.model_dump_json(), run.snapshot_id, dict(run.versions))
-    bare = replace(run.city, layers={})
-    content = Hashed(outputs.Content(*identity, bare, run.choice, run.studies, run.methods))
+    content = Hashed(outputs.content_of(run))
     layers = shared.layers([*BASE_LAYERS, "zones"])
-    exporting = steps.start("", outputs.exports, layers, content)
+    exporting = decided.start("", outputs.exports, layers, content)
     with steps.timed("store_run"):
-        write_run(steps.workspace.database, run, local, out)
+        decided.do(store_run, steps.workspace.database, run, local, out)
     with steps.timed("report"):
         sections = [steps.wait(section) for section in drawing]
-    page, artifacts = steps.run(outputs.report, layers, content, sections).load()
+    page, artifacts = decided.run(outputs.report, layers, content, sections).load()
     with steps.timed("exports"):
         files = steps.wait(exporting).load()
         link = share_page(steps.workspace, stamped(run, page), run.run_id, out / "report.html")
         for topic, text in artifacts.items():
             publish(name, topic, text, link)
-    return write_folder(run, out, page, files, steps.counts, steps.timings_s)
+    summary = write_folder(run, out, page, files, steps.counts, steps.timings_s)
+    log(f"Wrote run {run.run_id} to {out}. {summary.headline}")
+    return summary

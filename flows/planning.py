@@ -9,11 +9,12 @@ from geopandas import GeoDataFrame
 from pandas import Series
 
 from chargeplan import __version__
+from chargeplan.common.text import counted
 from chargeplan.config import Config
 from chargeplan.decision import Beam, light_beam_search
 from chargeplan.decision.alternatives import Alternatives, join_alternatives
 from chargeplan.errors import InfeasibleError, InputError
-from chargeplan.methods import METHODS
+from chargeplan.methods import METHODS, TABLE
 from chargeplan.model.study import ScoredStudy
 from chargeplan.planning.choice import Choice, Optimum
 from chargeplan.planning.joining import join_studies
@@ -21,19 +22,20 @@ from chargeplan.planning.run import Run, new_run_id
 from chargeplan.planning.worth import good_plan_shares
 from chargeplan.scoring.plans import score_today
 from flows.optimising import finish_optimising, start_optimising
-from flows.siting import Ground, draw, prepare
+from flows.siting import Prepared, draw, prepare
 from flows.studies import finish_studies, needs_siting_plan, start_studies
-from tasks.keys import library_versions
+from tasks.libraries import library_versions
+from tasks.define import uncached_task
 from tasks.layers import SharedCity
 from tasks.optimise import build_order
-from tasks.steps import Steps
+from tasks.steps import Steps, log
 
 
 def methods_of(config: Config, only: Collection[str]) -> tuple[str, ...]:
     """The methods asked for, or else those enabled; siting too if another builds on its plan."""
     if unknown := set(only) - set(METHODS):
         raise InputError(f"There is no method '{min(unknown)}'. Choose from: {', '.join(METHODS)}.")
-    wanted = set(only) or {m for m in METHODS if m == "siting" or getattr(config, m).enabled}
+    wanted = set(only) or {name for name, method in TABLE.items() if method.is_enabled(config)}
     if needs_siting_plan(config, wanted):
         wanted.add("siting")
     return tuple(method for method in METHODS if method in wanted)
@@ -49,25 +51,34 @@ def make_run(
 ) -> Run:
     """With `insist`, a method named in `only` must solve even its default scenarios."""
     started_at, methods = datetime.now(UTC), methods_of(config, only)
-    ground = prepare(steps, config, shared)
-    drawn = [draw(ground, count) for count in ground.counts] if "siting" in methods else []
-    searches = start_optimising(ground, drawn) if config.siting.optimise.enabled else []
-    started = start_studies(ground, methods, insist and bool(only))
+    prepared = prepare(steps, config, shared)
+    drawn = [draw(prepared, count) for count in prepared.counts] if "siting" in methods else []
+    searches = start_optimising(prepared, drawn) if config.siting.optimise.enabled else []
+    started = start_studies(prepared, methods, insist=insist and bool(only))
     with steps.timed("pool_policies"):
-        parts = drawn or [Alternatives.none(ground.model.criteria)]
+        parts = drawn or [Alternatives.none(prepared.model.criteria)]
         alternatives = join_alternatives(parts) if len(parts) > 1 else parts[0]
-    alternatives, optimum = finish_optimising(ground, searches, alternatives)
-    studies = finish_studies(ground, started)
+    alternatives, optimum = finish_optimising(prepared, searches, alternatives)
+    studies = finish_studies(prepared, started)
     if needs_siting_plan(config, methods):
-        plan = ground.sites.iloc[alternatives.plans[_beam(config, alternatives).middle]]
-        sizing = start_studies(ground, methods, True, plan.reset_index(drop=True))
-        studies += finish_studies(ground, sizing)
+        plan = prepared.sites.iloc[alternatives.plans[_beam(config, alternatives).middle]]
+        sites = steps.after_all().share(plan.reset_index(drop=True))
+        started = start_studies(prepared, methods, insist=True, siting_plan=sites)
+        studies += finish_studies(prepared, started)
     studies.sort(key=lambda scored: (*METHODS, "proposal").index(scored.study.method))
 
-    choice = _conclude(ground, alternatives, optimum, studies)
-    versions = {"chargeplan": __version__, **library_versions()}
-    identity = (new_run_id(started_at), started_at, config, shared.snapshot_id, versions)
-    return Run(*identity, shared.city, choice, tuple(studies), methods)
+    choice = _conclude(prepared, alternatives, optimum, studies)
+    return Run(
+        run_id=new_run_id(started_at),
+        started_at=started_at,
+        config=config,
+        snapshot_id=shared.snapshot_id,
+        versions={"chargeplan": __version__, **library_versions()},
+        city=shared.city,
+        choice=choice,
+        studies=tuple(studies),
+        methods=methods,
+    )
 
 
 def _beam(config: Config, alternatives: Alternatives) -> Beam:
@@ -76,41 +87,62 @@ def _beam(config: Config, alternatives: Alternatives) -> Beam:
 
 
 def _conclude(
-    ground: Ground, alternatives: Alternatives, optimum: Optimum, studies: Sequence[ScoredStudy]
+    prepared: Prepared, alternatives: Alternatives, optimum: Optimum, studies: Sequence[ScoredStudy]
 ) -> Choice:
-    config, steps = ground.config, ground.steps
+    config, steps = prepared.config, prepared.steps
     with steps.timed("light_beam_search"):
-        sites, alternatives = _entered(ground, alternatives, studies)
-        beam = _beam(config, alternatives)
-        sites["good_plan_share"] = good_plan_shares(alternatives, len(sites), config.seed)
-    layers, criteria, shares = ground.scoring
+        sites, alternatives, beam = steps.after_all().do(decision, prepared, alternatives, studies)
+    log(
+        f"Chose plan {beam.middle} of {len(alternatives.plans):,}, "
+        f"with {counted(len(alternatives.plans[beam.middle]), 'new station')}."
+    )
+    layers, criteria, shares = prepared.scoring
     chosen = sites.iloc[alternatives.plans[beam.middle]][["geometry"]]
-    order = steps.run(build_order, layers, chosen, criteria, shares).load()
-    ground.warnings.extend(
+    order = steps.after_all().run(build_order, layers, chosen, criteria, shares).load()
+    prepared.warnings.extend(
         f"decision.criteria.{name} has no effect: the plans are not compared on that criterion."
         for name in config.decision.criteria
         if name not in (criterion.id for criterion in alternatives.criteria)
     )
     if not alternatives.is_from_siting(beam.middle):
         optimum = replace(optimum, best={}, bound={})  # they hold only for plans of candidates
-    found = (beam, score_today(ground.model), ground.model.totals, optimum, order)
-    words = (tuple(ground.notes), tuple(ground.warnings))
-    return Choice(ground.candidates, sites, alternatives, *found, *words)
+    return Choice(
+        candidates=prepared.candidates,
+        sites=sites,
+        alternatives=alternatives,
+        beam=beam,
+        today=score_today(prepared.model),
+        totals=prepared.model.totals,
+        optimum=optimum,
+        build_order=order,
+        notes=tuple(prepared.notes),
+        warnings=tuple(prepared.warnings),
+    )
+
+
+@uncached_task
+def decision(
+    prepared: Prepared, alternatives: Alternatives, studies: Sequence[ScoredStudy]
+) -> tuple[GeoDataFrame, Alternatives, Beam]:
+    """Choose among all plans by Light Beam Search."""
+    sites, alternatives = _entered(prepared, alternatives, studies)
+    sites["good_plan_share"] = good_plan_shares(alternatives, len(sites), prepared.config.seed)
+    return sites, alternatives, _beam(prepared.config, alternatives)
 
 
 def _entered(
-    ground: Ground, alternatives: Alternatives, studies: Sequence[ScoredStudy]
+    prepared: Prepared, alternatives: Alternatives, studies: Sequence[ScoredStudy]
 ) -> tuple[GeoDataFrame, Alternatives]:
     """Studies enter the decision if the planner includes them, or if siting was not run."""
-    config = ground.config
+    config = prepared.config
     prefixes = tuple(f"{name}:" for name in config.decision.include)
     entering = [
         scored
         for scored in studies
         if not len(alternatives.plans) or f"{scored.study.label}:".startswith(prefixes)
     ]
-    sites = ground.sites.assign(origin=Series(np.nan, ground.sites.index, "str"))
-    city, shares = ground.shared.city, config.siting.zone_shares
+    sites = prepared.sites.assign(origin=Series(np.nan, prepared.sites.index, "str"))
+    city, shares = prepared.shared.city, config.siting.zone_shares
     sites, alternatives = join_studies(sites, alternatives, entering, city, shares)
     if not len(alternatives.plans):
         said = " ".join(scored.study.headline for scored in studies)

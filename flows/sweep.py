@@ -2,9 +2,9 @@
 
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import lru_cache, partial
@@ -15,10 +15,10 @@ from prefect.states import Failed
 
 from chargeplan.common.parallel import CORES
 from chargeplan.config import Config
-from chargeplan.config.files import without_secrets
+from chargeplan.config.files import redacted, without_secrets
 from chargeplan.config.sweep import Scenario, sweep_scenarios
 from chargeplan.errors import ChargeplanError
-from chargeplan.methods import Method
+from chargeplan.methods import SCENARIO_METHODS, TABLE, Method
 from chargeplan.planning.run import new_run_id
 from chargeplan.report.markdown import as_markdown
 from chargeplan.report.sweep import Outcome, outcome_of, write_sweep
@@ -30,7 +30,7 @@ from flows.planning import make_run
 from tasks.dispatch import Dispatcher, dispatching
 from tasks.keys import cache_key
 from tasks.layers import SharedCity
-from tasks.steps import Steps, show_progress, watch_progress
+from tasks.steps import Steps, log, show_progress, watch_progress
 from warehouse.database import check_warehouse
 from warehouse.history import has_run, write_sweep_scenario
 from warehouse.runs import write_run
@@ -93,11 +93,34 @@ def sweep(
     tasks = {
         key: sum(steps.counts[key] for steps in runner.steps) for key in ("computed", "cached")
     }
-    figures = (len(done), runner.resumed, failed, tasks, round(time.perf_counter() - start, 1))
-    result = Swept(sweep_id, str(out), *figures, shown[1].warnings if shown else ())
+    result = Swept(
+        sweep_id=sweep_id,
+        out=str(out),
+        completed=len(done),
+        resumed=runner.resumed,
+        failed=failed,
+        tasks=tasks,
+        seconds=round(time.perf_counter() - start, 1),
+        warnings=shown[1].warnings if shown else (),
+    )
+    log(f"{len(done):,} scenarios completed and {len(failed):,} failed. See {page}.")
     if failed:
         return Failed(message=f"{len(failed)} scenarios failed; see the artifact.", data=result)  # type: ignore[return-value]
     return result
+
+
+# What the current thread's scenario does. As a parameter, Prefect would store it and Dask pickle it.
+_scenario_work: ContextVar[Callable[[], Outcome]] = ContextVar("scenario")
+
+
+@flow(name="scenario", flow_run_name="scenario {name}", persist_result=False)
+def _scenario_flow(name: str) -> Outcome:
+    """One scenario of a sweep."""
+    return _do_scenario_work()
+
+
+def _do_scenario_work() -> Outcome:
+    return _scenario_work.get()()
 
 
 class _Runner:
@@ -116,8 +139,8 @@ class _Runner:
         pool = ThreadPoolExecutor(workers)
         try:
             futures = [
-                pool.submit(copy_context().run, partial(self._run, *s))
-                for s in enumerate(scenarios)
+                pool.submit(copy_context().run, self._run, number, scenario)
+                for number, scenario in enumerate(scenarios)
             ]
             for done, _ in enumerate(as_completed(futures), 1):
                 show_progress("scenarios", done, len(scenarios))
@@ -133,40 +156,51 @@ class _Runner:
             get_run_logger().exception("Scenario %s failed", scenario.name)
             cause = str(error) if isinstance(error, ChargeplanError) else repr(error)
             outcome = Outcome(scenario.name, scenario.varied, cause)
-        ending = (outcome.figures["run_id"] if outcome.figures else None, outcome.error)
+        run_id = outcome.figures["run_id"] if outcome.figures else None
         database = self._dispatcher.workspace.database
         write_sweep_scenario(
-            database, self._sweep_id, number, scenario.name, scenario.varied, *ending
+            database, self._sweep_id, number, scenario.name, scenario.varied, run_id, outcome.error
         )
         return outcome
 
     def _plan(self, scenario: Scenario) -> Outcome:
-        steps, home = Steps(self._dispatcher), self._dispatcher.workspace
+        """The sweep itself reads the sources. A scenario not yet finished gets a flow run."""
+        store, home = self._dispatcher.store, self._dispatcher.workspace
         with self._lock:
-            self.steps.append(steps)
-            snapshot_id = self._snapshot(steps, scenario.config)
+            snapshot_id = self._snapshot(scenario.config)
             local = localise(scenario.config, home.downloads)
             settings = {key: value for key, value in local if key not in _NO_BEARING}
-            key = cache_key(make_run, (settings, snapshot_id, self._only))
-            if finished := steps.store.get(key):
+            methods = [(TABLE[name].make_study, TABLE[name].describe) for name in SCENARIO_METHODS]
+            key = cache_key(make_run, (settings, snapshot_id, self._only, methods))
+            if finished := store.get(key):
                 outcome = finished.load()
                 if has_run(home.database, outcome.figures["run_id"]):
                     self.resumed += 1
                     return replace(outcome, name=scenario.name, varied=scenario.varied)
             shared = self.city(snapshot_id)
-        run = make_run(steps, local, shared, self._only)
-        run = replace(run, config=without_secrets(scenario.config))
-        write_run(home.database, run, local)
-        outcome = outcome_of(scenario.name, scenario.varied, run)
-        steps.store.put(key, outcome)
+        _scenario_work.set(partial(self._make, scenario, local, shared))
+        outcome = _scenario_flow(redacted(scenario.name))
+        store.put(key, outcome)
         return outcome
 
-    def _snapshot(self, steps: Steps, config: Config) -> str:
+    def _make(self, scenario: Scenario, local: Config, shared: SharedCity) -> Outcome:
+        run = make_run(self._new_steps(), local, shared, self._only)
+        run = replace(run, config=without_secrets(scenario.config))
+        write_run(self._dispatcher.workspace.database, run, local)
+        return outcome_of(scenario.name, scenario.varied, run)
+
+    def _new_steps(self) -> Steps:
+        steps = Steps(self._dispatcher)
+        self.steps.append(steps)
+        return steps
+
+    def _snapshot(self, config: Config) -> str:
         """Scenarios with the same sources get one snapshot, or one error."""
         key = config.model_dump_json(include=SOURCE_KEYS)
         if key not in self._snapshots:
             try:
-                self._snapshots[key] = ingest(steps, config, again=False).refreshed.snapshot_id
+                ingested = ingest(self._new_steps(), config, again=False)
+                self._snapshots[key] = ingested.refreshed.snapshot_id
             except ChargeplanError as error:
                 self._snapshots[key] = error
         if isinstance(found := self._snapshots[key], ChargeplanError):

@@ -1,1 +1,1 @@
-"""Cached Prefect tasks: each reads stored results, calls the library and stores its own."""
+"""Named Prefect tasks: each reads stored results, calls the library and stores its own."""

@@ -1,4 +1,4 @@
-"""Hand plain functions to Prefect as cached tasks, on threads or on a Dask cluster.
+"""Hand calls of cached tasks to Prefect, on threads or on a Dask cluster.
 
 Prefect's own cache policies miss edited helpers, new content behind a path and deleted results.
 So the key is ours, and Prefect's record holds only the digest of the stored result.
@@ -6,11 +6,12 @@ So the key is ours, and Prefect's record holds only the digest of the stored res
 
 import json
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
+from uuid import UUID
 
-from prefect import task
+from prefect.client.schemas.objects import RunInput, TaskRunResult
 from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
@@ -18,41 +19,56 @@ from chargeplan.common.parallel import CORES
 from chargeplan.config.service import ExecutionSettings
 from chargeplan.errors import ChargeplanError
 from tasks.cluster import dask_runner
+from tasks.define import CachedTask
 from tasks.keys import cache_key, code_key
 from warehouse.store import Store
 from warehouse.workspace import Workspace
 
 
 class Call:
-    """Not a dataclass, so that Prefect does not search its arguments for futures."""
+    """Not a dataclass, so that Prefect does not search its large arguments for futures."""
 
     def __init__(
-        self, store: Store, function: Callable[..., Any], arguments: tuple[Any, ...]
+        self,
+        store: Store,
+        task: CachedTask[..., Any],
+        arguments: dict[str, Any],
+        label: str,
+        upstream: frozenset[UUID],
     ) -> None:
-        self.store, self.function, self.arguments = store, function, arguments
-        self.code, self.key = code_key(function), cache_key(function, arguments)
+        self.store, self.task, self.arguments = store, task, arguments
+        self.label, self.upstream = label, upstream
+        self.code = code_key(task.function)
+        self.key = cache_key(task.function, arguments)
+
+
+def edges(upstream: Collection[UUID]) -> dict[str, set[RunInput]]:
+    """The inputs of a task whose parameter is `call`, as Prefect draws them.
+
+    Naming the futures' runs works between threads and Dask, where a future itself cannot travel.
+    """
+    return {"call": {TaskRunResult(id=run_id) for run_id in upstream}}
 
 
 def _key_of(_: Any, parameters: dict[str, Any]) -> str:
     return parameters["call"].key
 
 
-@task(cache_key_fn=_key_of, persist_result=True, result_serializer="json")
 def _compute(call: Call) -> str:
     if not call.store.folder.is_dir():
         raise ChargeplanError(
             f"A Dask worker cannot see {call.store.folder}. Mount the workspace at the same path."
         )
-    if code_key(call.function) != call.code:
+    if code_key(call.task.function) != call.code:
         raise ChargeplanError(
             "A Dask worker runs another version of chargeplan or of its libraries. "
             "Install the same on all workers, and restart them."
         )
-    return call.store.put(call.key, call.function(*call.arguments)).digest
+    return call.store.put(call.key, call.task(**call.arguments)).digest
 
 
 class Dispatcher:
-    """Starts each distinct call once, however many scenarios ask for it."""
+    """Computes each distinct call once, however many scenarios ask for it."""
 
     def __init__(
         self, workspace: Workspace, local: TaskRunner[Any], remote: TaskRunner[Any] | None
@@ -63,21 +79,31 @@ class Dispatcher:
         self._lock = threading.Lock()
         self.store.folder.mkdir(parents=True, exist_ok=True)
 
-    def start(self, call: Call, label: str) -> tuple[PrefectFuture[str], bool]:
+    def start(self, call: Call) -> tuple[PrefectFuture[str], bool]:
         """The future of the result's digest, and whether this was the first to ask for it."""
         with self._lock:
             if call.key in self._started:
                 return self._started[call.key], False
-            name, known = call.function.__name__, self._is_cached(call.key)
-            configured = _compute.with_options(
-                name=name,
-                task_run_name=f"{name} {label}".strip().replace("{", "(").replace("}", ")"),
-                result_storage=self.workspace.records,
-                refresh_cache=not known,
-            )
-            runner = self._local if known else self._remote
-            self._started[call.key] = runner.submit(configured, {"call": call})
+            is_cached = self._is_cached(call.key)
+            runner = self._local if is_cached else self._remote
+            self._started[call.key] = self._submit(runner, call, refresh=not is_cached)
             return self._started[call.key], True
+
+    def repeat(self, call: Call) -> PrefectFuture[str]:
+        """Take a finished call from the cache, so that the current flow run shows it too."""
+        return self._submit(self._local, call, refresh=False)
+
+    def _submit(self, runner: TaskRunner[Any], call: Call, *, refresh: bool) -> PrefectFuture[str]:
+        task = call.task.for_prefect(
+            _compute,
+            call.label,
+            cache_key_fn=_key_of,
+            refresh_cache=refresh,
+            persist_result=True,
+            result_serializer="json",
+            result_storage=self.workspace.records,
+        )
+        return runner.submit(task, {"call": call}, dependencies=edges(call.upstream))
 
     def _is_cached(self, key: str) -> bool:
         try:

@@ -4,8 +4,8 @@ import hashlib
 import inspect
 import json
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any, Generic, TypeVar
@@ -15,21 +15,14 @@ from pydantic import BaseModel
 from chargeplan.common.imports import imported_names, module_file
 from chargeplan.config.sources import FileSource
 from chargeplan.sources import files
+from tasks.libraries import library_versions
 from warehouse import codec
 from warehouse.store import Ref
 
 T = TypeVar("T")
 
-_LIBRARIES = (
-    "bokeh geopandas highspy matplotlib numba numpy osmium osmnx pandas pymoo pyproj rasterio "
-    "scipy shapely"
-)
-
-
-@cache
-def library_versions() -> dict[str, str]:
-    """The libraries that results depend on."""
-    return {name: version(name) for name in _LIBRARIES.split()}
+# A module that names one of these reads files that lie beside it, such as templates.
+_READS_FILES = (b"jinja2", b"__file__", b"importlib.resources", b"import resources")
 
 
 class Hashed(Generic[T]):
@@ -39,12 +32,19 @@ class Hashed(Generic[T]):
         self.value, self.digest = value, codec.digest(value)
 
 
+@dataclass(frozen=True)
+class Module:
+    """An argument that stands for a module's code, for a task that finds it by name."""
+
+    name: str
+
+
 def code_key(function: Callable[..., Any]) -> list[Any]:
     """What must be the same wherever the function runs."""
     return [_token(function), _token(codec.digest), library_versions()]
 
 
-def cache_key(function: Callable[..., Any], arguments: tuple[Any, ...]) -> str:
+def cache_key(function: Callable[..., Any], arguments: Any) -> str:
     parts = [code_key(function), _token(arguments)]
     return f"{function.__name__}-{hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]}"
 
@@ -57,6 +57,8 @@ def _token(value: Any) -> Any:
         return value.digest
     if isinstance(value, FunctionType):
         return code_hash(value)
+    if isinstance(value, Module):
+        return _modules_hash([value.name]).hex()
     if isinstance(value, BaseModel):
         fields = dict(value)
         if isinstance(value, FileSource):
@@ -80,17 +82,31 @@ def code_hash(function: FunctionType) -> str:
         pending += imported_names(inspect.getsource(function).encode())
     else:
         pending = [function.__module__]
+    hashed.update(_modules_hash(pending))
+    return hashed.hexdigest()
+
+
+def _modules_hash(names: list[str]) -> bytes:
+    pending = list(names)
     reached: dict[str, bytes] = {}
     while pending:
         name = pending.pop()
         if name not in reached and (path := module_file(name)):
             reached[name] = path.read_bytes()
             pending += imported_names(reached[name])
-            for template in path.parent.glob("templates/*") if b"jinja2" in reached[name] else ():
-                reached[f"{name} {template.name}"] = template.read_bytes()
-    for name in sorted(reached):
-        hashed.update(reached[name])
-    return hashed.hexdigest()
+            if any(word in reached[name] for word in _READS_FILES):
+                reached[f"{name} files"] = _data_hash(path.parent)
+    return hashlib.sha256(b"".join(reached[name] for name in sorted(reached))).digest()
+
+
+@cache
+def _data_hash(folder: Path) -> bytes:
+    """The hash of all in a package's folder that is not code."""
+    hashed = hashlib.sha256()
+    for path in sorted(folder.rglob("*"), key=Path.as_posix):
+        if path.is_file() and path.suffix != ".py" and path.parent.name != "__pycache__":
+            hashed.update(path.read_bytes())
+    return hashed.digest()
 
 
 def _names(code: CodeType) -> Iterator[str]:

@@ -15,13 +15,16 @@ from chargeplan.planning.worth import order_of_building
 from chargeplan.scoring.coverage import CoverageModel
 from chargeplan.scoring.plans import score_plans
 from tasks.layers import Layers, load_city
+from tasks.define import cached_task
 from warehouse.store import Ref
 
 
+@cached_task
 def ideal_values(model: Ref[CoverageModel], strata: Ref[Strata], effort: float) -> Ideals:
     return optimise.ideal_values(model.load(), Space(strata.load()), effort=effort)
 
 
+@cached_task
 def improve_plan(
     model: Ref[CoverageModel],
     strata: Ref[Strata],
@@ -36,6 +39,7 @@ def improve_plan(
     )
 
 
+@cached_task
 def optimised_plans(
     model: Ref[CoverageModel],
     strata: Ref[Strata],
@@ -54,6 +58,7 @@ def optimised_plans(
     return plans, score_plans(loaded, plans)
 
 
+@cached_task
 def build_order(
     layers: Layers, sites: GeoDataFrame, criteria: Sequence[Criterion], shares: tuple[float, float]
 ) -> DataFrame:

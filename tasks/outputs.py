@@ -13,8 +13,9 @@ from chargeplan.model.study import ScoredStudy, Study
 from chargeplan.planning.choice import Choice
 from chargeplan.planning.run import Run
 from chargeplan.report.blocks import Section
-from tasks.keys import Hashed
+from tasks.keys import Hashed, Module
 from tasks.layers import Layers, load_city
+from tasks.define import cached_task
 from warehouse.store import Ref
 
 
@@ -31,18 +32,34 @@ class Content:
     methods: tuple[str, ...]
 
 
-def report_section(layers: Layers, studies: Sequence[Ref[Study]], credit: str) -> Section:
+def content_of(run: Run) -> Content:
+    return Content(
+        settings=run.config.model_dump_json(),
+        snapshot_id=run.snapshot_id,
+        versions=dict(run.versions),
+        city=replace(run.city, layers={}),
+        choice=run.choice,
+        studies=run.studies,
+        methods=run.methods,
+    )
+
+
+@cached_task
+def report_section(layers: Layers, studies: Sequence[Ref[Study]], credit: str, layout: Module) -> Section:
+    """A method's section. `layout` puts the code that lays it out into the key."""
     from chargeplan.report.sections import render_section
 
     return render_section(load_city(layers), [study.load() for study in studies], credit)
 
 
+@cached_task
 def exports(layers: Layers, content: Hashed[Content]) -> dict[str, bytes]:
     from chargeplan.report.exports import export_files
 
     return export_files(_run(layers, content.value))
 
 
+@cached_task
 def report(
     layers: Layers, content: Hashed[Content], sections: Sequence[Ref[Section]]
 ) -> tuple[str, dict[str, str]]:
@@ -58,5 +75,14 @@ def report(
 def _run(layers: Layers, content: Content) -> Run:
     config = Config.model_validate_json(content.settings)
     city = replace(content.city, layers=load_city(layers).layers)
-    found = (content.choice, content.studies, content.methods)
-    return Run("", datetime.min, config, content.snapshot_id, content.versions, city, *found)
+    return Run(
+        run_id="",
+        started_at=datetime.min,
+        config=config,
+        snapshot_id=content.snapshot_id,
+        versions=content.versions,
+        city=city,
+        choice=content.choice,
+        studies=content.studies,
+        methods=content.methods,
+    )

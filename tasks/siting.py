@@ -19,31 +19,37 @@ from chargeplan.sites.car_parks import Candidates, select_candidates
 from chargeplan.siting.draws import Draws, draw_plans, pool_draws
 from chargeplan.siting.policies import Shares
 from tasks.layers import Layers, load_city
+from tasks.define import cached_task
 from warehouse.store import Ref
 
 ZoneShares = tuple[float, float]
 
 
+@cached_task
 def candidates(layers: Layers, rules: CandidateRules, shares: ZoneShares) -> Candidates:
     return select_candidates(load_city(layers), rules, shares)
 
 
+@cached_task
 def name_sites(layers: Layers, selected: Ref[Candidates]) -> GeoDataFrame:
     return describe_sites(selected.load().sites, load_city(layers))
 
 
+@cached_task
 def coverage_model(
     layers: Layers, sites: Floats, criteria: Sequence[Criterion], shares: ZoneShares
 ) -> CoverageModel:
     return build_coverage(load_city(layers), sites, criteria, shares)
 
 
+@cached_task
 def draw_policy(
     strata: Ref[Strata], policy: str, shares: Shares, count: int, seed: Sequence[int]
 ) -> Draws:
     return draw_plans(strata.load(), policy, shares, count, seed)
 
 
+@cached_task
 def pool_policies(
     strata: Ref[Strata],
     shares: Mapping[str, Shares],
@@ -56,9 +62,11 @@ def pool_policies(
     return pool_draws(strata.load(), shares, [part.load() for part in draws], total, seed, seen)
 
 
+@cached_task
 def score_alternatives(model: Ref[CoverageModel], draws: Ref[Draws]) -> Floats:
     return score_plans(model.load(), draws.load().plans)
 
 
+@cached_task
 def pareto(criteria: Sequence[Criterion], scores: Sequence[Ref[Floats]]) -> NDArray[np.bool_]:
     return pareto_mask(minimised(criteria, np.vstack([part.load() for part in scores])))

@@ -1,20 +1,30 @@
-"""A run's cached tasks, with the count of them and of the time that they take."""
+"""Run the tasks of one flow run, join them into its graph, and count them and their time.
 
+A task has an edge to every task whose `Result` it is given. Where it gets a value that the flow
+has loaded or worked out, say where that came from: `steps.after(result).run(...)`.
+"""
+
+import copy
+import inspect
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar, TypeVarTuple
+from typing import Any, Generic, ParamSpec, TypeVar
+from uuid import UUID, uuid4
 
+from prefect import get_run_logger
+from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
+from prefect.task_engine import run_task_sync
 
-from tasks.dispatch import Call, Dispatcher
-from warehouse.store import Ref
+from tasks.define import CachedTask, Result, UncachedTask, makers
+from tasks.dispatch import Call, Dispatcher, edges
 
+P = ParamSpec("P")
 T = TypeVar("T")
-Arguments = TypeVarTuple("Arguments")
 
 # Told the current step, and how many of its tasks are done out of how many.
 _watcher: ContextVar[Callable[[str, int, int], None]] = ContextVar(
@@ -31,8 +41,15 @@ def show_progress(step: str, done: int, total: int) -> None:
     _watcher.get()(step, done, total)
 
 
+def log(line: str) -> None:
+    """Add a line to the flow run's log."""
+    get_run_logger().info("%s", line)
+
+
 @dataclass(frozen=True)
 class Pending(Generic[T]):
+    """A task that was started. `is_first` is false if an equal call was started before it."""
+
     call: Call
     future: PrefectFuture[str]
     is_first: bool
@@ -44,6 +61,94 @@ class Steps:
         self.workspace, self.store = dispatcher.workspace, dispatcher.store
         self.counts = Counter(computed=0, cached=0)
         self.timings_s: dict[str, float] = defaultdict(float)
+        self._task_runs: dict[str, UUID] = {}  # by cache key
+        self._finished: set[UUID] = set()
+        self._used: set[UUID] = set()
+        self.upstream: frozenset[UUID] = frozenset()
+
+    def after(self, *results: Any) -> "Steps":
+        """The same steps, whose tasks also have an edge from these results or lists of them."""
+        return self._following(set(makers(results)))
+
+    def after_all(self) -> "Steps":
+        """The same steps, whose tasks also follow each finished task that none follows yet."""
+        return self._following(self._finished - self._used)
+
+    def _following(self, task_runs: set[UUID]) -> "Steps":
+        following = copy.copy(self)  # the counts and the graph stay shared
+        following.upstream = self.upstream | task_runs
+        return following
+
+    def run(self, task: CachedTask[P, T], /, *args: P.args, **kwargs: P.kwargs) -> Result[T]:
+        """Start a task and wait for it. Its time and progress go under its name."""
+        with self.timed(task.name):
+            return self.wait(self.start("", task, *args, **kwargs))
+
+    def fan_out(
+        self, task: CachedTask[..., T], calls: Mapping[str, tuple[Any, ...]]
+    ) -> dict[str, Result[T]]:
+        """Run a task for each labelled tuple of arguments, side by side."""
+        results: dict[str, Result[T]] = {}
+        if not calls:
+            return results
+        with self.timed(task.name, len(calls)):
+            started = {label: self.start(label, task, *calls[label]) for label in calls}
+            for label, pending in started.items():
+                results[label] = self.wait(pending)
+                show_progress(task.name, len(results), len(calls))
+        return results
+
+    def start(
+        self, label: str, task: CachedTask[P, T], /, *args: P.args, **kwargs: P.kwargs
+    ) -> Pending[T]:
+        """The UI shows the label after the task's name. It is no part of the cache key."""
+        arguments = dict(inspect.signature(task.function).bind(*args, **kwargs).arguments)
+        call = Call(self.store, task, arguments, label, self._inputs(arguments))
+        future, is_first = self._dispatcher.start(call)
+        if is_first:
+            self._task_runs[call.key] = future.task_run_id
+        return Pending(call, future, is_first)
+
+    def wait(self, pending: Pending[T]) -> Result[T]:
+        key, digest = pending.call.key, pending.future.result()
+        if key not in self._task_runs:  # another scenario of the sweep computed it
+            repeated = self._dispatcher.repeat(pending.call)
+            repeated.result()
+            self._task_runs[key] = repeated.task_run_id
+        computed = pending.is_first and pending.future.state.name != "Cached"
+        self.counts["computed" if computed else "cached"] += 1
+        self._finished.add(self._task_runs[key])
+        return Result(self.store.path(key), digest, frozenset([self._task_runs[key]]))
+
+    def do(self, task: UncachedTask[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
+        """Run an uncached task. It is in the graph, but not in `counts` or `timings_s`."""
+        return self.do_with(task, lambda: task(*args, **kwargs), inputs=[args, kwargs])
+
+    def do_with(
+        self,
+        task: UncachedTask[..., Any],
+        call: Callable[[], T],
+        *,
+        inputs: Any = (),
+        label: str = "",
+        **options: Any,
+    ) -> T:
+        """As `do`, with a label and options of Prefect such as `retries`."""
+        values: list[T] = []  # kept from Prefect, which would search a returned value for futures
+        run_id = uuid4()
+        run_task_sync(
+            task.for_prefect(_call, label, cache_policy=NO_CACHE, persist_result=False, **options),
+            task_run_id=run_id,
+            parameters={"call": lambda: values.append(call())},
+            dependencies=edges(self._inputs(inputs)),
+        )
+        self._finished.add(run_id)
+        return values[0]
+
+    def share(self, value: T) -> Result[T]:
+        """Store a value of the flow's own, for tasks to read. It comes from what these follow."""
+        stored = self.store.share(value)
+        return Result(stored.path, stored.digest, self.upstream)
 
     @contextmanager
     def timed(self, step: str, total: int = 1) -> Iterator[None]:
@@ -53,31 +158,11 @@ class Steps:
         self.timings_s[step] += time.perf_counter() - start
         show_progress(step, total, total)
 
-    def start(
-        self, label: str, function: Callable[[*Arguments], T], *arguments: *Arguments
-    ) -> Pending[T]:
-        call = Call(self.store, function, arguments)
-        return Pending(call, *self._dispatcher.start(call, label))
+    def _inputs(self, arguments: Any) -> frozenset[UUID]:
+        inputs = self.upstream.union(makers(arguments))
+        self._used.update(inputs)
+        return inputs
 
-    def wait(self, pending: Pending[T]) -> Ref[T]:
-        digest = pending.future.result()
-        computed = pending.is_first and pending.future.state.name != "Cached"
-        self.counts["computed" if computed else "cached"] += 1
-        return Ref(self.store.path(pending.call.key), digest)
 
-    def run(self, function: Callable[[*Arguments], T], *arguments: *Arguments) -> Ref[T]:
-        with self.timed(function.__name__):
-            return self.wait(self.start("", function, *arguments))
-
-    def fan_out(
-        self, function: Callable[..., T], calls: Mapping[str, tuple[Any, ...]]
-    ) -> dict[str, Ref[T]]:
-        """One task for each labelled tuple of arguments, side by side."""
-        step, results = function.__name__, {}
-        if calls:
-            with self.timed(step, len(calls)):
-                started = {label: self.start(label, function, *calls[label]) for label in calls}
-                for label, pending in started.items():
-                    results[label] = self.wait(pending)
-                    show_progress(step, len(results), len(calls))
-        return results
+def _call(call: Callable[[], None]) -> None:
+    call()

@@ -1,58 +1,43 @@
-"""Tasks that each work out one scenario of a method, score it, or draw its report section."""
+"""Tasks that each work out one scenario of a method, read a proposal, or score the result."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from geopandas import GeoDataFrame
 
 from chargeplan.common.geometry import centres
-from chargeplan.config.location import LocationScenario
-from chargeplan.config.placement import PlacementScenario
-from chargeplan.config.sizing import SizingScenario
 from chargeplan.config.sources import FileSource
-from chargeplan.location.scenario import run_scenario as locate
+from chargeplan.methods import RunSettings
+from chargeplan.model.city import City
 from chargeplan.model.criteria import Criterion, Scores
 from chargeplan.model.study import Study
-from chargeplan.placement.scenario import run_scenario as place
 from chargeplan.scoring.coverage import build_coverage
 from chargeplan.scoring.plans import score_all_sites
-from chargeplan.sizing.scenario import run_scenario as size
 from chargeplan.sources.proposal import read_proposal
+from tasks.define import cached_task
 from tasks.layers import Layers, load_city
 from warehouse.store import Ref
 
-Sites = Ref[GeoDataFrame]
 
-
-def location(
-    name: str, layers: Layers, sites: Sites, scenario: LocationScenario, seed: int, count: int
-) -> Study:
-    return locate(name, load_city(layers), sites.load(), scenario, seed, count)
-
-
-def placement(
+@cached_task
+def study(
+    make_study: Callable[[str, City, GeoDataFrame, Any, RunSettings], Study],
     name: str,
     layers: Layers,
-    sites: Sites,
-    scenario: PlacementScenario,
-    seed: int,
-    count: int,
-    station_cost: float,
-    currency: str = "EUR",
+    sites: Ref[GeoDataFrame],
+    scenario: Any,
+    settings: RunSettings,
 ) -> Study:
-    city = load_city(layers)
-    return place(name, city, sites.load(), scenario, seed, count, station_cost, currency)
+    """One scenario of any method. Its function is an argument, so that its code is in the key."""
+    return make_study(name, load_city(layers), sites.load(), scenario, settings)
 
 
-def sizing(
-    name: str, layers: Layers, sites: Sites, scenario: SizingScenario, seed: int, currency: str
-) -> Study:
-    return size(name, load_city(layers), sites.load(), scenario, seed, currency)
-
-
-def proposal(name: str, layers: Layers, sites: Sites, source: FileSource) -> Study:
+@cached_task
+def proposal(name: str, layers: Layers, sites: Ref[GeoDataFrame], source: FileSource) -> Study:
     return read_proposal(name, load_city(layers), sites.load(), source)
 
 
+@cached_task
 def score_study(
     layers: Layers, study: Ref[Study], criteria: Sequence[Criterion], shares: tuple[float, float]
 ) -> Scores:

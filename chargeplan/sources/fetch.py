@@ -18,11 +18,11 @@ from chargeplan.config.sources import AreaSettings, FileSource, Services, Vector
 from chargeplan.sources.area import read_area
 from chargeplan.sources.osm import MARGIN_M, needs_buildings, wanted_layers
 from chargeplan.sources.osm_tags import whole_number
-from chargeplan.sources.web import download, expand
+from chargeplan.sources.web import Repeat, download, expand, repeat_here
 
 
 @contextmanager
-def localised(config: Config, downloads: Path, *, again: bool = False) -> Iterator["Local"]:
+def localised(config: Config, downloads: Path, *, again: bool = False, repeat: Repeat = repeat_here) -> Iterator["Local"]:
     """The configuration with URLs, a place name and Overpass replaced by local files.
 
     A file fetched before is used unless `again` is set. What is fetched now lies aside, and takes
@@ -39,7 +39,7 @@ def localised(config: Config, downloads: Path, *, again: bool = False) -> Iterat
         if kept.exists() and not again:
             return str(kept)
         if str(target) not in fetched:
-            fetch(target=target, services=_with_tokens(config.services))
+            fetch(target=target, services=_with_tokens(config.services), repeat=repeat)
             fetched[str(target)] = str(kept)
         return str(target)
 

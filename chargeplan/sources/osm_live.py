@@ -23,17 +23,17 @@ from chargeplan.common.atomic import replacing
 from chargeplan.config.sources import Services
 from chargeplan.errors import InputError
 from chargeplan.sources.osm_tags import TagFilter, any_of
-from chargeplan.sources.web import BadAnswer, check_answer, with_retries
+from chargeplan.sources.web import BadAnswer, Repeat, check_answer, with_retries
 
 Element = dict[str, Any]
 _SETTINGS_LOCK = threading.Lock()
 
 
-def fetch_boundary(place: str, target: Path, services: Services) -> None:
+def fetch_boundary(place: str, target: Path, services: Services, repeat: Repeat) -> None:
     """Save the place's outline as GeoJSON, with its full name and its population if tagged."""
     with _osmnx(services, lambda _: None, extra_tags=True):
         try:
-            found = with_retries(lambda: osmnx.geocode_to_gdf(place), f"'{place}'", services)
+            found = with_retries(lambda: osmnx.geocode_to_gdf(place), f"'{place}'", services, repeat)
         except (InsufficientResponseError, TypeError):
             raise InputError(
                 f"Nominatim knows no outline for '{place}'. Add the country to area.place, "
@@ -55,7 +55,7 @@ def fetch_boundary(place: str, target: Path, services: Services) -> None:
 
 
 def fetch_osm(
-    outline: shapely.Geometry, filters: Iterable[TagFilter], target: Path, services: Services
+    outline: shapely.Geometry, filters: Iterable[TagFilter], target: Path, services: Services, repeat: Repeat
 ) -> None:
     """Save everything with these tags in the outline (in degrees) as a .pbf file."""
     tags: dict[str, Any] = {key: values or True for key, values in any_of(filters).items()}
@@ -75,7 +75,7 @@ def fetch_osm(
             osmnx.features_from_polygon(outline, tags)
 
     with _osmnx(services, collect):
-        with_retries(request, "OpenStreetMap data from Overpass", services)
+        with_retries(request, "OpenStreetMap data from Overpass", services, repeat)
     if not elements:
         raise InputError("Overpass has no car parks or roads in the area. Check the area.")
     with replacing(target) as draft, osmium.SimpleWriter(str(draft)) as writer:

@@ -6,7 +6,7 @@ import re
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 import requests
@@ -27,17 +27,39 @@ class BadAnswer(Exception):
         self.final = final
 
 
-def with_retries(request: Callable[[], T], what: str, services: Services) -> T:
-    """Try a request a bounded number of times, doubling the wait in between."""
-    for attempt in range(services.retries + 1):
-        if attempt:
-            time.sleep(services.retry_wait_s * 2 ** (attempt - 1))
+# Calls a request, named in words, until it succeeds or its tries are spent.
+Repeat = Callable[[Callable[[], Any], str, Services], Any]
+
+
+def retry_waits_s(services: Services) -> list[float]:
+    """The wait before each further try, which doubles every time."""
+    return [services.retry_wait_s * 2**retry for retry in range(services.retries)]
+
+
+def is_worth_retrying(error: object) -> bool:
+    return isinstance(error, BadAnswer) and not error.final
+
+
+def repeat_here(request: Callable[[], T], what: str, services: Services) -> T:
+    """The library's own `Repeat`. A flow gives one that uses Prefect's retries."""
+    for wait_s in retry_waits_s(services):
         try:
             return request()
         except BadAnswer as error:
-            cause = str(error)
-            if error.final:
-                break
+            if not is_worth_retrying(error):
+                raise
+        time.sleep(wait_s)
+    return request()
+
+
+def with_retries(
+    request: Callable[[], T], what: str, services: Services, repeat: Repeat = repeat_here
+) -> T:
+    """Try a request a bounded number of times."""
+
+    def attempt() -> T:
+        try:
+            return request()
         # The exceptions' own words are left out: they repeat the URL, which may hold a token.
         except requests.Timeout:
             cause = f"no answer within {services.timeout_s} s"
@@ -45,7 +67,14 @@ def with_retries(request: Callable[[], T], what: str, services: Services) -> T:
             cause = "the answer was cut short"
         except requests.RequestException:
             cause = "the connection failed"
-    raise FetchError(f"{what} could not be fetched: {cause}. Try later, or give it as a file.")
+        raise BadAnswer(cause)
+
+    try:
+        return repeat(attempt, what, services)
+    except BadAnswer as error:
+        raise FetchError(
+            f"{what} could not be fetched: {error}. Try later, or give it as a file."
+        ) from None
 
 
 def check_answer(response: requests.Response) -> None:
@@ -65,7 +94,7 @@ def expand(url: str, what: str) -> str:
     return re.sub(r"\$\{(\w+)\}", variable, url)
 
 
-def download(url: str, target: Path, services: Services) -> None:
+def download(url: str, target: Path, services: Services, repeat: Repeat = repeat_here) -> None:
     """Save a URL's content."""
     what = f"{target.name} from {urlsplit(url).hostname}"
     address = expand(url, what)
@@ -85,4 +114,4 @@ def download(url: str, target: Path, services: Services) -> None:
             if not head or head.startswith((b"<!doctype html", b"<html")):
                 raise BadAnswer("the answer is a web page" if head else "the answer is empty")
 
-    with_retries(request, what, services)
+    with_retries(request, what, services, repeat)

@@ -195,7 +195,7 @@ def sweep(
     if as_json:
         print_json(result)
     else:
-        earlier = f" ({result.resumed:,} by an earlier sweep)" * bool(result.resumed)
+        earlier = f" ({result.resumed:,} by an earlier sweep)" if result.resumed else ""
         console.out.print(
             f"Scenarios: {result.completed:,} completed{earlier}, {len(result.failed):,} failed; "
             f"{result.tasks['computed']:,} tasks computed, {result.seconds:.0f} s.\n"

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TaskID, TextColumn, TimeElapsedColumn
 
+from chargeplan.methods import TABLE
+
 # Users' names and paths are text, never markup.
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
@@ -29,9 +31,7 @@ _STEP_NAMES = {
     "pareto": "Finding the Pareto set",
     "ideal_values": "Finding the best value of each criterion",
     "optimised_plans": "Optimising plans",
-    "sizing": "Sizing the network year by year",
-    "location": "Locating stations on the road network",
-    "placement": "Placing stations freely",
+    **{name: method.activity for name, method in TABLE.items()},
     "proposals": "Reading the proposals",
     "improve_plan": "Improving the proposals",
     "score_study": "Scoring the methods' plans",

@@ -4,6 +4,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from chargeplan.common import imports
 from chargeplan.sources.osm import read_osm
 from chargeplan.sources.zones import read_zones
 from tasks import keys, siting
@@ -70,14 +71,15 @@ def test_the_stopping_rule_ends_a_stage_and_the_second_stage_adds_its_policy(pro
 def test_edited_library_code_changes_just_the_keys_that_use_it(
     tmp_path, monkeypatch, module, expected
 ):
-    functions = [read_osm, read_zones, siting.candidates, siting.coverage_model]
-    functions += [siting.draw_policy, siting.score_alternatives, siting.pareto]
+    tasks = [siting.candidates, siting.coverage_model, siting.draw_policy]
+    tasks += [siting.score_alternatives, siting.pareto]
+    functions = [read_osm, read_zones, *(task.function for task in tasks)]
     before = [keys.code_hash(function) for function in functions]
     for package in ("chargeplan", "tasks", "warehouse"):
-        shutil.copytree(keys._ROOT / package, tmp_path / package, ignore=lambda *_: ["__pycache__"])
+        shutil.copytree(imports._ROOT / package, tmp_path / package, ignore=lambda *_: ["__pycache__"])
     with Path(tmp_path, "chargeplan", module).open("a") as file:
         file.write("EDITED = True\n")
-    monkeypatch.setattr(keys, "_ROOT", tmp_path)
+    monkeypatch.setattr(imports, "_ROOT", tmp_path)
     after = [keys.code_hash.__wrapped__(function) for function in functions]
     assert {
         f.__name__ for f, a, b in zip(functions, before, after, strict=True) if a != b

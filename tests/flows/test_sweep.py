@@ -15,7 +15,7 @@ def test_named_scenarios_are_crossed_with_the_grid(town_folder):
         "sweep.scenarios={few: {siting.new_stations: 6}, usual: }",
     )
     configs = [s.config for s in sweep_scenarios(town_folder / "pipeline.yaml", (), given)]
-    assert [(c.choice.new_stations, c.seed, c.choice.policies, c.title) for c in configs] == [
+    assert [(c.siting.new_stations, c.seed, c.siting.policies, c.title) for c in configs] == [
         (count, seed, policies, title)
         for count in (6, 8)
         for seed in (1, 2)
@@ -27,7 +27,7 @@ def test_named_scenarios_are_crossed_with_the_grid(town_folder):
 def test_commas_in_brackets_and_quotes_belong_to_a_value(town_folder):
     vary = ["siting.policies=[P1, P2],[P3]", "title='a, b',St John's"]
     configs = [s.config for s in sweep_scenarios(town_folder / "pipeline.yaml", vary)]
-    assert [(len(c.choice.policies), c.title) for c in configs] == [
+    assert [(len(c.siting.policies), c.title) for c in configs] == [
         *((2, "a, b"), (2, "St John's"), (1, "a, b"), (1, "St John's"))
     ]
 
