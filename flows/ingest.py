@@ -1,22 +1,22 @@
 """From the sources to a snapshot in the warehouse."""
 
 import hashlib
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
-from pathlib import Path
 from functools import partial
-from collections.abc import Callable
+from pathlib import Path
 from typing import TypeVar
 
+from chargeplan.common.text import counted
 from chargeplan.config import Config
+from chargeplan.config.sources import Services
 from chargeplan.errors import InputError
 from chargeplan.model.changes import Changes, compare_cities, shrunken
 from chargeplan.model.city import City
-from chargeplan.common.text import counted
-from chargeplan.config.sources import Services
-from chargeplan.sources.web import is_worth_retrying, retry_waits_s
 from chargeplan.sources.fetch import localised
 from chargeplan.sources.ingest import read_jobs
+from chargeplan.sources.web import is_worth_retrying, retry_waits_s
 from flows.artifacts import publish_sources
 from tasks import ingest as tasks
 from tasks.define import Result, uncached_task

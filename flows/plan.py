@@ -17,9 +17,9 @@ from flows.ingest import ingest
 from flows.naming import run_name
 from flows.planning import make_run
 from tasks import outputs
+from tasks.define import uncached_task
 from tasks.dispatch import dispatching
 from tasks.keys import Hashed, Module
-from tasks.define import uncached_task
 from tasks.layers import SharedCity
 from tasks.steps import Steps, log
 from warehouse.history import read_records

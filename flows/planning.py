@@ -24,9 +24,9 @@ from chargeplan.scoring.plans import score_today
 from flows.optimising import finish_optimising, start_optimising
 from flows.siting import Prepared, draw, prepare
 from flows.studies import finish_studies, needs_siting_plan, start_studies
-from tasks.libraries import library_versions
 from tasks.define import uncached_task
 from tasks.layers import SharedCity
+from tasks.libraries import library_versions
 from tasks.optimise import build_order
 from tasks.steps import Steps, log
 

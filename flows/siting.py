@@ -77,7 +77,9 @@ def prepare(steps: Steps, config: Config, shared: SharedCity) -> Prepared:
 
     criteria = configured(settings)
     used = shared.layers(layers_scored(criteria))
-    stored = steps.after(named).run(tasks.coverage_model, used, centres(sites), criteria, settings.zone_shares)
+    stored = steps.after(named).run(
+        tasks.coverage_model, used, centres(sites), criteria, settings.zone_shares
+    )
     model = stored.load()
     if not model.criteria:
         raise InfeasibleError(
@@ -155,7 +157,9 @@ def _draw_rounds(prepared: Prepared, count: int) -> _Rounds:
             rounds.draws.append(pool)
             rounds.scores.append(steps.run(tasks.score_alternatives, prepared.model_ref, pool))
             before = len(rounds.is_pareto)
-            rounds.is_pareto = steps.run(tasks.pareto, prepared.model.criteria, rounds.scores).load()
+            rounds.is_pareto = steps.run(
+                tasks.pareto, prepared.model.criteria, rounds.scores
+            ).load()
             new = rounds.is_pareto[before:]
             if len(new) < total:
                 rounds.ran_out = True

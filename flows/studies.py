@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from chargeplan.report.proposals import improved_headline
 from geopandas import GeoDataFrame
 
 from chargeplan.config import Config
 from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.methods import TABLE, MethodEntry
 from chargeplan.model.study import ScoredStudy, Study
-from chargeplan.report.proposals import improved_headline
 from flows.siting import Prepared
 from tasks import studies as tasks
 from tasks.optimise import improve_plan
@@ -130,7 +130,9 @@ def _scored(prepared: Prepared, found: dict[str, tuple[Study, Ref[Study]]]) -> l
 def _improved(prepared: Prepared, proposal: ScoredStudy) -> list[ScoredStudy]:
     """A plan of as many candidates that is at least as good on every criterion, if one is found."""
     study, config = proposal.study, prepared.config
-    values = np.array([proposal.scores[criterion.id] for criterion in prepared.model.criteria], float)
+    values = np.array(
+        [proposal.scores[criterion.id] for criterion in prepared.model.criteria], float
+    )
     own = np.flatnonzero(prepared.sites["site_id"].isin(study.stations["site_id"]))
     try:
         strata = prepared.strata(len(study.stations))

@@ -109,7 +109,7 @@ def sweep(
     return result
 
 
-# What the current thread's scenario does. As a parameter, Prefect would store it and Dask pickle it.
+# What this thread's scenario does. As a parameter, Prefect would store it and Dask pickle it.
 _scenario_work: ContextVar[Callable[[], Outcome]] = ContextVar("scenario")
 
 

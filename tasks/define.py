@@ -15,7 +15,7 @@ T = TypeVar("T", covariant=True)
 
 
 class NamedTask(Generic[P, T]):
-    """A function that Prefect shows under its own name. Called directly, it is just the function."""
+    """A function that Prefect shows under its own name. It can still be called directly."""
 
     def __init__(self, function: Callable[P, T]) -> None:
         self.function, self.name = function, function.__name__

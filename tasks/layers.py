@@ -8,8 +8,8 @@ from uuid import UUID
 from geopandas import GeoDataFrame
 
 from chargeplan.model.city import City
-from tasks.keys import cache_key
 from tasks.define import Result
+from tasks.keys import cache_key
 from warehouse.snapshots import open_snapshot
 from warehouse.store import Ref, Store
 

@@ -14,8 +14,8 @@ from chargeplan.optimise.strata import Strata
 from chargeplan.planning.worth import order_of_building
 from chargeplan.scoring.coverage import CoverageModel
 from chargeplan.scoring.plans import score_plans
-from tasks.layers import Layers, load_city
 from tasks.define import cached_task
+from tasks.layers import Layers, load_city
 from warehouse.store import Ref
 
 

@@ -13,9 +13,9 @@ from chargeplan.model.study import ScoredStudy, Study
 from chargeplan.planning.choice import Choice
 from chargeplan.planning.run import Run
 from chargeplan.report.blocks import Section
+from tasks.define import cached_task
 from tasks.keys import Hashed, Module
 from tasks.layers import Layers, load_city
-from tasks.define import cached_task
 from warehouse.store import Ref
 
 
@@ -45,7 +45,9 @@ def content_of(run: Run) -> Content:
 
 
 @cached_task
-def report_section(layers: Layers, studies: Sequence[Ref[Study]], credit: str, layout: Module) -> Section:
+def report_section(
+    layers: Layers, studies: Sequence[Ref[Study]], credit: str, layout: Module
+) -> Section:
     """A method's section. `layout` puts the code that lays it out into the key."""
     from chargeplan.report.sections import render_section
 

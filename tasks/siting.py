@@ -18,8 +18,8 @@ from chargeplan.sites.addresses import describe_sites
 from chargeplan.sites.car_parks import Candidates, select_candidates
 from chargeplan.siting.draws import Draws, draw_plans, pool_draws
 from chargeplan.siting.policies import Shares
-from tasks.layers import Layers, load_city
 from tasks.define import cached_task
+from tasks.layers import Layers, load_city
 from warehouse.store import Ref
 
 ZoneShares = tuple[float, float]

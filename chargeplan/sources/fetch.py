@@ -22,7 +22,9 @@ from chargeplan.sources.web import Repeat, download, expand, repeat_here
 
 
 @contextmanager
-def localised(config: Config, downloads: Path, *, again: bool = False, repeat: Repeat = repeat_here) -> Iterator["Local"]:
+def localised(
+    config: Config, downloads: Path, *, again: bool = False, repeat: Repeat = repeat_here
+) -> Iterator["Local"]:
     """The configuration with URLs, a place name and Overpass replaced by local files.
 
     A file fetched before is used unless `again` is set. What is fetched now lies aside, and takes

@@ -33,7 +33,9 @@ def fetch_boundary(place: str, target: Path, services: Services, repeat: Repeat)
     """Save the place's outline as GeoJSON, with its full name and its population if tagged."""
     with _osmnx(services, lambda _: None, extra_tags=True):
         try:
-            found = with_retries(lambda: osmnx.geocode_to_gdf(place), f"'{place}'", services, repeat)
+            found = with_retries(
+                lambda: osmnx.geocode_to_gdf(place), f"'{place}'", services, repeat
+            )
         except (InsufficientResponseError, TypeError):
             raise InputError(
                 f"Nominatim knows no outline for '{place}'. Add the country to area.place, "
@@ -55,7 +57,11 @@ def fetch_boundary(place: str, target: Path, services: Services, repeat: Repeat)
 
 
 def fetch_osm(
-    outline: shapely.Geometry, filters: Iterable[TagFilter], target: Path, services: Services, repeat: Repeat
+    outline: shapely.Geometry,
+    filters: Iterable[TagFilter],
+    target: Path,
+    services: Services,
+    repeat: Repeat,
 ) -> None:
     """Save everything with these tags in the outline (in degrees) as a .pbf file."""
     tags: dict[str, Any] = {key: values or True for key, values in any_of(filters).items()}

@@ -76,7 +76,9 @@ def test_edited_library_code_changes_just_the_keys_that_use_it(
     functions = [read_osm, read_zones, *(task.function for task in tasks)]
     before = [keys.code_hash(function) for function in functions]
     for package in ("chargeplan", "tasks", "warehouse"):
-        shutil.copytree(imports._ROOT / package, tmp_path / package, ignore=lambda *_: ["__pycache__"])
+        shutil.copytree(
+            imports._ROOT / package, tmp_path / package, ignore=lambda *_: ["__pycache__"]
+        )
     with Path(tmp_path, "chargeplan", module).open("a") as file:
         file.write("EDITED = True\n")
     monkeypatch.setattr(imports, "_ROOT", tmp_path)

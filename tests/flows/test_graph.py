@@ -1,5 +1,7 @@
 """What Prefect's UI shows of a run, read through the API that draws it."""
 
+from itertools import pairwise
+
 import networkx as nx
 import pytest
 
@@ -21,7 +23,7 @@ def test_the_graph_leads_from_the_sources_to_the_report(served, project, served_
     graph = read_graph(served.url, run_id, last="report")
     assert share_with_upstream(graph) >= 0.8 and nx.is_directed_acyclic_graph(graph)
     node = {name: node for node, name in graph.nodes(data="name")}
-    for before, after in zip(STAGES, STAGES[1:], strict=False):
+    for before, after in pairwise(STAGES):
         assert nx.has_path(graph, node[before], node[after]), (before, after)
     assert "Drew 3,000 plans of 8 stations" in log_lines(served.url, run_id, last="Wrote run")
 
