@@ -21,6 +21,32 @@ LAYER_COLUMNS: dict[str, dict[str, str]] = {
         "parking": "str",
         "reserved_for": "str",
         "spaces": "float64",
+        "operator": "str",
+        "owner": "str",
+        "address": "str",
+        "street": "str",
+        "postcode": "str",
+        # The rest come from a planner's own file, whose name is in `source`.
+        "source": "str",
+        "setup_cost": "float64",
+        "charger_cost": "float64",
+        "connection_cost": "float64",
+    },
+    # `name` is the street with the house number, in the country's order.
+    "addresses": {"source_id": "str", "name": "str", "street": "str", "postcode": "str"},
+    "place_names": {"source_id": "str", "name": "str", "place": "str"},
+    # Land that belongs to one body, such as a school or a retail park. The public may not enter
+    # grounds that are `closed`.
+    "site_grounds": {"source_id": "str", "name": "str", "kind": "str", "closed": "bool"},
+    # Points along the streets where cars may park. `length_m` is that of the stretch between
+    # junctions, and `frontage` counts the buildings or addresses close by.
+    "kerb_spots": {
+        "source_id": "str",
+        "name": "str",
+        "highway": "str",
+        "parking_mapped": "bool",
+        "length_m": "float64",
+        "frontage": "int64",
     },
     "stations": {
         "source_id": "str",
@@ -32,6 +58,9 @@ LAYER_COLUMNS: dict[str, dict[str, str]] = {
         "fast_points": "int64",
         "points_estimated": "bool",
         "power_kw": "float64",
+        "installed_kw": "float64",  # of all its points together; NaN if unknown
+        "speed_known": "bool",  # False where no source says whether its points are fast
+        "station_id": "str",  # unique, and the same after a refresh; blank in early snapshots
     },
     "zones": {
         "zone_id": "str",
@@ -111,6 +140,10 @@ class City:
 
     def __getitem__(self, name: str) -> GeoDataFrame:
         return self.layers[name]
+
+    def layer_or_empty(self, name: str) -> GeoDataFrame:
+        """The layer with its usual columns, also from a snapshot that was made without them."""
+        return conform(name, self[name]) if name in self.layers else empty_layer(name, self.crs)
 
     @property
     def crs(self) -> Any:

@@ -1,25 +1,99 @@
 """Words by which a reader can find a site."""
 
+import numpy as np
+import shapely
 from geopandas import GeoDataFrame
 from pandas import Series
 
 from chargeplan.model.city import City
+from chargeplan.model.sites import KERBSIDE, as_sites
+from chargeplan.sites.names import name_suffixes, site_names
 
-LAYERS = ("addresses", "roads", "secondary_stops", "shopping_centres", "supermarkets")
+LAYERS = (
+    *("addresses", "roads", "secondary_stops", "shopping_centres", "supermarkets"),
+    *("primary_stops", "shops", "site_grounds", "place_names"),
+)
+_NEXT_DOOR_M = 80
+_SAME_POSTCODE_M = 150
+_CROSS_STREET_M = 150
+# Layers of places after which a site is named, the best known first, and how near they must be.
+_LANDMARKS = (
+    ("shopping_centres", 100),
+    ("supermarkets", 100),
+    ("site_grounds", 1),
+    ("primary_stops", 100),
+    ("shops", 40),
+)
+_SAYS_NOTHING = (
+    r"(?i)(?:public |free |customers?'? |visitors?'? )?(?:car ?park(?:ing)?|parking|parkplatz"
+    r"|kundenparkplatz|aparcamientos?|estacionamiento|p)(?: público| publico)?|\W*\d*"
+)
 
 
 def describe_sites(sites: GeoDataFrame, city: City) -> GeoDataFrame:
     """The sites with the nearest `address` or street, and a `name` where they had none."""
-    address = nearest_name(sites, city["addresses"], 80)
-    for layer, within_m in (("roads", 400), ("addresses", 400), ("secondary_stops", 1000)):
-        address = address.fillna(nearest_name(sites, city[layer], within_m))
-    place = nearest_name(sites, city["shopping_centres"], 100)
-    place = place.fillna(nearest_name(sites, city["supermarkets"], 100))
-    name = sites["name"].fillna("Car park by " + place).fillna("Car park near " + address)
-    return sites.assign(name=name.fillna("Car park " + sites["site_id"]), address=address)
+    full = as_sites(sites[["site_id", "name", "geometry"]])
+    full.loc[full["site_id"].str.startswith("kerbside/"), "kind"] = KERBSIDE
+    full.loc[full["kind"] == KERBSIDE, "street"] = nearest_name(full, city["roads"], 1)
+    full = locate_sites(full, city).set_axis(sites.index)
+    return sites.assign(name=full["name"], address=full["address"])
 
 
-def nearest_name(sites: GeoDataFrame, layer: GeoDataFrame, within_m: float) -> Series:
-    named = layer[layer["name"].notna()]
+def locate_sites(sites: GeoDataFrame, city: City) -> GeoDataFrame:
+    """A table of sites with the address, street and postcode that it lacked, and with names."""
+    doors, roads = city.layer_or_empty("addresses"), city.layer_or_empty("roads")
+    on_street = (sites["kind"] == KERBSIDE) & sites["street"].notna()
+    kerbs = sites[on_street]
+    address = sites["address"].fillna(_along(kerbs, doors, _NEXT_DOOR_M, same_street=True))
+    address = address.fillna(sites["street"])
+    street = sites["street"].fillna(nearest_name(sites, doors, _NEXT_DOOR_M, column="street"))
+    place = _along(kerbs, roads.assign(street=roads["name"]), _CROSS_STREET_M, same_street=False)
+    place = place.reindex(sites.index)
+    for layer, within_m in _LANDMARKS:
+        unplaced = sites[place.isna() & ~on_street]
+        place = place.fillna(nearest_name(unplaced, city.layer_or_empty(layer), within_m))
+    sites = sites.assign(
+        address=address.fillna(nearest_address(city, sites[address.isna()])),
+        street=street.fillna(nearest_name(sites[street.isna()], roads, 400)),
+        postcode=sites["postcode"].fillna(
+            nearest_name(sites, doors, _SAME_POSTCODE_M, column="postcode")
+        ),
+        own_name=sites["name"].mask(sites["name"].str.fullmatch(_SAYS_NOTHING)),
+        place=place,
+    )
+    sites["name_suffix"] = name_suffixes(sites)
+    return sites.assign(name=site_names(sites))
+
+
+def nearest_address(city: City, points: GeoDataFrame) -> Series:
+    """The nearest address, street, bus stop or village to each point, missing if none is near."""
+    found = Series(None, points.index, "str")
+    for layer, within_m in (
+        ("addresses", _NEXT_DOOR_M),
+        ("roads", 400),
+        ("addresses", 1000),
+        ("secondary_stops", 1000),
+        ("place_names", 3000),
+    ):
+        if found.hasnans and layer in city.layers:
+            found = found.fillna(nearest_name(points[found.isna()], city[layer], within_m))
+    return found
+
+
+def nearest_name(
+    sites: GeoDataFrame, layer: GeoDataFrame, within_m: float, column: str = "name"
+) -> Series:
+    named = layer[layer[column].notna()]
     site, found = named.sindex.nearest(sites.geometry, return_all=False, max_distance=within_m)
-    return Series(named["name"].to_numpy()[found], sites.index[site], "str").reindex(sites.index)
+    return Series(named[column].to_numpy()[found], sites.index[site], "str").reindex(sites.index)
+
+
+def _along(kerbs: GeoDataFrame, layer: GeoDataFrame, within_m: float, same_street: bool) -> Series:
+    """The name of the nearest object that is on each kerbside site's own street, or that is not."""
+    layer, points = layer[layer["name"].notna()], kerbs.geometry.to_numpy()
+    kerb, found = layer.sindex.query(points, "dwithin", distance=within_m)
+    wanted = (kerbs["street"].to_numpy()[kerb] == layer["street"].to_numpy()[found]) == same_street
+    kerb, found = kerb[wanted], found[wanted]
+    order = np.lexsort((shapely.distance(points[kerb], layer.geometry.to_numpy()[found]), kerb))
+    nearest = order[np.unique(kerb[order], return_index=True)[1]]
+    return Series(layer["name"].to_numpy()[found[nearest]], kerbs.index[kerb[nearest]], "str")

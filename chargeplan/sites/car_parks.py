@@ -1,4 +1,4 @@
-"""From all car parks to candidate sites, with the reason for each that is dropped."""
+"""From all car parks to the candidates of Schmidt's draws, with the reason for each that is not."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -6,38 +6,36 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import shapely
-from geopandas import GeoDataFrame, points_from_xy
+from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 from pandas import Series
 
-from chargeplan.common.geometry import LONLAT, as_points, centres
+from chargeplan.common.geometry import centres
 from chargeplan.common.text import counted
 from chargeplan.config.base import suggestion
 from chargeplan.config.sites import OTHER, CandidateRules, Group
 from chargeplan.errors import InfeasibleError, InputError
-from chargeplan.model.city import City, conform
+from chargeplan.model.city import City
 from chargeplan.model.zone_classes import classify_zones
-from chargeplan.sites import thinning
+from chargeplan.sites import addresses, kerbside, surroundings, thinning
+from chargeplan.sites.existing import station_ids
+from chargeplan.sites.fitness import KEY, UNFIT_REASONS, assess_car_parks, site_points
 
-_KEY = "siting.candidates"
-M2_PER_SPACE = 200 / 13
-_GARAGES = ("garage", "garages", "garage_boxes", "carport", "carports", "sheds")
-_DECKED = ("multi-storey", "underground")
-DROP_REASONS = (
-    "forbidden by the planner",
-    "not public",
-    "garages or carports",
-    "reserved for disabled people or goods",
-    "size unknown",
-    "too small",
-    "near an existing station",
-    "near another candidate",
+SITE_LAYERS = (
+    *("area", "car_parks", "stations", "zones"),
+    *surroundings.LAYERS,
+    *kerbside.LAYERS,
+    *addresses.LAYERS,
 )
+NEAR_A_STATION, NEAR_A_CANDIDATE = "near an existing station", "near another candidate"
+# These keep a car park out of Schmidt's draws, but not out of the table of sites.
+DRAWS_ONLY = (NEAR_A_STATION, NEAR_A_CANDIDATE)
+DROP_REASONS = (*UNFIT_REASONS, *DRAWS_ONLY)
 
 
 @dataclass(frozen=True)
 class Candidates:
-    """Every car park and added site as a point.
+    """Every car park, added site and forced kerbside site as a point.
 
     Columns: site_id, name, area_m2, spaces, group, zone_id, zone_class, mandatory, and `dropped`,
     which is one of DROP_REASONS or missing for a candidate.
@@ -60,93 +58,78 @@ class Candidates:
 
 
 def layers_used(rules: CandidateRules, available: Iterable[str]) -> list[str]:
-    """The layers that `select_candidates` reads."""
+    """The layers that `select_candidates` and `city_sites` read."""
     known = list(available)
     for group in rules.groups:
         if group.layer not in known:
             raise InputError(
-                f"{_KEY}.groups: there is no layer '{group.layer}'; add it under sources.layers "
+                f"{KEY}.groups: there is no layer '{group.layer}'; add it under sources.layers "
                 f"or sources.osm_layers. {suggestion(group.layer, known)}"
             )
-    return ["car_parks", "stations", "zones", *(group.layer for group in rules.groups)]
+    wanted = (*SITE_LAYERS, *(group.layer for group in rules.groups))
+    return [name for name in dict.fromkeys(wanted) if name in known]
 
 
 def select_candidates(
     city: City, rules: CandidateRules, zone_shares: tuple[float, float] = (0.4, 0.4)
 ) -> Candidates:
     """Filter, group, thin and classify the city's car parks."""
-    layers_used(rules, city.layers)
-    added = _added_sites(city, rules)
-    parks = pd.concat([city["car_parks"], added], ignore_index=True)
+    parks, warnings = sort_car_parks(city, rules)
     if parks.empty:
         raise InfeasibleError(
             "The area has no car parks. Check the area and the OpenStreetMap file, or give your "
-            "own as sources.layers.car_parks."
+            "own as sources.sites."
         )
-    parks = parks.rename(columns={"source_id": "site_id"})
-    parks["area_m2"] = parks.area.where(parks.area > 0)
-    if unknown := sorted(set(rules.force) - set(parks["site_id"])):
-        raise InputError(
-            f"{_KEY}.force: the area has no car park '{unknown[0]}'. Use a site_id from "
-            f"plan.gpkg, such as {parks['site_id'].iloc[0]}."
-        )
-    insisted = [
-        name for name, site in zip(added.source_id, rules.add, strict=True) if site.mandatory
-    ]
-    forced = parks["site_id"].isin([*rules.force, *insisted])
-    exempt = forced | parks["site_id"].isin(added["source_id"])
-
-    parks["dropped"] = _why_unfit(parks, city["stations"], rules).mask(exempt)
-    parks["group"] = _groups(parks[parks["dropped"].isna()], city, rules.groups)
-    for _, members in parks.groupby("group"):
-        keep = _thin(members, exempt[members.index].to_numpy(), rules)
-        parks.loc[members.index[~keep], "dropped"] = "near another candidate"
-    required = parks["group"].isin([group.name for group in rules.groups if group.mandatory])
-    parks["mandatory"] = parks["dropped"].isna() & (forced | required)
-
-    parks = with_zones(as_points(parks), city["zones"], zone_shares)
+    parks = with_zones(site_points(parks, rules), city["zones"], zone_shares)
     columns = ["site_id", "name", "area_m2", "spaces", "group", "zone_id", "zone_class"]
     parks = parks[[*columns, "mandatory", "dropped", "geometry"]]
-    return Candidates(parks, _warnings(parks, city, rules))
+    return Candidates(parks, (*warnings, *_warnings(parks, city, rules)))
 
 
-def _added_sites(city: City, rules: CandidateRules) -> GeoDataFrame:
-    frame = GeoDataFrame(
-        [{"source_id": f"added/{n}", **site.model_dump()} for n, site in enumerate(rules.add, 1)],
-        geometry=points_from_xy([s.lon for s in rules.add], [s.lat for s in rules.add]),
-        crs=LONLAT,
-    ).to_crs(city.crs)
-    for site, inside in zip(rules.add, frame.intersects(city.outline), strict=True):
-        if not inside:
-            raise InputError(
-                f"{_KEY}.add: lon {site.lon}, lat {site.lat} is outside the area. Correct it."
-            )
-    return conform("car_parks", frame)
-
-
-def _why_unfit(parks: GeoDataFrame, stations: GeoDataFrame, rules: CandidateRules) -> Series:
-    unmeasured = parks["area_m2"].isna() & parks["spaces"].isna()
-    large = (parks["area_m2"] >= rules.min_area_m2) | (parks["spaces"] >= rules.min_spaces)
-    large |= unmeasured & parks["parking"].isin(_DECKED)
-    large |= unmeasured & (not (rules.min_area_m2 and rules.min_spaces))
-    # The planner's own list of sites may come without sizes.
-    large |= unmeasured & ~parks["site_id"].str.match("(?:node|way|relation)/")
-    access = parks["access"].str.lower().str.split(r"\s*;\s*", regex=True).explode()
-    served, _ = stations.sindex.query(parks.centroid, "dwithin", distance=rules.existing_distance_m)
-    failures = (
-        parks["site_id"].isin(rules.forbid),
-        ~(access.isna() | access.isin(rules.public_access)).groupby(level=0).any(),
-        parks["parking"].isin(_GARAGES),
-        parks["reserved_for"].notna(),
-        ~large & unmeasured,
-        ~large,
-        parks.index.isin(served),
+def sort_car_parks(city: City, rules: CandidateRules) -> tuple[GeoDataFrame, list[str]]:
+    """The assessed car parks after the draws' own rules, with `group` and `mandatory`."""
+    layers_used(rules, city.layers)
+    parks, warnings = _with_named_sites(assess_car_parks(city, rules), city, rules)
+    served, _ = city["stations"].sindex.query(
+        parks.centroid, "dwithin", distance=rules.existing_distance_m
     )
-    reasons = np.select(failures, DROP_REASONS[: len(failures)], "")
-    return Series(reasons, parks.index, "str").where(reasons != "")
+    free = parks["dropped"].isna() & ~parks["exempt"]
+    parks.loc[free & parks.index.isin(served), "dropped"] = NEAR_A_STATION
+    parks["group"] = group_names(parks[parks["dropped"].isna()], city, rules.groups)
+    for _, members in parks.groupby("group"):
+        parks.loc[members.index[~_thin(members, rules)], "dropped"] = NEAR_A_CANDIDATE
+    required = parks["group"].isin([group.name for group in rules.groups if group.mandatory])
+    parks["mandatory"] = parks["dropped"].isna() & (parks["forced"] | required)
+    return parks, warnings
 
 
-def _groups(parks: GeoDataFrame, city: City, groups: tuple[Group, ...]) -> Series:
+def _with_named_sites(
+    parks: GeoDataFrame, city: City, rules: CandidateRules
+) -> tuple[GeoDataFrame, list[str]]:
+    """Check the ids of `force` and `forbid`, and let forced kerbside sites join the draws."""
+    known = {*parks["site_id"], *station_ids(city)}
+    if any(name.startswith(kerbside.ID_PREFIX) for name in (*rules.force, *rules.forbid)):
+        kerbs = kerbside.kerbside_sites(city, rules.kerbside_cell_m)
+        known |= set(kerbs["site_id"])
+        forced = kerbs[kerbs["site_id"].isin(rules.force)]
+        forced = forced.assign(forced=True, exempt=True, needs_consent=False)
+        parks = pd.concat([parks, forced], ignore_index=True)
+    if unknown := sorted(set(rules.force) - known):
+        example = f", such as {parks['site_id'].iloc[0]}" if len(parks) else ""
+        raise InputError(
+            f"{KEY}.force: the area has no {_noun(unknown[0])} '{unknown[0]}'. Use a site_id "
+            f"from plan.gpkg{example}."
+        )
+    missing = sorted(set(rules.forbid) - known)
+    return parks, [f"{KEY}.forbid: the area has no {_noun(name)} '{name}'." for name in missing]
+
+
+def _noun(site_id: str) -> str:
+    nouns = {"kerbside": "kerbside site", "existing": "existing station"}
+    return nouns.get(site_id.partition("/")[0], "car park")
+
+
+def group_names(parks: GeoDataFrame, city: City, groups: tuple[Group, ...]) -> Series:
     """The first group, in order of priority, that claims each car park."""
     names = Series(OTHER, parks.index, "str")
     for group in reversed(groups):
@@ -169,14 +152,13 @@ def _claimed(parks: GeoDataFrame, places: GeoDataFrame, group: Group) -> NDArray
     return park[order][np.unique(place[order], return_index=True)[1]]
 
 
-def _thin(
-    parks: GeoDataFrame, exempt: NDArray[np.bool_], rules: CandidateRules
-) -> NDArray[np.bool_]:
+def _thin(parks: GeoDataFrame, rules: CandidateRules) -> NDArray[np.bool_]:
+    exempt = parks["exempt"].to_numpy(dtype=bool)
     if rules.thinning == "none":
         return np.ones(len(parks), dtype=bool)
     if rules.thinning == "dbscan":
         return thinning.by_dbscan(centres(parks), exempt, rules.dbscan_m)
-    size = np.fmax(parks["area_m2"], parks["spaces"] * M2_PER_SPACE).fillna(rules.min_area_m2)
+    size = np.fmax(parks["area_m2"], parks["spaces"] * rules.space_m2).fillna(rules.min_area_m2)
     return thinning.by_spacing(centres(parks), size.round(3).to_numpy(), exempt, rules.spacing_m)
 
 
@@ -189,13 +171,9 @@ def with_zones(
     return joined[~joined.index.duplicated()].sort_index().fillna({"zone_class": "C"})
 
 
-def _warnings(parks: GeoDataFrame, city: City, rules: CandidateRules) -> tuple[str, ...]:
+def _warnings(parks: GeoDataFrame, city: City, rules: CandidateRules) -> list[str]:
     sites = parks[parks["dropped"].isna()]
     warnings = [
-        f"{_KEY}.forbid: the area has no car park '{name}'."
-        for name in sorted(set(rules.forbid) - set(parks["site_id"]))
-    ]
-    warnings += [
         f"No car park qualifies for the mandatory group {group.name}."
         for group in rules.groups
         if group.mandatory and len(city[group.layer]) and not (sites["group"] == group.name).any()
@@ -204,4 +182,4 @@ def _warnings(parks: GeoDataFrame, city: City, rules: CandidateRules) -> tuple[s
         warnings.append(
             f"Class C is assumed for {counted(outside, 'candidate')} outside all zones."
         )
-    return tuple(warnings)
+    return warnings

@@ -1,4 +1,4 @@
-"""Where chargers may stand, how many, and at what price."""
+"""A table of sites made ready for sizing: with its prices, limits and existing chargers."""
 
 import numpy as np
 import pandas as pd
@@ -6,17 +6,24 @@ import shapely
 from geopandas import GeoDataFrame
 
 from chargeplan.common.geometry import as_points
+from chargeplan.config.sites import CandidateRules
 from chargeplan.config.sizing import SizingScenario
 from chargeplan.errors import InputError
 from chargeplan.model.city import City
-from chargeplan.model.prices import Technology
-from chargeplan.model.sites import CAR_PARK, EXISTING, KERBSIDE, Sites
-from chargeplan.sites.addresses import nearest_name
-from chargeplan.sites.car_parks import M2_PER_SPACE
+from chargeplan.model.sites import EXISTING, KERBSIDE, Sites, as_sites
+from chargeplan.sites.addresses import locate_sites, nearest_address
+from chargeplan.sites.existing import existing_sites
+from chargeplan.sites.fitness import assess_car_parks
+from chargeplan.sites.kerbside import ID_PREFIX, kerb_spots, kerbside_sites, wants_kerbside
+from chargeplan.sites.prices import ASSUMED_SPACES, price_list, site_rows
+from chargeplan.sites.table import joined_sites, with_spaces
 
-# For existing stations, and car parks that are mapped without a size.
-ASSUMED_SPACES = 24
-_COLUMNS = ["site_id", "name", "address", "kind", "spaces", "geometry"]
+__all__ = ["ASSUMED_SPACES", "anchors", "gather_sites", "named", "nearest_address"]
+
+_NO_STREETS = (
+    "The map has no streets, so kerbside sites mark places of demand and may not be on a street. "
+    "Give an OpenStreetMap file with roads."
+)
 
 
 def anchors(city: City, cells: GeoDataFrame) -> GeoDataFrame:
@@ -31,63 +38,57 @@ def anchors(city: City, cells: GeoDataFrame) -> GeoDataFrame:
 
 
 def gather_sites(
-    city: City, car_parks: GeoDataFrame, kerbs: GeoDataFrame, scenario: SizingScenario
+    city: City, sites: GeoDataFrame, places: GeoDataFrame, scenario: SizingScenario
 ) -> Sites:
-    """The car parks, the existing stations, and a kerbside site at each of the points `kerbs`."""
-    stations = as_points(city["stations"])
-    parts = (
-        car_parks.assign(
-            kind=CAR_PARK, spaces=car_parks["spaces"].fillna(car_parks["area_m2"] / M2_PER_SPACE)
-        ),
-        stations.assign(kind=EXISTING, site_id="existing/" + stations["source_id"].fillna("")),
-        kerbs.assign(kind=KERBSIDE, site_id=kerbs["zone_id"].str.replace("cell/", "kerbside/")),
-    )
-    table = pd.concat([part.reindex(columns=_COLUMNS) for part in parts], ignore_index=True)
-    table = table.astype(dict.fromkeys(_COLUMNS[:4], "str") | {"spaces": "float64"})
-    repeat = table.groupby("site_id").cumcount()
-    table["site_id"] += ("/" + (repeat + 1).astype("str")).where(repeat > 0, "")
-    is_station, is_kerb = ((table["kind"] == kind).to_numpy() for kind in (EXISTING, KERBSIDE))
+    """The sites in their order, and after them what they lack.
+
+    Any table gets the existing stations if it has none. A table without `kind` holds car parks
+    alone, and gets kerbside sites too. `places` are the points of demand.
+    """
+    rules, warnings = CandidateRules(), []
+    table, added = as_sites(sites), []
+    if len(city["stations"]) and EXISTING not in table["kind"].to_numpy():
+        added.append(existing_sites(city, assess_car_parks(city, rules), rules))
+    if "kind" not in sites:
+        table.loc[table["site_id"].str.startswith(ID_PREFIX), "kind"] = KERBSIDE
+        at_kerb = any(kind.kerbside_chargers for kind in scenario.technologies.values())
+        if at_kerb and scenario.sites == "all" and wants_kerbside(city, rules):
+            kerbs = kerbside_sites(city, scenario.demand.cell_m)
+            if kerb_spots(city).empty and city.layer_or_empty("road_links").empty:
+                kerbs, warnings = _at_places(places, scenario.demand.cell_m), [_NO_STREETS]
+            added.append(kerbs[~kerbs["site_id"].isin(table["site_id"])])
+    if added:
+        table = pd.concat([table, locate_sites(joined_sites(added), city)], ignore_index=True)
+    table = with_spaces(table, rules.space_m2)
 
     names = list(scenario.technologies)
     existing = np.zeros((len(names), len(table)), dtype=np.int64)
-    existing[names.index("fast"), is_station] = stations["fast_points"]
-    existing[names.index("slow"), is_station] = stations["points"] - stations["fast_points"]
-    spaces = table["spaces"].fillna(ASSUMED_SPACES).to_numpy()
-    rows = {site: row for row, site in enumerate(table["site_id"])}
-    technologies = []
-    for name, kind in scenario.technologies.items():
-        limit = np.minimum(np.maximum(spaces // kind.spaces_per_charger, 1), kind.max_chargers)
-        limit[is_kerb] = min(kind.kerbside_chargers, kind.max_chargers)
-        if scenario.sites == "siting_plan":
-            limit[is_station] = 0
-        values = {
-            "setup_cost": np.full(len(table), float(kind.setup_cost)),
-            "charger_cost": np.full(len(table), float(kind.charger_cost)),
-            "max_chargers": limit,
-        }
-        for site, overrides in scenario.site_overrides.items():
-            if site in rows and name in overrides:
-                for key, value in overrides[name].model_dump(exclude_none=True).items():
-                    values[key][rows[site]] = value
-        technologies.append(Technology(name, capacity_kwh=kind.capacity_kwh, **values))
+    for name in ("slow", "fast"):
+        existing[names.index(name)] = table[f"{name}_points"]
+    warnings += _check_overrides(city, table, scenario)
+    return Sites(table, price_list(table, scenario), existing, tuple(warnings))
 
-    unknown = [site for site in scenario.site_overrides if site not in rows]
+
+def _at_places(places: GeoDataFrame, cell_m: float) -> GeoDataFrame:
+    cells = shapely.get_coordinates(places.geometry.to_numpy()) // cell_m
+    ids = [f"{ID_PREFIX}{x:.0f}-{y:.0f}" for x, y in cells]
+    return places[["geometry"]].assign(site_id=ids, kind=KERBSIDE).drop_duplicates("site_id")
+
+
+def _check_overrides(city: City, table: GeoDataFrame, scenario: SizingScenario) -> list[str]:
+    """An id that the city never had is an error. A site that is only left out is a warning."""
+    unknown = [site for site in scenario.site_overrides if site not in site_rows(table)]
     # The siting plan changes with the data, so one of its sites may rightly be gone.
-    if unknown and scenario.sites == "all":
-        raise InputError(
-            f"site_overrides: there is no site '{unknown[0]}' among the {len(table):,}. Use a "
-            "site_id from the exported table of sites."
-        )
-    warnings = tuple(f"site_overrides: '{site}' is not in the siting plan." for site in unknown)
-    return Sites(table, technologies, np.maximum(existing, 0), warnings)
-
-
-def nearest_address(city: City, points: GeoDataFrame) -> pd.Series:
-    """The nearest address or street to each point, missing if none is near."""
-    found = pd.Series(None, points.index, "str")
-    for layer, within_m in (("addresses", 80), ("roads", 400), ("addresses", 1000)):
-        found = found.fillna(nearest_name(points[found.isna()], city[layer], within_m))
-    return found
+    if scenario.sites == "siting_plan":
+        return [f"site_overrides: '{site}' is not in the siting plan." for site in unknown]
+    mapped = set(city.layer_or_empty("car_parks")["source_id"])
+    for site in unknown:
+        if site not in mapped and not site.startswith(ID_PREFIX):
+            raise InputError(
+                f"site_overrides: there is no site '{site}' among the {len(table):,}. Use a "
+                "site_id from the exported table of sites."
+            )
+    return [f"site_overrides: '{site}' is not among the usable sites." for site in unknown]
 
 
 def named(city: City, sites: GeoDataFrame) -> GeoDataFrame:

@@ -8,11 +8,12 @@ from geopandas import GeoDataFrame
 from chargeplan.common.arrays import Floats, Ints
 from chargeplan.common.geometry import as_points, lon_lat
 from chargeplan.config.sizing import DEFAULT_TARGET, SizingScenario
-from chargeplan.demand.estimate import city_demand, grid_cells
+from chargeplan.demand.estimate import city_demand
 from chargeplan.errors import InputError
 from chargeplan.model.city import City
 from chargeplan.model.demand import Demand
-from chargeplan.model.sites import Sites
+from chargeplan.model.sites import KERBSIDE, Sites
+from chargeplan.sites.fitness import has_own_list
 from chargeplan.sites.gathering import anchors, gather_sites
 from chargeplan.sizing.reach import Reach, find_reach
 from chargeplan.sizing.solvers.problem import SizingProblem
@@ -32,25 +33,19 @@ class Setup:
     of_reachable: bool
 
 
-def set_up(city: City, car_parks: GeoDataFrame, scenario: SizingScenario) -> Setup:
+def set_up(city: City, sites: GeoDataFrame, scenario: SizingScenario) -> Setup:
+    """`sites` is the table of `city_sites`, which keeps its order, or a table of car parks alone."""
     demand = city_demand(city, scenario)
     if not demand.kwh.any():
         raise InputError("The charging demand is 0 kWh in every year. Check the table.")
     points = anchors(city, demand.places) if demand.estimated else as_points(demand.places)
+    priced = gather_sites(city, sites, points, scenario)
     kerbside = [kind.kerbside_chargers > 0 for kind in scenario.technologies.values()]
-    if scenario.sites == "siting_plan" or not any(kerbside):
-        kerbs = points.iloc[:0]
-    elif demand.estimated:
-        kerbs = points
-    else:
-        cells = grid_cells(city, scenario.demand.cell_m)
-        with_demand = np.unique(cells.sindex.query(points.geometry, "intersects")[1])
-        kerbs = anchors(city, cells.iloc[with_demand])
-    sites = gather_sites(city, car_parks, kerbs, scenario)
-    reach = find_reach(city, demand, points, sites, scenario)
+    has_kerbs = any(kerbside) and (priced.table["kind"] == KERBSIDE).any()
+    reach = find_reach(city, demand, points, priced, scenario)
 
     diverted = 0.0
-    if demand.estimated and len(kerbs):
+    if demand.estimated and has_kerbs and scenario.sites == "all":
         kwh, diverted = _divert(demand.kwh, reach, kerbside)
         demand = replace(demand, kwh=kwh)
     if len(scenario.target) not in (0, 1, len(demand.years)):
@@ -61,9 +56,9 @@ def set_up(city: City, car_parks: GeoDataFrame, scenario: SizingScenario) -> Set
     problem = SizingProblem(
         reach.pool(demand.kwh),
         reach.matrices,
-        sites.technologies,
+        priced.technologies,
         scenario.target or DEFAULT_TARGET,
-        sites.existing,
+        priced.existing,
         _rate_per_step(scenario.discount_rate, demand.years),
         [
             f"{name} (lon {lon:.4f}, lat {lat:.4f})"
@@ -72,11 +67,13 @@ def set_up(city: City, car_parks: GeoDataFrame, scenario: SizingScenario) -> Set
         [year_name(year) for year in demand.years],
     )
     # A few dozen car parks are seldom within a walk of most of a city's demand.
-    usual = "reachable" if scenario.sites == "siting_plan" and not scenario.target else "demand"
-    of_reachable = (scenario.target_of or usual) == "reachable"
+    few_sites = scenario.sites == "siting_plan" or (has_own_list(city) and not has_kerbs)
+    of_reachable = scenario.target_of == "reachable"
+    if scenario.target_of is None and few_sites:
+        of_reachable = not scenario.target
     if of_reachable:
         problem = replace(problem, targets=problem.targets * highest_coverage(problem))
-    return Setup(demand, points, sites, reach, problem, diverted, of_reachable)
+    return Setup(demand, points, priced, reach, problem, diverted, of_reachable)
 
 
 def year_name(year: float) -> str:

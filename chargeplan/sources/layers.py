@@ -7,17 +7,16 @@ from chargeplan.config.sources import VectorSource
 from chargeplan.model.city import conform
 from chargeplan.sources.osm import MARGIN_M, UNCLIPPED
 from chargeplan.sources.reading import Reading
+from chargeplan.sources.site_list import read_site_list
 from chargeplan.sources.table import Table
 from chargeplan.sources.vectors import open_features, place, require_inside
 
 
 def read_layer(source: VectorSource, area: GeoDataFrame, name: str, key: str) -> Reading:
+    if name == "car_parks":
+        return read_site_list(source, area, key)
     table = open_features(source, key)
     columns = labels(table)
-    if name == "car_parks":
-        for column in ("access", "parking"):
-            columns[column] = table.text(table.choose(column, None, column)).str.lower()
-        columns["spaces"] = table.amount(table.choose("spaces", None, "spaces", "capacity"))
     layer, tally = place(table, area)[["geometry"]].join(columns), table.tally
     layer = (
         tally.near(layer, area, MARGIN_M) if name in UNCLIPPED else tally.centred_in(layer, area)

@@ -1,10 +1,9 @@
 """The layers that come from OpenStreetMap."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Collection, Mapping
 from copy import deepcopy
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
@@ -17,17 +16,22 @@ from chargeplan.config.inputs import Sources
 from chargeplan.config.sources import FileSource
 from chargeplan.errors import InputError
 from chargeplan.model.city import conform
-from chargeplan.sources import osm_tags
+from chargeplan.sources.kerbs import ON_STREET, find_spots
+from chargeplan.sources.osm_addresses import address_form, postal
+from chargeplan.sources.osm_chargers import with_charge_points
 from chargeplan.sources.osm_file import DELETED, read_objects
-from chargeplan.sources.osm_tags import LAYER_TAGS, REFINEMENTS, TagFilter, Tags
+from chargeplan.sources.osm_tags import COLUMNS, LAYER_TAGS, REFINEMENTS, TagFilter, Tags, any_of
 from chargeplan.sources.reading import Reading, Tally
 from chargeplan.sources.registers.rows import usable_chargers
-from chargeplan.sources.road_graph import build_links
+from chargeplan.sources.road_graph import Streets, build_links
 
 # Roads count for a station near the boundary even where they run outside it.
 MARGIN_M = 1000
-UNCLIPPED = ("roads", "main_roads", "tracks", "water", "clean_transport_zones", "substations")
-_AS_POINTS = ("primary_stops", "secondary_stops", "shops", "diy_stores", "addresses")
+UNCLIPPED = (
+    *("roads", "main_roads", "tracks", "water"),
+    *("clean_transport_zones", "substations", "site_grounds"),
+)
+_AS_POINTS = ("primary_stops", "secondary_stops", "shops", "diy_stores", "addresses", "place_names")
 _DIMENSIONS = {
     "secondary_stops": (0,),
     "roads": (1,),
@@ -35,17 +39,12 @@ _DIMENSIONS = {
     "tracks": (1,),
     "industrial_areas": (2,),
     "water": (2,),
+    "site_grounds": (2,),
     "buildings": (2,),
     "car_parks": (0, 2),
     "addresses": (0, 2),
 }
-_COLUMNS: dict[str, Callable[[Tags], dict[str, Any]]] = {
-    "car_parks": osm_tags.car_park,
-    "stations": osm_tags.charger,
-    "buildings": osm_tags.building,
-    "addresses": lambda tags: {"name": osm_tags.address(tags)},
-    "roads": lambda tags: {"name": tags.get("name") or tags.get("ref"), "highway": tags["highway"]},
-}
+_WITH_ADDRESS = ("car_parks", "stations", "addresses")
 _BUILDING_COLUMNS = {
     "kind": "str",
     "use": "str",
@@ -77,14 +76,10 @@ def read_osm(
     path = Path(source.path)
     filters = wanted_layers(own, buildings)
     bounds = tuple(area.buffer(MARGIN_M).to_crs(LONLAT).total_bounds.tolist())
-    read = read_objects(path, osm_tags.any_of(filters.values()), bounds)
+    read = read_objects(path, any_of(filters.values()), bounds)
     found = _sort_into_layers(read.objects["tags"], filters, own)
-    ways, objects = read.objects.iloc[found.pop("road_links")], read.objects.drop(columns="nodes")
-    layers, tallies = {}, {name: Tally(len(rows)) for name, rows in found.items()}
-    for name, rows in found.items():
-        layers[name] = _layer(name, objects.iloc[rows], area, tallies[name], usual=name not in own)
-    layers["road_links"], by_mode, warnings = _road_links(ways, area)
-    tallies |= {f"road_links ({mode})": tally for mode, tally in by_mode.items()}
+    layers, tallies, warnings = _layers(read.objects, found, area, own)
+    objects = read.objects
     records = [
         tally.record(role, path, "OpenStreetMap", read.date) for role, tally in tallies.items()
     ]
@@ -123,16 +118,47 @@ def _usable(objects: GeoDataFrame, tally: Tally) -> GeoDataFrame:
     return tally.drop(objects, objects.geometry.isna(), _INCOMPLETE)
 
 
-def _road_links(
-    ways: GeoDataFrame, area: GeoDataFrame
-) -> tuple[GeoDataFrame, dict[str, Tally], list[str]]:
+def _layers(
+    objects: GeoDataFrame, found: dict[str, list[int]], area: GeoDataFrame, own: Collection[str]
+) -> tuple[dict[str, GeoDataFrame], dict[str, Tally], list[str]]:
+    """The layers, what became of each one's objects, and warnings."""
+    ways, barriers = (objects.iloc[found.pop(name)] for name in ("road_links", "barriers"))
+    form = address_form([*ways["tags"], *objects["tags"].iloc[found["addresses"]]])
+    tallies = {name: Tally(len(rows)) for name, rows in found.items()}
+    objects = objects.drop(columns="nodes")
+    frames = {
+        name: _in_area(name, objects.iloc[rows], area, tallies[name], usual=name not in own)
+        for name, rows in found.items()
+    }
+    points = frames.pop("charge_points")
+    frames["stations"] = with_charge_points(frames["stations"], points, tallies["stations"])
+    layers = {name: _layer(name, frame, form, tallies[name]) for name, frame in frames.items()}
+    streets, by_mode, warnings = _streets(ways, barriers[~barriers["deleted"]], area)
+    layers["road_links"] = streets.links
+    parks = layers["car_parks"]
+    doors = [layers[name] for name in ("addresses", "buildings") if name in layers]
+    layers["kerb_spots"] = find_spots(
+        streets.public, doors, parks[parks["parking"].isin(ON_STREET)]
+    )
+    tallies |= {f"road_links ({mode})": tally for mode, tally in by_mode.items()}
+    return layers, tallies, warnings
+
+
+def _streets(
+    ways: GeoDataFrame, barriers: GeoDataFrame, area: GeoDataFrame
+) -> tuple[Streets, dict[str, Tally], list[str]]:
     tally = Tally(len(ways))
     ways = _usable(ways, tally)
     ways = tally.drop(ways, ways["nodes"].isna(), _WRONG_GEOMETRY)
     ways = tally.near(tally.project(ways, area), area, MARGIN_M)
     by_mode = {"drive": deepcopy(tally), "walk": tally}
-    links, warnings = build_links(ways, by_mode)
-    return links, by_mode, warnings
+    nodes = {
+        int(name.removeprefix("node/")): tags
+        for name, tags in zip(barriers["source_id"], barriers["tags"], strict=True)
+        if name.startswith("node/") and "barrier" in tags
+    }
+    streets, warnings = build_links(ways, nodes, by_mode)
+    return streets, by_mode, warnings
 
 
 def _sort_into_layers(
@@ -151,7 +177,7 @@ def _sort_into_layers(
     return {name: list(found) for name, found in rows.items()}
 
 
-def _layer(
+def _in_area(
     name: str, frame: GeoDataFrame, area: GeoDataFrame, tally: Tally, usual: bool
 ) -> GeoDataFrame:
     frame = _usable(frame, tally)
@@ -164,9 +190,19 @@ def _layer(
     )
     if usual and name == "primary_stops":
         frame = tally.drop(frame, _repeats_a_tram_stop(frame), "stop position of a listed stop")
-    describe = _COLUMNS.get(name, lambda tags: {"name": tags.get("name") or tags.get("brand")})
-    columns = DataFrame([describe(tags) for tags in frame["tags"]], index=frame.index)
-    frame = frame.drop(columns="tags").join(columns)
+    return frame
+
+
+def _layer(name: str, frame: GeoDataFrame, form: str, tally: Tally) -> GeoDataFrame:
+    """`form` is the order in which addresses are written."""
+    describe = COLUMNS.get(name, lambda tags: {"name": tags.get("name") or tags.get("brand")})
+    given = frame[["tags", "parts"] if name == "stations" else ["tags"]]
+    rows = [describe(*arguments) for arguments in given.to_numpy()]
+    if name in _WITH_ADDRESS:
+        rows = [row | postal(tags, form) for row, tags in zip(rows, frame["tags"], strict=True)]
+    frame = frame.drop(columns=given.columns).join(DataFrame(rows, index=frame.index))
+    if name == "addresses":
+        frame = frame.rename(columns={"address": "name"})
     if name == "stations":
         return usable_chargers(frame, "OpenStreetMap", tally)
     if name == "buildings":

@@ -60,10 +60,7 @@ class OsmObjects:
 
 
 def read_objects(path: Path, tags: Mapping[str, Sequence[str]], bounds: Bounds) -> OsmObjects:
-    """The nodes and ways near the bounds that have one of the tags; no values means any.
-
-    Multipolygons need only have one of the keys.
-    """
+    """The objects near the bounds that have one of the tags; no values means any."""
     keys = [key for key, values in tags.items() if not values]
     pairs = [(key, value) for key, values in tags.items() for value in values]
     # osmium's filters cannot be joined by "or", and one more pass is cheaper than asking Python.
@@ -78,7 +75,7 @@ def read_objects(path: Path, tags: Mapping[str, Sequence[str]], bounds: Bounds) 
                 found |= _nodes(_scan(file, NODE, wanted), bounds)
             for wanted in filters:
                 found |= _ways(_scan(file, WAY, wanted, positions), bounds)
-            found |= _multipolygons(file, KeyFilter(*tags), positions, bounds)
+            found |= _multipolygons(file, tags, positions, bounds)
         objects = _frame(found)
         objects["deleted"] = objects["source_id"].isin(set(_deleted_in_josm(path)))
         return OsmObjects(objects, _date(original, path))
@@ -272,12 +269,14 @@ def _encloses(tags: Tags) -> bool:
 
 
 def _multipolygons(
-    file: osmium.io.File, wanted: KeyFilter, positions: Any, bounds: Bounds
+    file: osmium.io.File, wanted: Mapping[str, Sequence[str]], positions: Any, bounds: Bounds
 ) -> Found:
     def relations() -> Iterator[tuple[Any, list[tuple[int, str]]]]:
         surfaces = TagFilter(("type", "multipolygon"), ("type", "boundary"))
-        for relation in _scan(file, RELATION, wanted, surfaces):
-            yield relation, [(m.ref, m.role) for m in relation.members if m.type == "w"]
+        for relation in _scan(file, RELATION, KeyFilter(*wanted), surfaces):
+            tags = [(key, value) for key, value in relation.tags if key in wanted]
+            if any(not wanted[key] or value in wanted[key] for key, value in tags):
+                yield relation, [(m.ref, m.role) for m in relation.members if m.type == "w"]
 
     def members(refs: Iterator[int]) -> Iterator[Any]:
         ids = set(refs)

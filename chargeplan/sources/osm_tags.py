@@ -1,17 +1,13 @@
 """What OpenStreetMap's tags mean for each layer."""
 
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from chargeplan.sources.osm_roads import HIGHWAYS, Tags
-from chargeplan.sources.registers.rows import (
-    FAST_KW,
-    NOT_FOR_CARS,
-    NOT_IN_SERVICE,
-    NOT_PUBLIC,
-    kilowatts,
-)
+from chargeplan.sources.osm_chargers import charger
+from chargeplan.sources.osm_grounds import GROUNDS_TAGS, grounds
+from chargeplan.sources.osm_roads import BARRIERS, HIGHWAYS, Tags, car_access, whole_number
+
+__all__ = ["COLUMNS", "LAYER_TAGS", "REFINEMENTS", "TagFilter", "Tags", "any_of", "whole_number"]
 
 # A key and its values; no values means any.
 TagFilter = Mapping[str, Sequence[str]]
@@ -21,6 +17,7 @@ ROADS = (
     *("motorway", *MAIN_ROADS, "tertiary", "unclassified", "residential", "living_street"),
     *(f"{road}_link" for road in ("motorway", *MAIN_ROADS, "tertiary")),
 )
+PLACES = ("city", "town", "suburb", "quarter", "village", "neighbourhood", "hamlet")
 LAYER_TAGS: dict[str, TagFilter] = {
     "car_parks": {"amenity": ["parking"]},
     "stations": {"amenity": ["charging_station"]},
@@ -34,16 +31,17 @@ LAYER_TAGS: dict[str, TagFilter] = {
     "shopping_centres": {"shop": ["mall"]},
     "supermarkets": {"shop": ["supermarket"]},
     "addresses": {"addr:housenumber": []},
-    "water": {"natural": ["water"], "waterway": ["riverbank"]},
+    "water": {"natural": ["water"], "waterway": ["riverbank", "dock"]},
     "tracks": {"railway": ["rail", "tram", "light_rail"]},
     "buildings": {"building": []},
     "substations": {"power": ["substation", "sub_station", "transformer"]},
+    "site_grounds": GROUNDS_TAGS,
+    "place_names": {"place": PLACES},
     "road_links": {"highway": HIGHWAYS},
+    # These two go into the stations and the road links, and make no layer of their own.
+    "charge_points": {"man_made": ["charge_point"]},
+    "barriers": {"barrier": BARRIERS},
 }
-ASSUMED_POINTS = 2
-_CLOSED_ACCESS = ("private", "no", "permit", "employees", "residents", "delivery", "military")
-_CAR_SOCKETS = ("type1", "type2", "type3", "chademo", "tesla", "nacs", "gb_")
-_DC_SOCKETS = ("combo", "chademo", "supercharger", "nacs")
 
 
 def _is_primary_stop(tags: Tags) -> bool:
@@ -60,6 +58,7 @@ REFINEMENTS: dict[str, Callable[[Tags], bool]] = {
     "shops": lambda tags: tags["shop"] not in ("no", "vacant"),
     "buildings": lambda tags: tags["building"] != "no",
     "substations": lambda tags: tags.get("substation") != "traction",
+    "place_names": lambda tags: "name" in tags,
     "tracks": lambda tags: "service" not in tags,
 }
 
@@ -71,27 +70,6 @@ def any_of(filters: Iterable[TagFilter]) -> dict[str, list[str]]:
         any_value = not values or merged.get(key) == []
         merged[key] = [] if any_value else sorted({*merged.get(key, ()), *values})
     return merged
-
-
-def whole_number(text: str | None) -> float | None:
-    """The first number in free text such as `approx. 40` or `1,200`."""
-    match = re.search(r"\d{1,3}(?:[ ,.]\d{3})+(?!\d)|\d+", text) if text else None
-    return float(re.sub(r"\D", "", match[0])[:9]) if match else None
-
-
-def address(tags: Tags) -> str | None:
-    street = tags.get("addr:street") or tags.get("addr:place")
-    return f"{street} {tags.get('addr:housenumber', '')}".strip() if street else None
-
-
-def _car_access(tags: Tags) -> str | None:
-    """The most specific access tag that applies to cars."""
-    for key in ("motorcar", "motor_vehicle", "vehicle"):
-        if tags.get(key) in _CLOSED_ACCESS:
-            return tags[key]
-        if key in tags:
-            break
-    return tags.get("access")
 
 
 def car_park(tags: Tags) -> dict[str, Any]:
@@ -106,56 +84,17 @@ def car_park(tags: Tags) -> dict[str, Any]:
             reserved_for = users
     if tags.get("parking_space") == "disabled":
         reserved_for = "disabled people"
+    for_customers = tags.get("access") == "customers" and car_access(tags) in ("yes", "designated")
     return {
         "name": tags.get("name") or tags.get("operator"),
-        "access": _car_access(tags),
+        "operator": tags.get("operator"),
+        "owner": tags.get("owner"),
+        # That cars may enter says nothing against its being for customers.
+        "access": "customers" if for_customers else car_access(tags),
         "parking": tags.get("parking"),
         "reserved_for": reserved_for,
         "spaces": spaces,
     }
-
-
-def charger(tags: Tags) -> dict[str, Any]:
-    sockets = {
-        key.removeprefix("socket:"): int(whole_number(value) or 1)
-        for key, value in tags.items()
-        if re.fullmatch(r"socket:[^:]+", key) and value not in ("no", "0")
-    }
-    outputs = [kw for key, value in tags.items() if "output" in key for kw in kilowatts(value)]
-    stated = int(whole_number(tags.get("capacity")) or 0)
-    points = stated or max(sockets.values(), default=ASSUMED_POINTS)
-    direct = [n for kind, n in sockets.items() if any(dc in kind for dc in _DC_SOCKETS)]
-    power_kw = max(outputs, default=None)
-    all_fast = not sockets and (power_kw or 0) >= FAST_KW
-    return {
-        "name": tags.get("name"),
-        "operator": tags.get("operator") or tags.get("network") or tags.get("brand"),
-        "address": address(tags),
-        "points": points,
-        "fast_points": points if all_fast else min(points, max(direct, default=0)),
-        "points_estimated": not stated,
-        "power_kw": power_kw,
-        "unusable": _why_unusable(tags, sockets),
-    }
-
-
-def _why_unusable(tags: Tags, sockets: Mapping[str, int]) -> str | None:
-    if tags.get("man_made") == "charge_point":
-        return "a point of another station"
-    for_cars = any(tags.get(key) in ("yes", "designated") for key in ("motorcar", "car")) or any(
-        kind.startswith(_CAR_SOCKETS) for kind in sockets
-    )
-    for_others = any(tags.get(key) == "designated" for key in ("bicycle", "scooter", "bus", "boat"))
-    for_others |= tags.get("bicycle") == "yes" and bool(sockets)
-    for_others |= bool(re.search(r"bike|fahrrad|pedelec|rower", tags.get("name", ""), re.I))
-    if "no" in (tags.get("motorcar"), tags.get("car")) or (for_others and not for_cars):
-        return NOT_FOR_CARS
-    if _car_access(tags) in _CLOSED_ACCESS:
-        return NOT_PUBLIC
-    closed = any(tags.get(key) == "yes" for key in ("disused", "construction", "proposed"))
-    if closed or tags.get("operational_status") in ("broken", "closed", "out_of_order"):
-        return NOT_IN_SERVICE
-    return None
 
 
 _NOT_HOMES = frozenset(
@@ -220,3 +159,15 @@ def building(tags: Tags) -> dict[str, Any]:
         "levels_mapped": bool(levels),
         "flats": whole_number(tags.get("building:flats")),
     }
+
+
+# A layer's columns from an object's tags, for the layers that have more than a name.
+COLUMNS: dict[str, Callable[..., dict[str, Any]]] = {
+    "car_parks": car_park,
+    "stations": charger,
+    "buildings": building,
+    "site_grounds": grounds,
+    "addresses": lambda tags: {},
+    "place_names": lambda tags: {"name": tags.get("name"), "place": tags.get("place")},
+    "roads": lambda tags: {"name": tags.get("name") or tags.get("ref"), "highway": tags["highway"]},
+}

@@ -1,6 +1,6 @@
 """The links of the driving and walking networks, from OpenStreetMap's ways."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,11 +15,14 @@ from scipy.sparse.csgraph import connected_components
 
 from chargeplan.common.geometry import LONLAT
 from chargeplan.model.city import conform, empty_layer
-from chargeplan.sources.osm_roads import way_rules
+from chargeplan.sources.kerbs import NEVER, street_parking
+from chargeplan.sources.osm_roads import MINOR_HIGHWAYS, Tags, closes_to, way_rules
 from chargeplan.sources.reading import Tally
 
 # A smaller piece is a mapping gap or a yard behind a gate, and would trap what snaps to it.
 MIN_PIECE_M = 2000
+# A piece shorter than this share of the longest is an estate behind gates, or leads out of town.
+_PUBLIC = 0.1
 _UNITS_PER_DEGREE = 10_000_000
 _SAME_ALONG_A_LINK = ["highway", "oneway", "speed_kmh", "bridge_or_tunnel"]
 
@@ -34,23 +37,40 @@ class _Vertices:
     xy: NDArray[np.float64]
 
 
-def build_links(ways: GeoDataFrame, tallies: dict[str, Tally]) -> tuple[GeoDataFrame, list[str]]:
-    """The layer `road_links`, and warnings about networks that fall apart.
+@dataclass(frozen=True)
+class Streets:
+    """`links` is the layer `road_links`. `public` has the stretches between junctions that anyone
+    can drive to, with `source_id`, `name`, `highway` and `parking`."""
 
-    `ways` has `source_id`, `tags` and `nodes`, as `osm_file` reads them. The tallies of `drive`
-    and `walk` count the ways of which that network keeps nothing.
+    links: GeoDataFrame
+    public: GeoDataFrame
+
+
+def build_links(
+    ways: GeoDataFrame, barriers: Mapping[int, Tags], tallies: dict[str, Tally]
+) -> tuple[Streets, list[str]]:
+    """The networks, and warnings about those that fall apart.
+
+    `ways` has `source_id`, `tags` and `nodes`, as `osm_file` reads them, and `barriers` the tags of
+    nodes. The tallies of `drive` and `walk` count the ways of which that network keeps nothing.
     """
     layers, warnings = [empty_layer("road_links", ways.crs)], []
+    public = layers[0].assign(parking=NEVER)
     if ways.empty:
-        return layers[0], []
+        return Streets(layers[0], public), []
     rules = DataFrame([way_rules(tags) for tags in ways["tags"]])
     rules["source_id"] = ways["source_id"].to_numpy()
+    rules["parking"] = [street_parking(tags) for tags in ways["tags"]]
     vertices = _vertices(ways["nodes"].tolist(), ways.crs)
+    closures = {node: closes_to(tags) for node, tags in barriers.items()}
     for mode, users in (("drive", "cars"), ("walk", "walkers")):
         usable = tallies[mode].drop(rules, ~rules[mode], f"not open to {users}")
-        links = _cut_at_junctions(vertices, rules[mode].to_numpy()).join(usable, on="way")
+        closed = _closed(vertices, rules, closures, mode)
+        links = _cut_at_junctions(vertices, rules[mode].to_numpy(), closed).join(usable, on="way")
         links = _directed(links) if mode == "drive" else links.assign(oneway=False, speed_kmh=None)
         links, pieces_m = _without_small_pieces(links)
+        if mode == "drive" and len(links):
+            public = GeoDataFrame(links[links["piece_m"] >= _PUBLIC * pieces_m[0]], crs=ways.crs)
         tallies[mode].drop(usable, ~usable.index.isin(links["way"]), "cut off from the network")
         if len(pieces_m) > 1 and pieces_m[0] < 0.95 * pieces_m.sum():
             warnings.append(
@@ -63,7 +83,7 @@ def build_links(ways: GeoDataFrame, tallies: dict[str, Tally]) -> tuple[GeoDataF
             layers.append(
                 conform("road_links", GeoDataFrame(links.assign(mode=mode), crs=ways.crs))
             )
-    return pd.concat(layers, ignore_index=True), warnings
+    return Streets(pd.concat(layers, ignore_index=True), public), warnings
 
 
 def _vertices(nodes: Sequence[NDArray[np.int64]], crs: pyproj.CRS) -> _Vertices:
@@ -77,23 +97,45 @@ def _vertices(nodes: Sequence[NDArray[np.int64]], crs: pyproj.CRS) -> _Vertices:
     return _Vertices(way[keep], np.cumsum(first | missing)[keep], node[keep], xy)
 
 
-def _cut_at_junctions(vertices: _Vertices, usable: NDArray[np.bool_]) -> DataFrame:
-    """A row for each stretch of a usable way between nodes that it shares, or its ends."""
+def _closed(
+    vertices: _Vertices, rules: DataFrame, closures: Mapping[int, Mapping[str, bool]], mode: str
+) -> NDArray[np.bool_]:
+    """The vertices at which a barrier stops those who travel that way."""
+
+    def stopped(key: str) -> NDArray[np.bool_]:
+        return np.isin(vertices.node, [node for node, stops in closures.items() if stops[key]])
+
+    if mode == "walk":
+        return stopped("walk")
+    is_minor = rules["highway"].isin(MINOR_HIGHWAYS).to_numpy()[vertices.way]
+    return stopped("drive") | (stopped("minor") & is_minor)
+
+
+def _cut_at_junctions(
+    vertices: _Vertices, usable: NDArray[np.bool_], closed: NDArray[np.bool_]
+) -> DataFrame:
+    """A row for each stretch of a usable way between nodes that it shares, barriers, or its ends.
+
+    A stretch ends at a barrier in a node of its own, so that nothing leads past it.
+    """
     rows = np.flatnonzero(usable[vertices.way])
     run, node = vertices.run[rows], vertices.node[rows]
     _, which, uses = np.unique(node, return_inverse=True, return_counts=True)
     ends = (np.diff(run, prepend=-1) != 0) | (np.diff(run, append=-1) != 0)
-    cuts = np.flatnonzero(ends | (uses[which] > 1))
+    # A gate that is mapped on a junction is meant for the way that ends there.
+    closed = closed[rows] & (ends | (uses[which] == 1))
+    cuts = np.flatnonzero(ends | closed | (uses[which] > 1))
     same_run = run[cuts[:-1]] == run[cuts[1:]]
     first, last = cuts[:-1][same_run], cuts[1:][same_run]
     sizes = last - first + 1
     link = np.repeat(np.arange(len(first)), sizes)
     points = rows[np.arange(len(link)) + (first - (np.cumsum(sizes) - sizes))[link]]
+    spare = vertices.node.max(initial=0) + 1
     return DataFrame(
         {
             "way": vertices.way[rows[first]],
-            "from_node": node[first],
-            "to_node": node[last],
+            "from_node": np.where(closed[first], spare + 2 * first, node[first]),
+            "to_node": np.where(closed[last], spare + 2 * last + 1, node[last]),
             "geometry": shapely.linestrings(vertices.xy[points], indices=link) if len(link) else [],
         }
     )
@@ -120,7 +162,9 @@ def _without_small_pieces(links: DataFrame) -> tuple[DataFrame, NDArray[np.float
     start, end = connected_components(graph, connection="strong")[1][ends].T
     pieces_m = np.bincount(start, shapely.length(links["geometry"].to_numpy()) * (start == end))
     large = (pieces_m >= min(MIN_PIECE_M, pieces_m.max())) & (pieces_m > 0)
-    kept = links[(start == end) & large[start]].reset_index(drop=True)
+    kept = links.assign(piece_m=pieces_m[start])[(start == end) & large[start]].reset_index(
+        drop=True
+    )
     return kept, -np.sort(-pieces_m[large])
 
 

@@ -1,0 +1,78 @@
+"""What the map around a site says of building there."""
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+from pandas import Series
+
+from chargeplan.common.arrays import Mask
+from chargeplan.model.city import City
+from chargeplan.sources.kerbs import ON_STREET
+
+LAYERS = ("site_grounds", "water", "supermarkets", "shopping_centres", "diy_stores")
+DECKED = ("multi-storey", "underground")
+_TAGGED_PUBLIC = ("yes", "public", "designated")
+# Registers give positions to within a few parking rows.
+_SAME_PLACE_M = 25
+_BESIDE_A_STORE_M = 30
+_OFF_THE_CAR_PARK_M = 10
+
+
+def near_any(sites: GeoDataFrame, layer: GeoDataFrame, within_m: float = 0) -> Mask:
+    found = np.zeros(len(sites), dtype=bool)
+    shapes = layer.geometry.to_numpy()
+    if within_m:
+        found[sites.sindex.query(shapes, "dwithin", distance=within_m)[1]] = True
+    else:
+        found[sites.sindex.query(shapes, "intersects")[1]] = True
+    return found
+
+
+def in_water(points: GeoDataFrame, city: City) -> Mask:
+    return near_any(points, city.layer_or_empty("water"))
+
+
+def in_closed_grounds(points: GeoDataFrame, city: City) -> Mask:
+    grounds = city.layer_or_empty("site_grounds")
+    return near_any(points, grounds[grounds["closed"]])
+
+
+def on_private_land(points: GeoDataFrame, city: City) -> Mask:
+    return near_any(points, city.layer_or_empty("site_grounds"))
+
+
+def has_access(parks: GeoDataFrame, words: tuple[str, ...]) -> Series:
+    """Whether any of each car park's words for access is among these."""
+    each = parks["access"].str.lower().str.split(r"\s*;\s*", regex=True).explode()
+    return each.isin(words).groupby(level=0).any()
+
+
+def is_tagged_public(parks: GeoDataFrame) -> Series:
+    return has_access(parks, _TAGGED_PUBLIC)
+
+
+def needs_consent(parks: GeoDataFrame, points: GeoDataFrame, city: City) -> Series:
+    """Car parks for customers: so tagged, or untagged and on a firm's land or beside a store."""
+    beside = np.zeros(len(parks), dtype=bool)
+    for stores in ("supermarkets", "shopping_centres", "diy_stores"):
+        beside |= near_any(parks, city.layer_or_empty(stores), _BESIDE_A_STORE_M)
+    implied = (on_private_land(points, city) | beside) & ~parks["parking"].isin(ON_STREET)
+    implied &= parks["source"].isna()  # a planner lists the sites that they may use
+    return (has_access(parks, ("customers",)) | implied) & ~is_tagged_public(parks)
+
+
+def host_car_parks(stations: GeoDataFrame, parks: GeoDataFrame) -> Series:
+    """For each station that stands in or right beside one of the car parks, that one's label."""
+    station, park = parks.sindex.nearest(
+        stations.geometry, return_all=False, max_distance=_SAME_PLACE_M
+    )
+    return Series(parks.index[park], stations.index[station])
+
+
+def points_on(parks: GeoDataFrame) -> GeoDataFrame:
+    """Each car park as its centroid or, where that lies well outside it, its nearest point."""
+    shapes = parks.geometry.to_numpy()
+    points = shapely.centroid(shapes)
+    off = shapely.distance(shapes, points) > _OFF_THE_CAR_PARK_M
+    points[off] = shapely.get_point(shapely.shortest_line(shapes[off], points[off]), 0)
+    return parks.set_geometry(points, crs=parks.crs)

@@ -1,0 +1,61 @@
+"""The one table of sites that every method draws on."""
+
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from chargeplan.config.sites import OTHER, CandidateRules
+from chargeplan.model.city import City
+from chargeplan.model.sites import SITE_COLUMNS, as_sites
+from chargeplan.sites.addresses import locate_sites
+from chargeplan.sites.car_parks import (
+    DRAWS_ONLY,
+    SITE_LAYERS,
+    group_names,
+    layers_used,
+    sort_car_parks,
+    with_zones,
+)
+from chargeplan.sites.existing import existing_sites
+from chargeplan.sites.fitness import site_points
+from chargeplan.sites.kerbside import kerbside_sites, wants_kerbside
+
+__all__ = ["SITE_LAYERS", "city_sites", "layers_used"]
+
+_OWN_PRICES = {name: f"own_{name}" for name in ("setup_cost", "charger_cost", "connection_cost")}
+
+
+def city_sites(
+    city: City, rules: CandidateRules, zone_shares: tuple[float, float] = (0.4, 0.4)
+) -> GeoDataFrame:
+    """Every usable site as a point, with the columns of `model.sites.SITE_COLUMNS`.
+
+    The candidates of Schmidt's draws come first, in their own order; then the other car parks, the
+    existing stations and the kerbside sites. A forbidden site is left out, unless it is an existing
+    station: that one still serves, and is only not `buildable`.
+    """
+    parks, _ = sort_car_parks(city, rules)
+    drawn, others = parks["dropped"].isna(), parks["dropped"].isin(DRAWS_ONLY)
+    parks["group"] = parks["group"].fillna(group_names(parks[drawn | others], city, rules.groups))
+    points = site_points(parks, rules).assign(drawn=drawn)
+    parts = [points[drawn], points[others], existing_sites(city, parks, rules)]
+    if wants_kerbside(city, rules):
+        kerbs = kerbside_sites(city, rules.kerbside_cell_m)
+        parts.append(kerbs[~kerbs["site_id"].isin([*rules.force, *rules.forbid])])
+    sites = with_spaces(joined_sites(parts), rules.space_m2).drop(columns=["zone_id", "zone_class"])
+    sites = with_zones(sites, city["zones"], zone_shares).fillna({"group": OTHER})
+    return locate_sites(as_sites(sites), city)[[*SITE_COLUMNS, "geometry"]]
+
+
+def joined_sites(parts: list[GeoDataFrame]) -> GeoDataFrame:
+    """Sites of several kinds as one table, with no other columns."""
+    tables = [as_sites(part.rename(columns=_OWN_PRICES)) for part in parts]
+    return pd.concat([table[[*SITE_COLUMNS, "geometry"]] for table in tables], ignore_index=True)
+
+
+def with_spaces(sites: GeoDataFrame, space_m2: float) -> GeoDataFrame:
+    """The sites with as many spaces as their area holds, where they state no number."""
+    by_area = sites["area_m2"] // space_m2
+    return sites.assign(
+        spaces=sites["spaces"].fillna(by_area),
+        spaces_estimated=sites["spaces_estimated"] | (sites["spaces"].isna() & by_area.notna()),
+    )
