@@ -34,7 +34,7 @@ class Setup:
 
 
 def set_up(city: City, sites: GeoDataFrame, scenario: SizingScenario) -> Setup:
-    """`sites` is the table of `city_sites`, which keeps its order, or a table of car parks alone."""
+    """`sites` is the table of `city_sites`, which keeps its order, or one of car parks alone."""
     demand = city_demand(city, scenario)
     if not demand.kwh.any():
         raise InputError("The charging demand is 0 kWh in every year. Check the table.")

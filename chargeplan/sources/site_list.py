@@ -29,7 +29,7 @@ HEADERS = {
     "spaces": (
         "spaces|capacity",
         f"{_COUNT}(?:car|parking|carparking)?(?:bays|spaces|places|capacity)(?:total)?"
-        f"|{_COUNT}(?:stellplatze|stellplaetze|parkplatze|plazas|miejsca?(?:postojowe|postojowych)?)",
+        f"|{_COUNT}(?:stellplatze|stellplaetze|parkplatze|plazas|miejsca?(?:postoj\\w+)?)",
     ),
     "owner": (
         "(?:land|site)?owner(?:ship)?|ownedby|eigentumer|eigentuemer|wlasciciel|propietario",

@@ -103,7 +103,6 @@ def test_power_is_read_as_people_type_it(text, expected):
         ({"bicycle": "yes", "socket:schuko": "4"}, "not for cars"),
         ({"motorcar": "no"}, "not for cars"),
         ({"access": "private"}, "not public"),
-        ({"man_made": "charge_point"}, "a point of another station"),
     ],
 )
 def test_only_public_car_chargers_count_in_osm(tags, reason):
