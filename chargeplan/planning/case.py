@@ -1,6 +1,6 @@
 """From a city, its sites and the settings to the problem that every plan is measured by."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,7 +18,12 @@ from chargeplan.planning.brief import Brief
 from chargeplan.planning.sampling import sampled_terms
 from chargeplan.planning.search.merit import gains_of
 from chargeplan.planning.search.problem import JointProblem
-from chargeplan.planning.terms import check_terms, terms_of
+from chargeplan.planning.terms import TERM_LAYERS, terms_of
+from chargeplan.planning.terms_conflicts import check_terms
+from chargeplan.config.decision import DecisionSettings
+from chargeplan.config.sizing import SizingScenario
+from chargeplan.sizing.scenario import layers_used
+from chargeplan.scoring.coverage import layers_scored
 from chargeplan.scoring.atoms import Atoms
 from chargeplan.siting.schedule import station_counts
 from chargeplan.sizing.setup import Setup, set_up
@@ -61,36 +66,33 @@ def prepare_case(
     if siting_plan is not None:
         chosen = sites["site_id"].isin(siting_plan).to_numpy()
         terms = replace(terms, forced=chosen, barred=~chosen)
-    terms_atoms = sampled_terms(city, centres(sites), criteria, config.siting.zone_shares)
-    model, allowed = build_model(setup.problem), _most_chargers(setup)
-    brief = Brief(
-        budget=_budget_by_year(asked.budget, len(model.years)),
-        stations=stations,
-        firm=bool(asked.target),
-        effort=asked.effort,
-        seed=config.seed,
-    )
+    atoms = sampled_terms(city, centres(sites), criteria, config.siting.zone_shares)
+    model, room = build_model(setup.problem), _room(setup)
+    power_kw = np.repeat([float(kind.power_kw) for kind in asked.technologies.values()], len(sites))
+    if stations:
+        stations = (max(stations[0] - terms.built_stations, 0), max(stations[1] - terms.built_stations, 0))
+    budget = _budget_by_year(asked.budget, setup.demand.years, terms.spent)
+    opening_cost, opening_kw = _opening(model, room, terms, power_kw)
     seeds = check_terms(
         terms,
-        opening_cost=_opening_cost(model, allowed, terms),
+        opening_cost=opening_cost,
+        opening_kw=opening_kw,
         stations=stations,
-        budget=asked.total_budget,
+        budget=None if budget is None else float(budget[-1]),
     )
     least = model.floor + terms.least_chargers.ravel()
     # The model offers no charger where there is no demand, but the terms may ask for one there.
-    wanted = np.tile(seeds | terms.forced, len(setup.sites.technologies))
-    ceiling = np.maximum(model.ceiling, np.where(wanted & (allowed > 0), model.floor + 1, least))
+    wanted = np.tile(seeds | terms.forced, len(setup.sites.technologies)) & (room > 0)
+    ceiling = np.max([model.ceiling, least, model.floor + wanted], axis=0)
     problem = JointProblem(
         model=replace(model, ceiling=ceiling),
         is_new=(sites["kind"] != EXISTING).to_numpy(),
         forced=terms.forced,
         least=least,
-        power_kw=np.repeat(
-            [float(kind.power_kw) for kind in asked.technologies.values()], len(sites)
-        ),
+        power_kw=power_kw,
         quotas=terms.quotas,
         supply=terms.supply,
-        gains=gains_of(terms_atoms, len(sites)),
+        gains=gains_of(atoms, len(sites)),
     ).without_sites(terms.barred)
     usual = "reachable" if siting_plan is not None and not asked.target else "demand"
     if (asked.target_of or usual) == "reachable":
@@ -98,34 +100,44 @@ def prepare_case(
     return Case(
         setup=setup,
         problem=problem,
-        brief=brief,
+        brief=Brief(budget, stations, firm=bool(asked.target), effort=asked.effort, seed=config.seed),
         seeds=seeds,
         criteria=tuple(criteria),
-        offsets=np.array([*map(_offset, criteria, terms_atoms)]),
+        offsets=np.array([*map(_offset, criteria, atoms)]),
         warnings=(*setup.sites.warnings, *setup.reach.warnings, *terms.warnings),
     )
 
 
-def _budget_by_year(budget: float | tuple[float, ...] | None, years: int) -> Floats | None:
-    """All that may be spent by the end of each year. Unspent money carries forward."""
+def _budget_by_year(
+    budget: float | tuple[float, ...] | None, years: Ints, spent: Mapping[int, float]
+) -> Floats | None:
+    """What is left to spend by the end of each year. Unspent money carries forward."""
     if budget is None:
         return None
     sums = np.cumsum(np.atleast_1d(budget), dtype=np.float64)
-    return sums[np.minimum(np.arange(years), len(sums) - 1)]
+    sums = sums[np.minimum(np.arange(len(years)), len(sums) - 1)]
+    gone = sum(cost for year, cost in spent.items() if year >= years[0])
+    return np.maximum(sums - gone, 0)
 
 
-def _most_chargers(setup: Setup) -> Ints:
+def _room(setup: Setup) -> Ints:
     """By slot, how many chargers there is room to add."""
     existing = setup.sites.existing
     limits = [np.broadcast_to(t.max_chargers, existing.shape[1]) for t in setup.sites.technologies]
     return np.maximum(np.array(limits, np.int64) - existing, 0).ravel()
 
 
-def _opening_cost(model: Model, allowed: Ints, terms: Terms) -> Floats:
-    """The least for which each site gets a charger. Of equals, one with demand is the cheaper."""
-    price = model.graph.setup_cost + model.graph.charger_cost + 1e-3 * (model.ceiling == 0)
-    price = np.where(allowed > 0, price, np.inf).reshape(-1, len(terms.forced))
-    return np.asarray(price.min(axis=0) + terms.supply.cable_cost)
+def _opening(model: Model, room: Ints, terms: Terms, power_kw: Floats) -> tuple[Floats, Floats]:
+    """The least that works at each site cost, and the power that they add."""
+    graph, settled = model.graph, terms.least_chargers
+    # Of equal sites, one with demand in reach counts as the cheaper.
+    first = graph.setup_cost + graph.charger_cost + (model.ceiling == 0)
+    first = np.where(room > 0, first, np.inf).reshape(settled.shape)
+    chargers = np.where(settled.any(axis=0), settled, np.eye(len(first))[first.argmin(axis=0)].T)
+    slots = chargers.ravel()
+    cost = (slots * graph.charger_cost + (slots > 0) * graph.setup_cost).reshape(settled.shape)
+    cost = np.where(settled.any(axis=0), cost.sum(axis=0), first.min(axis=0))
+    return cost, (slots * power_kw).reshape(settled.shape).sum(axis=0)
 
 
 def _of_reachable(problem: JointProblem, targets: Floats) -> JointProblem:
@@ -158,3 +170,17 @@ def is_counted(settings: SitingSettings) -> bool:
 def is_joint(config: Config, methods: Collection[str]) -> bool:
     """Whether a run of these methods ends in a plan with chargers and years."""
     return "sizing" in methods and config.decision.joint
+
+
+def decision_of(config: Config, methods: Collection[str]) -> DecisionSettings:
+    """Sizing on its own keeps its paper's objective, and pays nothing for the criteria."""
+    if set(methods) == {"sizing"}:
+        return config.decision.model_copy(update={"premium": 0.0})
+    return config.decision
+
+
+def case_layers(
+    brief: SizingScenario, criteria: Sequence[Criterion], available: Collection[str]
+) -> list[str]:
+    """The layers that `prepare_case` reads."""
+    return [*layers_used(brief, available), *TERM_LAYERS, *layers_scored(criteria)]

@@ -12,6 +12,7 @@ from chargeplan.decision import Beam, light_beam_search, pareto_mask
 from chargeplan.decision.alternatives import Alternatives, minimised
 from chargeplan.decision.light_beam import within_limits
 from chargeplan.model.city import City
+from chargeplan.planning.brief import Baseline
 from chargeplan.planning.case import Case
 from chargeplan.planning.equipping import Equipped
 from chargeplan.planning.joint import wishes_of
@@ -87,6 +88,12 @@ def schedule_of(case: Case, alternatives: Alternatives, plan: int) -> Ints:
     added = np.zeros((len(model.years), len(model.floor)), np.int64)
     np.add.at(added, (year, technology * case.problem.sites + rows["site_no"]), rows["chargers"])
     return model.floor + added.cumsum(axis=0)
+
+
+def admitted_by(case: Case, baseline: Baseline, plans: Sequence[Equipped], premium: float) -> Mask:
+    """Which of the plans are within the brief."""
+    problem = case.brief.counted(case.problem)
+    return np.array([baseline.admits(problem, plan.network, premium) for plan in plans], bool)
 
 
 def choose(

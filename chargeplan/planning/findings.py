@@ -8,6 +8,9 @@ from chargeplan.model.city import City
 from chargeplan.model.plan import Plan
 from chargeplan.planning.case import Case
 
+# The layers that they read, where the city has them.
+FINDING_LAYERS = ("districts", "priority_areas", "population", "homes", "road_links", "usage")
+
 
 def with_findings(plan: Plan, city: City, config: Config, case: Case, added: Ints) -> Plan:
     """`added` is [year, technology, site]."""

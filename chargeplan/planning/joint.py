@@ -57,13 +57,10 @@ LAST_SEARCH = Variation("refined", share=1, begins=0.2)
 
 def first_searches(criteria: Sequence[Criterion], decision: DecisionSettings) -> list[Variation]:
     """Those that can differ, given the criteria that the city has and the premium."""
+    if not decision.premium:
+        return [FIRST_SEARCHES[0]]
     ids = {criterion.id for criterion in criteria}
-    return [
-        variation
-        for variation in FIRST_SEARCHES
-        if (not variation.theme or ids & set(variation.theme))
-        and (decision.premium or variation.premium_factor == 1)
-    ]
+    return [search for search in FIRST_SEARCHES if not search.theme or ids & set(search.theme)]
 
 
 def wishes_of(case: Case, decision: DecisionSettings, *, margin: float = 0) -> Wishes:
@@ -111,6 +108,15 @@ def search_jointly(
     )
     network = start if found is None else found
     return Equipped(f"{JOINT}:{variation.name}", phased(problem, brief, network, polish=True))
+
+
+def last_search(
+    case: Case, baseline: Baseline, decision: DecisionSettings, known: Sequence[Equipped]
+) -> tuple[Baseline, list[Equipped]]:
+    """The final baseline, its plan, and the result of going on from the best plan of all."""
+    baseline = bettered(case, baseline, known)
+    refined = search_jointly(case, baseline, decision, LAST_SEARCH, known)
+    return baseline, [cheapest_plan(case, baseline), refined]
 
 
 def cheapest_plan(case: Case, baseline: Baseline) -> Equipped:
