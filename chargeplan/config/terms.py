@@ -59,12 +59,12 @@ ByTechnology = Annotated[dict[str, NonNegativeFloat], BeforeValidator(_by_techno
 
 
 class FinanceSettings(Section):
-    """A price that is left out is an assumption in euros, from `DEFAULT_FINANCE`."""
+    """A price that is left out is an assumption, in euros."""
 
     tariff_per_kwh: ByTechnology = {}
     """Drivers pay this much before tax, for all chargers or by technology: slow 0.42, fast 0.55."""
-    energy_price_per_kwh: NonNegativeFloat = 0.22
-    """The operator pays this much for each kWh that it sells, with grid fees and losses."""
+    energy_price_per_kwh: NonNegativeFloat | None = None
+    """The operator pays this much for each kWh that it sells, with fees and losses: 0.22."""
     running_per_charger: ByTechnology = {}
     """A charger costs this much a year to run, for all or by technology: slow 300, fast 2,000."""
     maintenance_share: float = Field(0.02, ge=0, le=1)
@@ -73,9 +73,3 @@ class FinanceSettings(Section):
     """A charger earns and costs money for this many years, and is worth nothing afterwards."""
     discount_rate: float = Field(0.06, ge=0, le=1)
     """Money is worth this share less for each year that it lies ahead."""
-
-
-DEFAULT_FINANCE = {
-    "tariff_per_kwh": {"slow": 0.42, "fast": 0.55},
-    "running_per_charger": {"slow": 300.0, "fast": 2000.0},
-}

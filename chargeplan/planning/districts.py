@@ -9,11 +9,10 @@ from chargeplan.config.pipeline import Config
 from chargeplan.model.city import City
 from chargeplan.model.plan import Plan
 from chargeplan.model.sites import EXISTING
-from chargeplan.planning.fairness_walks import homes_in_reach, residents_in_reach
+from chargeplan.planning.fairness_walks import homes_in_reach, homes_with_walks, residents_in_reach
 
 # Outlines from two sources differ by this much, which must not leave a site in no district.
 _BESIDE_M = 100
-DISTRICT_LAYERS = ("districts", "stations", "population", "homes", "road_links")
 
 
 def district_of(places: GeoDataFrame, districts: GeoDataFrame) -> Ints:
@@ -54,5 +53,5 @@ def district_tables(city: City, config: Config, plan: Plan) -> dict[str, DataFra
     table["stations_plan"] = table["stations_today"] + table["new_stations"]
     table["points_plan"] = table["points_today"] + table["chargers"]
     table = table.join(residents.drop(columns="residents"))
-    table = table.join(homes_in_reach(city, config, plan, districts))
+    table = table.join(homes_in_reach(homes_with_walks(city, config, plan), config, districts))
     return {"districts": table.reset_index(drop=True)}

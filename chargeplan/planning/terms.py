@@ -14,6 +14,7 @@ from chargeplan.model.city import City
 from chargeplan.model.sites import EXISTING
 from chargeplan.model.terms import BUILT, PLANNED, REFUSED, Terms
 from chargeplan.planning.grid import supply_of
+from chargeplan.planning.money_prices import check_prices
 from chargeplan.planning.terms_quotas import quotas_of
 from chargeplan.sources.terms.settled import SAME_SITE_M, match_sites, previous_rows
 
@@ -23,6 +24,7 @@ TERM_LAYERS = ("districts", "grid", "previous_plan", "car_parks")
 
 def terms_of(city: City, config: Config, sites: GeoDataFrame) -> Terms:
     """The terms for a table of sites, with the technologies in the order of the brief."""
+    check_prices(config)  # now, and not once the search is over
     previous = previous_rows(city)
     previous = previous.assign(site=match_sites(previous, sites))
     kept, built, refused = (previous[previous["status"] == s] for s in (PLANNED, BUILT, REFUSED))

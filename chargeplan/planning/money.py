@@ -1,0 +1,130 @@
+"""Whether the plan pays: costs, energy sold and present value, by site and in all.
+
+The costs are split as by Lazari and Chassiakos (2023) into building, running and maintenance, with
+the connection to the grid and the energy bought beside them.
+"""
+
+import numpy as np
+import pandas as pd
+from pandas import DataFrame, Series
+
+from chargeplan.config.pipeline import Config
+from chargeplan.model.plan import Plan
+from chargeplan.planning.money_prices import finance_assumptions
+
+CENTRAL = "central"
+DAYS = 365
+_COSTS = ["building_cost", "connection_cost", "running_cost", "maintenance_cost", "energy_cost"]
+_FLOWS = [*_COSTS, "revenue", "energy_kwh"]
+_PLACE = ["site_id", "technology", "year"]
+
+
+def money_tables(config: Config, plan: Plan) -> dict[str, DataFrame]:
+    """The money of the new chargers over their life, for each `case` of demand.
+
+    `money` has a row for each case: building_cost, connection_cost, running_cost, maintenance_cost,
+    energy_cost, revenue and energy_kwh (none discounted), present_value, break_even_year (missing
+    if never), subsidy (what the whole plan lacks), subsidy_by_site (if each site must pay for
+    itself), sites and unaided_sites. `site_money` has the same up to subsidy for each case and
+    site_id, with name and unaided. `cash_flow` has the first seven for each case and year, with net,
+    discounted and cumulative. `assumptions_finance` is `finance_assumptions`.
+    """
+    if "use" not in plan.tables or plan.build_list.empty:
+        return {}
+    assumptions = finance_assumptions(config)
+    lives = _lives(plan.build_list, assumptions, config)
+    cases = _use_by_case(plan)
+    flows = pd.concat(
+        [_flows(lives, use, plan, assumptions).assign(case=case) for case, use in cases.items()]
+    )
+    flows["net"] = flows["revenue"] - flows[_COSTS].sum(axis=1)
+    ahead = flows["year"] - plan.years["year"].iloc[0]
+    flows["discounted"] = flows["net"] / (1 + config.finance.discount_rate) ** ahead
+
+    cash_flow, money = _accounts(flows, ["case"])
+    sites = _accounts(flows, ["case", "site_id"])[1]
+    sites.insert(2, "name", sites["site_id"].map(plan.sites.set_index("site_id")["name"]))
+    sites["unaided"] = sites["present_value"] >= 0
+    by_site = sites.groupby("case").agg(
+        subsidy_by_site=("subsidy", "sum"),
+        sites=("site_id", "size"),
+        unaided_sites=("unaided", "sum"),
+    )
+    return {
+        "money": money.join(by_site, on="case"),
+        "site_money": sites,
+        "cash_flow": cash_flow,
+        "assumptions_finance": assumptions,
+    }
+
+
+def _price(assumptions: DataFrame, key: str, technologies: Series) -> Series:
+    values = assumptions[assumptions["key"] == key].set_index("technology")["value"]
+    return technologies.map(values) if values.index.notna().all() else values.iloc[0]
+
+
+def _lives(build_list: DataFrame, assumptions: DataFrame, config: Config) -> DataFrame:
+    """Each row of the build list in each year of its life, with the costs that use leaves alone."""
+    life = config.finance.life_years
+    rows = DataFrame(build_list).iloc[np.repeat(np.arange(len(build_list)), life)]
+    rows = rows.reset_index(drop=True)
+    age = np.tile(np.arange(life), len(build_list))
+    building_cost = rows["cost"] - rows["connection_cost"]
+    running = _price(assumptions, "running_per_charger", rows["technology"])
+    return rows[["site_id", "technology", "chargers"]].assign(
+        year=rows["year"] + age,
+        building_cost=building_cost.where(age == 0, 0),
+        connection_cost=rows["connection_cost"].where(age == 0, 0),
+        running_cost=rows["chargers"] * running,
+        maintenance_cost=(building_cost - rows["setup_cost"]) * config.finance.maintenance_share,
+    )
+
+
+def _use_by_case(plan: Plan) -> dict[str, DataFrame]:
+    """Each case's use by site. For want of that, all sites follow the energy served in all."""
+    if "case_use" in plan.tables:
+        return {str(case): use for case, use in plan.tables["case_use"].groupby("case", sort=False)}
+    use, cases = plan.tables["use"], plan.tables.get("cases")
+    if cases is None:
+        return {CENTRAL: use}
+    served = cases.pivot_table("served_kwh", "year", "case", sort=False)
+    factors = served.div(served[CENTRAL], axis=0).fillna(1)
+    return {
+        str(case): use.assign(energy_kwh=use["energy_kwh"] * use["year"].map(factors[case]))
+        for case in factors
+    }
+
+
+def _flows(lives: DataFrame, use: DataFrame, plan: Plan, assumptions: DataFrame) -> DataFrame:
+    """A site's chargers share its energy evenly. After the last year of the plan, use stays level."""
+    years = plan.years["year"].to_numpy()
+    planned = years[np.searchsorted(years, lives["year"], side="right") - 1]
+    totals = use.groupby(_PLACE)[["energy_kwh", "chargers"]].sum()
+    each_kwh = (totals["energy_kwh"] / totals["chargers"]).rename("each_kwh")
+    daily_kwh = lives.assign(year=planned).join(each_kwh, on=_PLACE)["each_kwh"].fillna(0)
+    energy_kwh = DAYS * daily_kwh * lives["chargers"]
+    return lives.assign(
+        energy_kwh=energy_kwh,
+        energy_cost=energy_kwh * _price(assumptions, "energy_price_per_kwh", lives["technology"]),
+        revenue=energy_kwh * _price(assumptions, "tariff_per_kwh", lives["technology"]),
+    )
+
+
+def _accounts(flows: DataFrame, keys: list[str]) -> tuple[DataFrame, DataFrame]:
+    """The flows of each account by year, and its totals.
+
+    An account breaks even in the year from which its discounted balance stays at zero or above.
+    """
+    order = {case: rank for rank, case in enumerate(flows["case"].unique())}
+    yearly = flows.groupby([*keys, "year"], as_index=False)[[*_FLOWS, "net", "discounted"]].sum()
+    yearly = yearly.sort_values("case", key=lambda cases: cases.map(order), kind="stable")
+    yearly["cumulative"] = yearly.groupby(keys)["discounted"].cumsum()
+    lowest_ahead = yearly.iloc[::-1].groupby(keys)["cumulative"].cummin()
+    accounts = yearly.assign(clear=yearly["year"].where(lowest_ahead >= 0)).groupby(
+        keys, sort=False
+    )
+    totals = accounts[_FLOWS].sum()
+    totals["present_value"] = accounts["cumulative"].last()
+    totals["break_even_year"] = accounts["clear"].min().astype("float64")
+    totals["subsidy"] = (-totals["present_value"]).clip(lower=0)
+    return yearly.reset_index(drop=True), totals.reset_index()
