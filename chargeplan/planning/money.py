@@ -26,8 +26,8 @@ def money_tables(config: Config, plan: Plan) -> dict[str, DataFrame]:
     energy_cost, revenue and energy_kwh (none discounted), present_value, break_even_year (missing
     if never), subsidy (what the whole plan lacks), subsidy_by_site (if each site must pay for
     itself), sites and unaided_sites. `site_money` has the same up to subsidy for each case and
-    site_id, with name and unaided. `cash_flow` has the first seven for each case and year, with net,
-    discounted and cumulative. `assumptions_finance` is `finance_assumptions`.
+    site_id, with name and unaided. `cash_flow` has the first seven for each case and year, with
+    net, discounted and cumulative. `assumptions_finance` is `finance_assumptions`.
     """
     if "use" not in plan.tables or plan.build_list.empty:
         return {}
@@ -96,7 +96,7 @@ def _use_by_case(plan: Plan) -> dict[str, DataFrame]:
 
 
 def _flows(lives: DataFrame, use: DataFrame, plan: Plan, assumptions: DataFrame) -> DataFrame:
-    """A site's chargers share its energy evenly. After the last year of the plan, use stays level."""
+    """A site's chargers share its energy evenly. After the plan's last year, use stays level."""
     years = plan.years["year"].to_numpy()
     planned = years[np.searchsorted(years, lives["year"], side="right") - 1]
     totals = use.groupby(_PLACE)[["energy_kwh", "chargers"]].sum()
