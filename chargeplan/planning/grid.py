@@ -90,8 +90,8 @@ def _connections(build_list: DataFrame, sites: GeoDataFrame, supply: Supply) -> 
             "added_kva": build_list["power_kw"].to_numpy(dtype=float) * supply.simultaneity,
         }
     )
-    is_first = ~rows.sort_values("year", kind="stable")["site"].duplicated().sort_index()
-    rows["cable_cost"] = np.where(is_first, supply.cable_cost[site], 0.0)
+    rows["is_first"] = ~rows.sort_values("year", kind="stable")["site"].duplicated()
+    rows["cable_cost"] = np.where(rows["is_first"], supply.cable_cost[site], 0.0)
     in_year = rows.groupby(["substation", "year"])["added_kva"].sum()
     after = in_year.groupby("substation").cumsum()
     # Position -1, of the sites without a substation, finds the limit that is appended here.
@@ -121,9 +121,8 @@ def grid_tables(plan: Plan, sites: GeoDataFrame, supply: Supply) -> dict[str, Da
     """
     if not supply.names:
         return {}
-    rows = _connections(plan.build_list, sites, supply)
+    rows = _connections(plan.build_list, sites, supply).rename(columns={"is_first": "sites"})
     names, costs = np.array(supply.names), ["reinforcement_cost", "cable_cost"]
-    rows["sites"] = ~rows.sort_values("year", kind="stable")["site"].duplicated()
 
     fed, years = np.unique(supply.substation), plan.years["year"].to_numpy()
     table = DataFrame({"substation": np.repeat(fed, len(years)), "year": np.tile(years, len(fed))})

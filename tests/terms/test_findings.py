@@ -189,7 +189,7 @@ def test_changes_add_up_to_the_cost_of_the_revision():
 
 
 def test_an_earlier_plan_settles_sites_and_what_it_built_counts_for_quotas_and_the_grid():
-    city = city_of(previous_plan=EARLIER, grid=layer([at(0, 0)], name="A", spare_kva=100.0))
+    city = city_of(previous_plan=EARLIER, grid=layer([at(0, 0)], name=["A"], spare_kva=100.0))
     sites = layer(
         [at(-1000, 0), at(0, 0), at(500, 0)],
         site_id=["way/1", "way/2", "way/3"],
