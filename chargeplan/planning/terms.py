@@ -39,6 +39,11 @@ def terms_of(city: City, config: Config, sites: GeoDataFrame) -> Terms:
     mandatory = sites["mandatory"].fillna(False).to_numpy(dtype=bool) & ~has_built
     opened = _marked(built["site"][built["kind"] != EXISTING], len(sites))
 
+    if config.sizing.brief.budget is not None and built["cost"].sum():
+        warnings.append(
+            f"The previous plan's built rows cost {built['cost'].sum():,.0f} {config.currency}. "
+            "Those in this plan's years count against sizing.budget, so include them in it."
+        )
     supply, grid_warnings = supply_of(city, config, sites, built)
     return Terms(
         forced=(mandatory | least_chargers.any(axis=0)) & ~barred,

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 from pandas import Series
@@ -65,6 +66,7 @@ def _as_station(site_id: str, rows: GeoDataFrame, known: Series | None) -> dict[
     if known is None:
         return {
             "source_id": site_id,
+            "station_id": site_id,
             "source": SOURCE,
             "name": first["name"],
             "address": first["address"],
@@ -72,6 +74,8 @@ def _as_station(site_id: str, rows: GeoDataFrame, known: Series | None) -> dict[
             "fast_points": fast,
             "points_estimated": False,
             "power_kw": each_kw.max(),
+            "installed_kw": np.nan if before.any() else rows["power_kw"].sum(skipna=False),
+            "speed_known": True,
             "geometry": first["geometry"],
         }
     known_fast = known["fast_points"]
@@ -83,6 +87,7 @@ def _as_station(site_id: str, rows: GeoDataFrame, known: Series | None) -> dict[
         fast, points = fast + known_fast, slow + fast + known["points"]
     else:
         fast, points = max(fast, known_fast), max(slow, known_slow) + max(fast, known_fast)
+    unlisted = points - known["points"]
     # The site's own id comes first, as the table of sites takes a station's id from there.
     own = first["kind"] != EXISTING
     return {
@@ -92,4 +97,6 @@ def _as_station(site_id: str, rows: GeoDataFrame, known: Series | None) -> dict[
         "fast_points": fast,
         "points_estimated": known["points_estimated"] and not own,
         "power_kw": Series([known["power_kw"], each_kw.max()]).max(),
+        "installed_kw": known["installed_kw"] + unlisted * each_kw.mean(),
+        "speed_known": known["speed_known"] or own,
     }

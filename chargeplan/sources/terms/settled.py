@@ -3,7 +3,7 @@
 from geopandas import GeoDataFrame
 from pandas import Series
 
-from chargeplan.model.city import City, empty_layer
+from chargeplan.model.city import City
 from chargeplan.model.sites import EXISTING
 from chargeplan.model.terms import BUILT, PLANNED
 from chargeplan.sources.ids import match_ids
@@ -16,9 +16,7 @@ _SAME_STATION_M = 200
 
 def previous_rows(city: City) -> GeoDataFrame:
     """The earlier plan's rows; none if there is no such plan."""
-    if "previous_plan" in city.layers:
-        return city["previous_plan"]
-    return empty_layer("previous_plan", city.crs)
+    return city.layer_or_empty("previous_plan")
 
 
 def built_site_ids(stations: GeoDataFrame) -> Series:
