@@ -25,8 +25,8 @@ from chargeplan.decision.plan_list import PlanList
 from chargeplan.explore import open_dialogue
 from chargeplan.planning.run import Run
 from chargeplan.scoring.plans import score_plans
+from flows.service.dialogues import StoredDialogue
 from flows.service.explore_server import HOST, Session, listen, make_server
-from warehouse.dialogues import StoredDialogue
 from warehouse.history import find_run
 from warehouse.stored_runs import read_run
 from warehouse.workspace import Workspace

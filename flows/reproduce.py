@@ -11,13 +11,14 @@ from chargeplan.config.service import ExecutionSettings
 from chargeplan.planning.run import Run
 from chargeplan.report.outputs import write_outputs
 from flows.planning import make_run
+from flows.service.dialogues import replay_accepted
 from tasks.dispatch import dispatching
 from tasks.layers import SharedCity
 from tasks.steps import Steps
 from warehouse import codec
 from warehouse.attachments import restore_attachments
 from warehouse.database import transaction
-from warehouse.dialogues import parent_run, replay_accepted
+from warehouse.dialogues import parent_run
 from warehouse.runs import alternative_set_id
 from warehouse.stored_runs import read_run
 from warehouse.workspace import DEFAULT_WORKSPACE, Workspace

@@ -1,5 +1,6 @@
 import shutil
 import zipfile
+from collections import namedtuple
 from dataclasses import replace
 
 import duckdb
@@ -8,10 +9,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from geopandas.testing import assert_geodataframe_equal
+from scipy.sparse import csr_array
 
 from chargeplan.model.city import LAYER_COLUMNS
 from warehouse import database
 from warehouse.database import WarehouseError, transaction
+from warehouse.rows import write_rows
 from warehouse.snapshots import read_snapshot, write_snapshot
 from warehouse.store import Store
 
@@ -74,9 +77,11 @@ def test_a_large_citys_addresses_are_stored_between_other_layers(tmp_path):
         for layer, size in sizes.items():
             places = gpd.GeoSeries.from_xy(*rng.random((2, size)), crs=4326).to_numpy()
             shapes = places if layer == "addresses" else [place.buffer(0.1) for place in places]
-            columns = {"row_no": range(size), "name": np.arange(size).astype(str)}
+            columns = {"name": np.arange(size).astype(str)}
             rows = gpd.GeoDataFrame(columns, geometry=shapes, crs=4326)
-            database.insert(connection, "features", rows, snapshot_id="a", layer=layer)
+            write_rows(
+                connection, "features", rows, position="row_no", snapshot_id="a", layer=layer
+            )
     counts = query(tmp_path / "w.duckdb", "SELECT layer, count(geometry) FROM features GROUP BY 1")
     assert dict(counts) == sizes
 
@@ -103,6 +108,15 @@ def test_migrations_run_once_and_a_newer_warehouse_is_refused(tmp_path, town, mo
     with pytest.raises(WarehouseError, match="Upgrade chargeplan"):
         read_snapshot(path, snapshot_id)
     assert path.read_bytes() == before
+
+
+def test_the_store_keeps_sparse_arrays_and_our_named_tuples(tmp_path, monkeypatch):
+    pair = namedtuple("Pair", ["reach", "count"], module="chargeplan.errors")
+    monkeypatch.setattr("chargeplan.errors.Pair", pair, raising=False)
+    dense = np.array([[True, False, False], [False, True, False]])
+    back = Store(tmp_path).put("a", pair(csr_array(dense), 3)).load()
+    assert (type(back), back.count, back.reach.dtype) == (pair, 3, bool)
+    assert np.array_equal(back.reach.toarray(), dense)
 
 
 def test_the_store_notices_damage_and_builds_only_our_classes(tmp_path):

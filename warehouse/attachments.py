@@ -1,29 +1,14 @@
 """Files that a run read besides its snapshot, kept so that it can be repeated without them."""
 
-import hashlib
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection as Connection
 
 from chargeplan.config import Config
 from chargeplan.config.files import with_paths
+from chargeplan.methods import METHODS
 from chargeplan.sources.files import parts
-from warehouse.database import has_row
-
-_SECTIONS = ("siting", "location", "placement", "sizing")
-
-
-def write_blob(connection: Connection, content: bytes) -> str:
-    """Store bytes once under their hash."""
-    sha256 = hashlib.sha256(content).hexdigest()
-    if not has_row(connection, "blobs", "sha256", sha256):
-        connection.execute("INSERT INTO blobs VALUES (?, ?)", [sha256, content])
-    return sha256
-
-
-def read_blob(connection: Connection, sha256: str) -> bytes:
-    query = "SELECT content FROM blobs WHERE sha256 = ?"
-    return connection.execute(query, [sha256]).fetchall()[0][0]
+from warehouse.blobs import read_blob, write_blob
 
 
 def write_attachments(connection: Connection, run_id: str, config: Config) -> None:
@@ -37,7 +22,7 @@ def write_attachments(connection: Connection, run_id: str, config: Config) -> No
         paths.append(path)
         return path
 
-    for section in _SECTIONS:
+    for section in METHODS:
         with_paths(getattr(config, section), keep)
 
 
@@ -60,5 +45,5 @@ def restore_attachments(
         paths.append(str(home / Path(found[0][0]).parts[0]))
         return paths[-1]
 
-    update = {section: with_paths(getattr(config, section), restore) for section in _SECTIONS}
+    update = {section: with_paths(getattr(config, section), restore) for section in METHODS}
     return config.model_copy(update=update)

@@ -15,6 +15,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 from pyproj import CRS
+from scipy.sparse import csr_array
 
 _MANIFEST = "manifest.json"
 _crs = cache(CRS)
@@ -66,6 +67,19 @@ def _encode(value: Any, attach: Callable[..., str]) -> Any:
         return ["layer", attach(value.to_wkb().to_parquet), value.geometry.name, crs]
     if isinstance(value, pd.DataFrame):
         return ["table", attach(value.to_parquet)]
+    if isinstance(value, csr_array):
+        return [
+            "sparse",
+            _encode((value.data, value.indices, value.indptr), attach),
+            *map(int, value.shape),
+        ]
+    if isinstance(value, tuple) and hasattr(value, "_asdict"):
+        return [
+            "dataclass",
+            type(value).__module__,
+            type(value).__name__,
+            _encode(value._asdict(), attach),
+        ]
     if isinstance(value, tuple | list):
         return ["tuple", [_encode(item, attach) for item in value]]
     if isinstance(value, Mapping):
@@ -87,13 +101,17 @@ def _decode(node: Any, archive: zipfile.ZipFile) -> Any:
             return gpd.GeoDataFrame(table, geometry=column)
         case ["table", name]:
             return pd.read_parquet(io.BytesIO(archive.read(name)))
+        case ["sparse", arrays, *shape]:
+            return csr_array(_decode(arrays, archive), shape=tuple(shape))
         case ["tuple", items]:
             return tuple(_decode(item, archive) for item in items)
         case ["dict", items]:
             return {key: _decode(item, archive) for key, item in items.items()}
         case ["dataclass", module, name, fields] if module.startswith("chargeplan."):
             kind = getattr(importlib.import_module(module), name)
-            if isinstance(kind, type) and dataclasses.is_dataclass(kind):
+            if isinstance(kind, type) and (
+                dataclasses.is_dataclass(kind) or hasattr(kind, "_asdict")
+            ):
                 return kind(**_decode(fields, archive))
     if isinstance(node, list):
         raise ValueError(f"{archive.filename} holds an unknown kind of result")

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from importlib.resources import files
@@ -12,13 +12,10 @@ from typing import Any
 import duckdb
 import pandas as pd
 import pyarrow as pa
-import shapely
 from duckdb import DuckDBPyConnection as Connection
 from filelock import FileLock, Timeout
-from geopandas import GeoDataFrame
 
 from chargeplan.common.atomic import replacing
-from chargeplan.common.geometry import LONLAT, repair
 from chargeplan.errors import ChargeplanError
 
 _STRANGERS_WAIT_S = ContextVar("wait_s", default=60.0)
@@ -130,30 +127,26 @@ def insert(connection: Connection, table: str, rows: pd.DataFrame | pa.Table, **
     """Append rows by column name. `same` gives columns that have one value in all of them."""
     if not len(rows):
         return
-    columns = "*"
-    if isinstance(rows, GeoDataFrame):
-        rows = rows.to_crs(LONLAT).to_wkb()
-        columns = "* REPLACE (ST_GeomFromWKB(geometry) AS geometry)"
     if isinstance(rows, pd.DataFrame):
         rows = pa.Table.from_pandas(rows, preserve_index=False)
     constants = "".join(f", ${name} AS {name}" for name in same)
     connection.register("incoming", rows)
-    connection.execute(
-        f"INSERT INTO {table} BY NAME SELECT {columns}{constants} FROM incoming", same
-    )
+    connection.execute(f"INSERT INTO {table} BY NAME SELECT *{constants} FROM incoming", same)
     connection.unregister("incoming")
 
 
-def read_layer(
-    connection: Connection, table: str, keys: dict[str, str], crs: Any, order: str
-) -> GeoDataFrame:
-    """The rows whose columns have the values in `keys`, in that coordinate system."""
-    where = " AND ".join(f"{column} = ${column}" for column in keys)
-    query = f"SELECT * REPLACE (ST_AsWKB(geometry) AS geometry) FROM {table} WHERE {where}"
-    rows = connection.sql(f"{query} ORDER BY {order}", params=keys).to_arrow_table().to_pandas()
-    shapes = shapely.from_wkb(rows.pop("geometry").to_numpy(dtype=object))
-    frame = GeoDataFrame(rows, geometry=shapes, crs=LONLAT).to_crs(crs)
-    return frame.set_geometry(repair(frame.geometry.to_numpy()), crs=crs)
+def insert_row(connection: Connection, table: str, /, **row: Any) -> None:
+    """Append one row. A mapping goes into a column that maps names to numbers."""
+    places, values = [], []
+    for value in row.values():
+        if isinstance(value, Mapping):
+            places.append("map(?::VARCHAR[], ?::DOUBLE[])")
+            values += [list(value), [None if v is None else float(v) for v in value.values()]]
+        else:
+            places.append("?")
+            values.append(value)
+    columns = ", ".join(f'"{name}"' for name in row)
+    connection.execute(f"INSERT INTO {table} ({columns}) VALUES ({', '.join(places)})", values)
 
 
 def has_row(connection: Connection, table: str, column: str, value: str) -> bool:

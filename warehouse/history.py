@@ -11,6 +11,7 @@ from chargeplan.model.changes import Changes
 from chargeplan.model.city import SourceRecord
 from warehouse.database import has_row, transaction
 from warehouse.snapshots import read_sources
+from warehouse.upgrade import upgraded_settings
 
 
 @dataclass(frozen=True)
@@ -96,20 +97,26 @@ def read_records(database: Path, run_id: str | None = None) -> list[RunRecord]:
             SELECT run_id, name,
                 strftime(make_timestamp(epoch_us(started_at)), '%Y-%m-%d %H:%M UTC'),
                 snapshot_id, seed, methods, dialogue_id, alternative_id,
-                (SELECT list(site_id ORDER BY site_no) FROM build_order JOIN candidates c
-                    USING (run_id, site_no) WHERE c.run_id = runs.run_id),
+                (SELECT coalesce(list(site_id ORDER BY site_no), []) FROM chosen_stations c
+                    WHERE c.run_id = runs.run_id),
                 (SELECT map(list(criterion ORDER BY criterion), list(plan ORDER BY criterion))
                     FROM criteria c WHERE c.run_id = runs.run_id),
-                settings, versions
+                settings, format, versions
             FROM runs JOIN choices USING (run_id)
             WHERE role = 'chosen' AND run_id = coalesce(?, run_id) ORDER BY started_at
             """,
             [run_id],
         ).fetchall()
     return [
-        RunRecord(*[*row, dict(_flat(json.loads(settings))), json.loads(versions)])
-        for *row, settings, versions in rows
+        RunRecord(*[*row, dict(_flat(stored_settings(settings, written_in))), json.loads(versions)])
+        for *row, settings, written_in, versions in rows
     ]
+
+
+def stored_settings(text: str, written_in: int) -> dict[str, Any]:
+    """The settings of a run that was written in that format, with today's keys."""
+    settings = json.loads(text)
+    return upgraded_settings(settings) if written_in == 5 else settings
 
 
 def _flat(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:

@@ -26,7 +26,12 @@ def column_types(frame: pd.DataFrame) -> dict[str, str]:
 
 
 def write_rows(
-    connection: Connection, table: str, frame: pd.DataFrame, *, position: str, **keys: Any
+    connection: Connection,
+    table: str,
+    frame: pd.DataFrame,
+    *,
+    position: str | None = None,
+    **keys: Any,
 ) -> None:
     """Append a frame. `keys` are the same in every row, and the column `position` counts them."""
     if not len(frame):
@@ -34,7 +39,9 @@ def write_rows(
     own = _own_columns(connection, table, taken=[position, *keys])
     # SQL sees numbered columns and bound values only, since the names may come from a user's file.
     arrays = {"position": pa.array(np.arange(len(frame)))}
-    selected = [f"position AS {position}", *(f"${key} AS {key}" for key in keys)]
+    selected = [f"${key} AS {key}" for key in keys]
+    if position:
+        selected.append(f"position AS {position}")
     pairs, values = [], dict(keys)
     for number, name in enumerate(column_types(frame)):
         arrays[f"c{number}"] = pa.array(frame[name], from_pandas=True)
@@ -60,17 +67,18 @@ def read_rows(
     table: str,
     types: Types | None,
     *,
-    position: str,
+    position: str | None = None,
     crs: Any = None,
     **keys: Any,
 ) -> Any:
     """The frame that `write_rows` took, as a GeoDataFrame if a coordinate system is given.
 
-    Without `types` it has the table's own columns.
+    Without `types` it has the table's own columns, and without `position` the order of writing.
     """
     own = _own_columns(connection, table, taken=[position, *keys])
     names = own if types is None else list(types)
-    selected, values = [position], dict(keys)
+    order = position or "rowid"
+    selected, values = [order], dict(keys)
     for number, name in enumerate(names):
         if types is None or name in own:
             selected.append(f'"{name}" AS c{number}')
@@ -82,7 +90,7 @@ def read_rows(
     if crs is not None:
         selected.append("ST_AsWKB(geometry) AS shape")
     where = " AND ".join(f"{key} = ${key}" for key in keys)
-    query = f"SELECT {', '.join(selected)} FROM {table} WHERE {where} ORDER BY {position}"
+    query = f"SELECT {', '.join(selected)} FROM {table} WHERE {where} ORDER BY {order}"
     found = connection.sql(query, params=values).to_arrow_table().to_pandas()
     frame = found[[f"c{number}" for number in range(len(names))]].set_axis(names, axis="columns")
     frame = frame.astype(dict(types or {}))
@@ -96,7 +104,7 @@ def read_rows(
     return layer.set_geometry(shapes, crs=crs)
 
 
-def _own_columns(connection: Connection, table: str, taken: Collection[str]) -> list[str]:
+def _own_columns(connection: Connection, table: str, taken: Collection[str | None]) -> list[str]:
     names = [column[0] for column in connection.execute(f"FROM {table} LIMIT 0").description]
     return [name for name in names if name not in taken and name not in _NOT_FROM_FRAMES]
 

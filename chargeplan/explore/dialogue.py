@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from chargeplan.common.text import counted
-from chargeplan.config.decision import DecisionSettings, Preference
+from chargeplan.config.decision import DecisionSettings
 from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.explore import wording
-from chargeplan.explore.rivals import Rivals, refiltered, unfiltered
+from chargeplan.explore.rivals import Rivals
 from chargeplan.explore.searching import Searcher
 from chargeplan.explore.state import Pool, State, settle
 from chargeplan.explore.steps import Accept, Back, Enter, Improve, Mark, Move, Prefer, Search, Step
-from chargeplan.model.study import ScoredStudy, study_title
-from chargeplan.planning.joining import join_studies
+from chargeplan.explore.studies import find_study, knowing_studies, with_study
+from chargeplan.model.study import study_title
 from chargeplan.planning.run import Run
 
 # With fewer plans than this left by a pin there is little to choose from, so more are sought.
@@ -41,17 +41,20 @@ class Dialogue:
 
     def after(self, step: Step) -> "Dialogue":
         """The dialogue one step on. The same steps on the same run always end at the same plan."""
+        if isinstance(step, Accept):
+            return replace(self, steps=(*self.steps, step))
+        if not isinstance(step, Back):
+            return self.with_state(step, self._next(step))
+        if len(self.trail) == 1:
+            raise InputError("This is the start: there is no step to take back.")
+        return replace(self, trail=self.trail[:-1], steps=(*self.steps, step))
+
+    def with_state(self, step: Step, state: State) -> "Dialogue":
+        """The dialogue after a step that is known to lead to this state."""
         trail = self.trail
-        if isinstance(step, Back):
-            if len(trail) == 1:
-                raise InputError("This is the start: there is no step to take back.")
-            trail = trail[:-1]
-        elif not isinstance(step, Accept):
-            state = self._next(step)
-            if state.pool.alternatives is not self.state.pool.alternatives:
-                trail = tuple(replace(old, pool=old.pool.sharing(state.pool)) for old in trail)
-            trail = (*trail, state)
-        return replace(self, trail=trail, steps=(*self.steps, step))
+        if state.pool.alternatives is not self.state.pool.alternatives:
+            trail = tuple(replace(old, pool=old.pool.sharing(state.pool)) for old in trail)
+        return replace(self, trail=(*trail, state), steps=(*self.steps, step))
 
     @property
     def _seed(self) -> int:
@@ -70,13 +73,11 @@ class Dialogue:
             case Search():
                 return self._search(step.stations)
             case Enter():
-                return self._enter(step.study)
+                return self._enter(step)
 
     def _prefer(self, step: Prefer) -> State:
         state, pool = self.state, self.state.pool
-        wishes = {name: wish for name, wish in step.criteria.items() if wish != Preference()}
-        update = {"criteria": wishes, "thresholds": step.thresholds}
-        decision = state.decision.model_copy(update=update)
+        decision = step.applied_to(state.decision)
         if decision == state.decision:
             raise InputError("These preferences are in force already.")
         least, most = pool.limits(decision)
@@ -101,12 +102,12 @@ class Dialogue:
 
     def _mark(self, step: Mark) -> State:
         state, before = self.state, self.state.pool
-        [site] = _positions(before, [step.site])
+        [site] = before.positions([step.site])
         name = before.sites["name"].iloc[site]
         if before.sites["mandatory"].iloc[site]:
             raise InputError(f"“{name}” is mandatory in this run's settings, so it stays.")
-        pinned = tuple(sorted({*before.pinned} - {site} | {*[site] * (step.kind == "pin")}))
-        barred = tuple(sorted({*before.forbidden} - {site} | {*[site] * (step.kind == "forbid")}))
+        pinned = _with_or_without(before.pinned, site, wanted=step.kind == "pin")
+        barred = _with_or_without(before.forbidden, site, wanted=step.kind == "forbid")
         done = {"pin": "pinned", "forbid": "forbidden", "free": "free"}[step.kind]
         if (pinned, barred) == (before.pinned, before.forbidden):
             raise InputError(f"“{name}” is {done} already.")
@@ -147,25 +148,22 @@ class Dialogue:
         outcome = f"It found {counted(new, 'new plan')}."
         return self._told(settle(pool, decision, found[0] if stations else None), action, outcome)
 
-    def _enter(self, label: str) -> State:
+    def _enter(self, step: Enter) -> State:
+        label = step.study
         state, pool, title = self.state, self.state.pool, study_title(label)
-        scored = next((s for s in self.run.studies if s.study.label == label), None)
-        if scored is None:
-            raise InputError(f"This run has no study or proposal “{label}”.")
+        scored = find_study(self.run, label)
         if label in pool.studies:
             raise InputError(f"“{title}” is in the search already, as plan {pool.studies[label]}.")
         if scored.study.stations.empty:
             raise InputError(f"“{title}” builds no new station, so it is not a plan to choose.")
-        known, shares = pool.alternatives, self.run.config.siting.zone_shares
-        sites, grown = join_studies(pool.sites, unfiltered(known), [scored], self.run.city, shares)
-        grown = refiltered(known, grown)
-        pool = _with_studies(replace(pool, sites=sites, alternatives=grown), [scored])
+        pool = with_study(pool, self.run, scored)
         plan = pool.studies[label]
-        decision = state.decision.model_copy(update={"include": (*state.decision.include, label)})
+        decision = step.applied_to(state.decision)
         if reason := wording.why_excluded(pool, decision, plan):
             raise InfeasibleError(f"“{title}” cannot enter: it {reason}.")
-        outcome = "The plans now differ in cost, so cost is a criterion, which you can limit."
-        outcome *= len(grown.criteria) > len(known.criteria)
+        outcome = ""
+        if len(pool.alternatives.criteria) > len(state.pool.alternatives.criteria):
+            outcome = "The plans now differ in cost, so cost is a criterion, which you can limit."
         return self._told(settle(pool, decision, plan), f"Brought in “{title}”", outcome)
 
     def _stocked(self, pool: Pool, decision: DecisionSettings, wanted: int) -> tuple[Pool, str]:
@@ -199,36 +197,15 @@ def open_dialogue(run: Run, pinned: Iterable[str] = (), forbidden: Iterable[str]
     """Begin at the run's chosen plan, with its preferences and these site ids marked."""
     choice = run.choice
     pool = Pool(choice.sites, choice.alternatives, Rivals(choice.alternatives), {})
-    pool = _with_studies(pool, run.studies)
-    pool = replace(pool, pinned=_positions(pool, pinned), forbidden=_positions(pool, forbidden))
+    pool = knowing_studies(pool, run.studies).marked(pinned, forbidden)
     state = settle(pool, run.config.decision)
     if state.beam.middle != choice.beam.middle:
         state = settle(pool, run.config.decision, choice.beam.middle)
     return Dialogue(run, Searcher(run), (replace(state, action="Start"),))
 
 
-def _positions(pool: Pool, site_ids: Iterable[str]) -> tuple[int, ...]:
-    known = {site_id: site for site, site_id in enumerate(pool.sites["site_id"].tolist())}
-    try:
-        return tuple(sorted(known[site_id] for site_id in site_ids))
-    except KeyError as error:
-        raise InputError(f"This run has no site {error}.") from None
-
-
-def _with_studies(pool: Pool, among: Iterable[ScoredStudy]) -> Pool:
-    """The pool, knowing each of these studies whose plan is among its own."""
-    ids, studies = pool.sites["site_id"], dict(pool.studies)
-    candidates = ids[pool.sites["origin"].isna()]
-    for scored in among:
-        label, own = scored.study.label, scored.study.stations["site_id"]
-        if own.empty:
-            continue
-        is_candidate = own.isin(candidates)
-        sites = ids.isin(own[is_candidate]) | (pool.sites["origin"] == label)
-        if is_candidate.all() or (pool.sites["origin"] == label).any():
-            plan = pool.alternatives.find(np.flatnonzero(sites), scored.cost)
-            studies |= {} if plan is None else {label: plan}
-    return replace(pool, studies=studies)
+def _with_or_without(sites: tuple[int, ...], site: int, *, wanted: bool) -> tuple[int, ...]:
+    return tuple(sorted({*sites, site} if wanted else {*sites} - {site}))
 
 
 def _aims(decision: DecisionSettings) -> dict[str, tuple[float | None, ...]]:

@@ -1,6 +1,6 @@
 """Where a dialogue stands: the plans, the rules that narrow them, and the beam among the rest."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,6 +13,7 @@ from chargeplan.config.decision import DecisionSettings, Preference
 from chargeplan.decision import Beam, light_beam_search
 from chargeplan.decision.alternatives import Alternatives
 from chargeplan.decision.plan_list import PlanList
+from chargeplan.errors import InputError
 from chargeplan.explore.rivals import Rivals
 
 _NO_WISH = Preference()
@@ -47,6 +48,23 @@ class Pool:
     def front(self) -> Mask:
         """The allowed plans that no allowed plan dominates."""
         return self.rivals.front(self.alternatives, self.allowed)
+
+    def ids(self, sites: Iterable[int]) -> list[str]:
+        return self.sites["site_id"].iloc[list(sites)].tolist()
+
+    def positions(self, site_ids: Iterable[str]) -> tuple[int, ...]:
+        known = {site_id: site for site, site_id in enumerate(self.sites["site_id"].tolist())}
+        try:
+            return tuple(sorted(known[site_id] for site_id in site_ids))
+        except KeyError as error:
+            raise InputError(f"This run has no site {error}.") from None
+
+    def marked(self, pinned: Iterable[str], forbidden: Iterable[str]) -> "Pool":
+        """The pool with these site ids marked, and no others."""
+        marks = (self.positions(pinned), self.positions(forbidden))
+        if marks == (self.pinned, self.forbidden):
+            return self
+        return replace(self, pinned=marks[0], forbidden=marks[1])
 
     def limits(self, decision: DecisionSettings) -> tuple[Floats, Floats]:
         """The least and the most that a plan may have on each criterion; NaN for no limit."""

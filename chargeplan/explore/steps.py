@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field, NonNegativeInt, PositiveInt, TypeAdapter, ValidationError
 
 from chargeplan.config.base import CriterionId, Section
-from chargeplan.config.decision import Preference, Thresholds
+from chargeplan.config.decision import DecisionSettings, Preference, Thresholds
 from chargeplan.errors import InputError
 
 
@@ -15,6 +15,10 @@ class Prefer(Section):
     kind: Literal["prefer"] = "prefer"
     criteria: dict[Literal[CriterionId, "cost"], Preference] = Field(default_factory=dict)
     thresholds: Thresholds = Thresholds()
+
+    def applied_to(self, decision: DecisionSettings) -> DecisionSettings:
+        wishes = {name: wish for name, wish in self.criteria.items() if wish != Preference()}
+        return decision.model_copy(update={"criteria": wishes, "thresholds": self.thresholds})
 
 
 class Move(Section):
@@ -49,6 +53,9 @@ class Enter(Section):
 
     kind: Literal["enter"] = "enter"
     study: str
+
+    def applied_to(self, decision: DecisionSettings) -> DecisionSettings:
+        return decision.model_copy(update={"include": (*decision.include, self.study)})
 
 
 class Back(Section):

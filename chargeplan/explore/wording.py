@@ -69,7 +69,7 @@ def why_none(pool: Pool, decision: DecisionSettings) -> str:
         wish, found = decision.criteria.get(c.id, Preference()), values[:, column]
         least, most = np.array([wish.min, wish.max], float)
         if not (fits := ~((found < least) | (found > most))).any():
-            which = " within your other limits" * (len(found) < before)
+            which = " within your other limits" if len(found) < before else ""
             return (
                 f"No plan was found that keeps your limit on “{c.name}”. The known plans{which} "
                 f"range from {c.format(found.min())} to {c.format(found.max())}. Relax a limit."

@@ -5,9 +5,7 @@ from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.parquet as pq
 import pyogrio
 from geopandas import GeoDataFrame
@@ -15,14 +13,10 @@ from geopandas import GeoDataFrame
 from chargeplan.common.atomic import replacing
 from chargeplan.common.geometry import lon_lat
 from chargeplan.common.text import slug
-from chargeplan.decision.alternatives import Alternatives
 from chargeplan.model.criteria import CRITERION_IDS
 from chargeplan.model.zone_classes import classify_zones
-from chargeplan.planning.choice import Choice
 from chargeplan.planning.run import Run
-
-_SITES_PER_TABLE = 4_000_000
-_SITE_COLUMNS = "site_id name address lon lat group zone_id zone_class mandatory area_m2 spaces"
+from chargeplan.planning.tables import SITE_COLUMNS, alternative_tables, car_park_table, located
 
 
 def export_files(run: Run) -> dict[str, bytes]:
@@ -34,8 +28,8 @@ def export_files(run: Run) -> dict[str, bytes]:
 
 
 def _write_exports(run: Run, out: Path) -> None:
-    columns = ["station", *_SITE_COLUMNS.split(), "build_order", "good_plan_share", "geometry"]
-    stations = _located(run.choice.chosen)[columns]
+    columns = ["station", *SITE_COLUMNS, "build_order", "good_plan_share", "geometry"]
+    stations = located(run.choice.chosen)[columns]
     stations = stations.assign(
         zone_estimated=run.city.is_estimated("zones"), synthetic=run.config.synthetic
     )
@@ -68,45 +62,6 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
         draft.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig")
 
 
-def car_park_table(choice: Choice) -> GeoDataFrame:
-    """Every car park; candidates have a `site_no`, the others the reason why they were dropped."""
-    parks = choice.candidates.car_parks
-    numbered = choice.sites.assign(site_no=pd.array(range(len(choice.sites)), dtype="Int32"))
-    table = _located(pd.concat([numbered, parks[parks["dropped"].notna()]], ignore_index=True))
-    return table[
-        ["site_no", *_SITE_COLUMNS.split(), "dropped", "origin", "good_plan_share", "geometry"]
-    ]
-
-
-def alternative_tables(
-    alternatives: Alternatives, column: str, site_ids: pd.Series | None = None
-) -> Iterator[pa.Table]:
-    """The alternatives in pieces of bounded size, their sites in `column` as numbers or as ids."""
-    plans, count = alternatives.plans, len(alternatives.plans)
-    known: dict[str, int] = {
-        criterion.id: index for index, criterion in enumerate(alternatives.criteria)
-    }
-    step = max(_SITES_PER_TABLE * count // len(plans.members), 1)
-    for first in range(0, count, step):
-        rows = np.arange(first, min(first + step, count), dtype=np.int32)
-        starts = plans.starts[first : rows[-1] + 2]
-        sites = pa.array(plans.members[starts[0] : starts[-1]].astype(np.int32))
-        if site_ids is not None:
-            sites = pa.DictionaryArray.from_arrays(sites, pa.array(site_ids.tolist()))
-        columns = {
-            "id": rows,
-            "origin": alternatives.origins[rows],
-            "is_pareto": alternatives.is_pareto[rows],
-            column: pa.ListArray.from_arrays(starts - starts[0], sites),
-            "stations": np.diff(starts).astype(np.int32),
-            "cost": alternatives.costs[rows],
-        }
-        absent = pa.nulls(len(rows), pa.float64())
-        for name in CRITERION_IDS:
-            columns[name] = alternatives.values[rows, known[name]] if name in known else absent
-        yield pa.table(columns)
-
-
 def _plans(run: Run) -> pd.DataFrame:
     """The recommended plan and each study's, on the same criteria."""
     choice, middle = run.choice, run.choice.beam.middle
@@ -133,11 +88,6 @@ def _write_studies(run: Run, folder: Path) -> None:
     for name, table in _study_tables(run):
         if not isinstance(table, GeoDataFrame) or (table.geom_type == "Point").all():
             write_csv(table, folder / f"{name}.csv")
-
-
-def _located(sites: GeoDataFrame) -> GeoDataFrame:
-    lon, lat = lon_lat(sites).round(8).T
-    return sites.assign(lon=lon, lat=lat, area_m2=sites["area_m2"].round())
 
 
 def _write_geopackage(run: Run, stations: GeoDataFrame, path: Path) -> None:

@@ -18,7 +18,7 @@ from flows.cli.options import Folder, RunName
 from warehouse.workspace import DEFAULT_WORKSPACE, Workspace, results_folder
 
 if TYPE_CHECKING:
-    from warehouse.dialogues import StoredDialogue
+    from flows.service.dialogues import StoredDialogue
 
 # Somebody is waiting at the page, so a stranger's hold on the warehouse is reported soon.
 _LOCK_WAIT_S = 2.0
@@ -58,13 +58,14 @@ def explore(
 
 def _open(database: Path, run: str, replay: str | None) -> "StoredDialogue":
     from chargeplan.common.text import counted
-    from warehouse import dialogues
+    from flows.service import dialogues
+    from warehouse.dialogues import find_dialogue
     from warehouse.history import find_run
 
     run_id = find_run(database, run)
     if replay is None:
         return dialogues.StoredDialogue(database, dialogues.begin_dialogue(database, run_id))
-    earlier = dialogues.find_dialogue(database, replay)
+    earlier = find_dialogue(database, replay)
     console.err.print(f"Replaying dialogue {earlier}...")
     dialogue = dialogues.replay_dialogue(database, earlier)
     if run not in ("latest", dialogue.run.config.name) and run_id != dialogue.run.run_id:

@@ -21,7 +21,7 @@ from chargeplan.explore.page import city_view, page_files
 from chargeplan.explore.steps import Accept, parse_step
 from chargeplan.explore.view import Json, plan_view, state_view, study_view
 from chargeplan.explore.wording import with_names
-from warehouse.dialogues import StoredDialogue
+from flows.service.dialogues import StoredDialogue
 
 HOST = "127.0.0.1"
 _MOST_BYTES = 100_000
@@ -134,7 +134,7 @@ def make_app(session: Session, port: int) -> ASGIApp:
             Route("/{name}", session.file),
         ]
     )
-    hosts = {name + f":{port}" * (port != 80) for name in (HOST, "localhost")}
+    hosts = {name if port == 80 else f"{name}:{port}" for name in (HOST, "localhost")}
     origins = {None, *(f"http://{host}" for host in hosts)}
 
     async def guarded(scope: Scope, receive: Receive, send: Send) -> None:

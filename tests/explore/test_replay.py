@@ -6,10 +6,13 @@ import pytest
 
 from chargeplan.errors import InputError
 from chargeplan.explore import open_dialogue
+from chargeplan.explore.searching import Searcher
 from chargeplan.explore.steps import Back, Enter, Mark, Move, Prefer, Search
+from chargeplan.explore.view import state_view
 from chargeplan.report.words import assumptions
-from warehouse import dialogues
-from warehouse.dialogues import StoredDialogue
+from flows.service import dialogues
+from flows.service.dialogues import StoredDialogue
+from warehouse.dialogues import find_dialogue, parent_run
 from warehouse.runs import alternative_set_id
 from warehouse.stored_runs import read_run
 
@@ -57,7 +60,7 @@ def test_an_accepted_run_states_its_limits_and_a_size_that_was_not_configured(st
 def test_an_accepted_run_reads_back_and_replays_to_the_last_bit(stored, database):
     state, accepted = stored.dialogue.state, stored.accept()
     stored.take(Back())
-    assert dialogues.parent_run(database, accepted.run_id) == "first"
+    assert parent_run(database, accepted.run_id) == "first"
     assert accepted.choice.optimum.best["C2.1"] == accepted.choice.scores(state.beam.middle)["C2.1"]
     for load in (read_run, dialogues.replay_accepted):
         run = load(database, accepted.run_id)
@@ -82,16 +85,22 @@ def test_an_accepted_study_has_no_bounds_and_keeps_its_own_sites(database, town_
 
 
 def test_going_on_from_a_replay_leaves_the_first_dialogue_as_it_was(stored, database):
-    first = dialogues.find_dialogue(database, stored.dialogue_id[-6:])
+    first = find_dialogue(database, stored.dialogue_id[-6:])
     again = StoredDialogue(database, dialogues.replay_dialogue(database, first), first)
     assert np.array_equal(again.dialogue.state.plan, stored.dialogue.state.plan)
     again.take(Back())
     counts = dict(query(database, "SELECT dialogue_id, count(*) FROM dialogue_steps GROUP BY 1"))
     assert counts == {first: 4, again.dialogue_id: 5}
-    assert dialogues.find_dialogue(database, "latest") == again.dialogue_id
+    assert find_dialogue(database, "latest") == again.dialogue_id
 
 
-def test_a_replay_that_leads_elsewhere_says_so(stored, database):
-    query(database, "UPDATE dialogue_steps SET site_ids = ['x'] WHERE step_no = 2")
-    with pytest.raises(InputError, match=r"Step 2 .* another plan"):
-        dialogues.replay_dialogue(database, stored.dialogue_id)
+def test_a_replay_brings_back_the_plans_found_without_searching(stored, database, monkeypatch):
+    stored.take(Search(stations=len(stored.dialogue.state.plan) + 1))
+    stored.take(Mark(kind="free", site=stored.dialogue.steps[3].site))
+    stored.take(Enter(study="proposal:kerbs"))
+    monkeypatch.delattr(Searcher, "search")
+    again = dialogues.replay_dialogue(database, stored.dialogue_id)
+    assert state_view(again) == state_view(stored.dialogue)
+    for one, other in zip(again.trail, stored.dialogue.trail, strict=True):
+        sets = (one.pool.alternatives, other.pool.alternatives)
+        assert alternative_set_id(sets[0]) == alternative_set_id(sets[1])

@@ -12,9 +12,9 @@ from prefect.artifacts import Artifact
 from chargeplan.common.geometry import lon_lat
 from chargeplan.model.criteria import CRITERIA, CRITERION_IDS
 from flows.plan import plan
+from flows.service.dialogues import StoredDialogue, begin_dialogue
 from tests.flows.conftest import LIGHT
 from warehouse.database import transaction
-from warehouse.dialogues import StoredDialogue, begin_dialogue
 
 NAME = "=1+1 </script><b>x</b> a'; DROP | [y](z)"
 

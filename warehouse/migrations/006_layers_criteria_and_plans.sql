@@ -14,3 +14,33 @@ ALTER TABLE od ADD COLUMN attributes JSON;
 ALTER TABLE traffic_counts ADD COLUMN attributes JSON;
 ALTER TABLE charging_demand ADD COLUMN attributes JSON;
 ALTER TABLE road_links ADD COLUMN attributes JSON;
+
+-- Criteria. The paper's thirteen keep their columns, and any other is a key of `further_criteria`.
+
+ALTER TABLE criteria ADD COLUMN definition JSON;
+ALTER TABLE alternative_sets ADD COLUMN further_criteria MAP(VARCHAR, DOUBLE);
+ALTER TABLE build_order ADD COLUMN further_criteria MAP(VARCHAR, DOUBLE);
+ALTER TABLE studies ADD COLUMN further_criteria MAP(VARCHAR, DOUBLE);
+
+-- Runs.
+
+ALTER TABLE runs ADD COLUMN format INTEGER;
+UPDATE runs SET format = 5;
+ALTER TABLE candidates ADD COLUMN attributes JSON;
+
+-- A run's tables exactly as they were, each a Parquet file among the blobs.
+CREATE TABLE run_tables (
+    run_id VARCHAR NOT NULL, part VARCHAR NOT NULL,
+    name VARCHAR NOT NULL, spatial BOOLEAN NOT NULL, sha256 VARCHAR NOT NULL
+);
+
+-- With the plans that a step found, a replay needs no search.
+ALTER TABLE dialogue_steps ADD COLUMN outcome JSON;
+
+CREATE OR REPLACE VIEW alternatives AS
+SELECT runs.run_id, alternative_sets.* EXCLUDE (alternative_set_id)
+FROM runs JOIN alternative_sets USING (alternative_set_id);
+
+CREATE OR REPLACE VIEW chosen_stations AS
+SELECT candidates.* EXCLUDE (dropped, attributes), step AS build_order, attributes
+FROM build_order JOIN candidates USING (run_id, site_no);
