@@ -37,3 +37,8 @@ class Run:
         own = (warning for scored in self.studies for warning in scored.study.warnings)
         found = (*self.city.warnings, *self.choice.warnings, *own)
         return (SYNTHETIC,) * self.config.synthetic + tuple(dict.fromkeys(found))
+
+    @property
+    def siting(self) -> Choice:
+        """The released name of `choice`."""
+        return self.choice

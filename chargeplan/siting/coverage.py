@@ -1,5 +1,5 @@
 """The released name of a function that all methods share."""
 
-from chargeplan.scoring.coverage import build_coverage
+from chargeplan.scoring.coverage import CoverageModel, build_coverage
 
-__all__ = ["build_coverage"]
+__all__ = ["CoverageModel", "build_coverage"]
