@@ -41,3 +41,8 @@ class Run:
         found = (*self.city.warnings, *self.choice.warnings, *own)
         found += self.plan.warnings if self.plan else ()
         return (SYNTHETIC,) * self.config.synthetic + tuple(dict.fromkeys(found))
+
+    @property
+    def siting(self) -> Choice:
+        """The released name of `choice`."""
+        return self.choice
