@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 from geopandas import GeoDataFrame
-from pandas import DataFrame
+from pandas import DataFrame, Series
 
 from chargeplan.decision import Beam
 from chargeplan.decision.alternatives import Alternatives
@@ -81,3 +81,9 @@ class Choice:
 
     def scores(self, alternative: int) -> Scores:
         return as_scores(self.criteria, self.alternatives.values[alternative])
+
+
+def as_candidates(sites: GeoDataFrame) -> GeoDataFrame:
+    """The sites as a choice holds them: none is dropped, and none was brought in by a study."""
+    missing = Series(np.nan, sites.index, "str")
+    return sites.assign(dropped=missing, origin=missing)
