@@ -101,9 +101,15 @@ FEATURE_COLUMNS = {"source_id": "str", "name": "str"}
 
 
 def conform(name: str, frame: GeoDataFrame) -> GeoDataFrame:
-    """The frame with exactly the columns and types of the layer of that name."""
+    """The frame with the columns and types of the layer of that name.
+
+    A layer that may be the planner's own also keeps the columns that can weigh a criterion.
+    """
     columns = LAYER_COLUMNS.get(name, FEATURE_COLUMNS)
     table = pd.DataFrame(frame).reindex(columns=list(columns)).astype(columns)
+    if name not in LAYER_COLUMNS or name in ("car_parks", "addresses"):
+        weights = [column for column in frame.columns if str(column).startswith("weight_")]
+        table = pd.concat([table, pd.DataFrame(frame)[weights]], axis=1)
     return GeoDataFrame(
         table.reset_index(drop=True), geometry=frame.geometry.to_numpy(), crs=frame.crs
     )

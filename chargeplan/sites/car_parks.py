@@ -20,9 +20,10 @@ from chargeplan.model.zone_classes import classify_zones
 from chargeplan.sites import addresses, kerbside, surroundings, thinning
 from chargeplan.sites.existing import station_ids
 from chargeplan.sites.fitness import KEY, UNFIT_REASONS, assess_car_parks, site_points
+from chargeplan.sources.terms.settled import previous_rows
 
 SITE_LAYERS = (
-    *("area", "car_parks", "stations", "zones"),
+    *("area", "car_parks", "stations", "zones", "previous_plan"),
     *surroundings.LAYERS,
     *kerbside.LAYERS,
     *addresses.LAYERS,
@@ -110,8 +111,8 @@ def _with_named_sites(
     known = {*parks["site_id"], *station_ids(city)}
     if any(name.startswith(kerbside.ID_PREFIX) for name in (*rules.force, *rules.forbid)):
         kerbs = kerbside.kerbside_sites(city, rules.kerbside_cell_m)
+        forced = kerbs[kerbs["site_id"].isin(set(rules.force) - known)]
         known |= set(kerbs["site_id"])
-        forced = kerbs[kerbs["site_id"].isin(rules.force)]
         forced = forced.assign(forced=True, exempt=True, needs_consent=False)
         parks = pd.concat([parks, forced], ignore_index=True)
     if unknown := sorted(set(rules.force) - known):
@@ -120,7 +121,7 @@ def _with_named_sites(
             f"{KEY}.force: the area has no {_noun(unknown[0])} '{unknown[0]}'. Use a site_id "
             f"from plan.gpkg{example}."
         )
-    missing = sorted(set(rules.forbid) - known)
+    missing = sorted(set(rules.forbid) - known - set(previous_rows(city)["site_id"]))
     return parks, [f"{KEY}.forbid: the area has no {_noun(name)} '{name}'." for name in missing]
 
 

@@ -9,14 +9,17 @@ from chargeplan.model.city import City
 from chargeplan.model.sites import EXISTING
 from chargeplan.sites import surroundings as around
 from chargeplan.sites.fitness import FORBIDDEN, HOLDS_A_STATION, NOT_PUBLIC, has_own_list
+from chargeplan.sources.terms.settled import built_site_ids
 
 _PREFIX = "existing/"
 _FROM_THE_CAR_PARK = ["access", "owner", "street", "postcode", "setup_cost", "charger_cost"]
 
 
 def station_ids(city: City) -> Series:
+    """A station that an earlier plan opened keeps the id that its site had there."""
     stations = city.layer_or_empty("stations")
-    return _numbered(_PREFIX + stations["station_id"].fillna(stations["source_id"]).fillna(""))
+    own = _PREFIX + stations["station_id"].fillna(stations["source_id"]).fillna("")
+    return _numbered(built_site_ids(stations).fillna(own))
 
 
 def existing_sites(city: City, parks: GeoDataFrame, rules: CandidateRules) -> GeoDataFrame:
@@ -51,7 +54,7 @@ def existing_sites(city: City, parks: GeoDataFrame, rules: CandidateRules) -> Ge
     if rules.check_surroundings:
         stays |= (around.in_water(sites, city) | around.in_closed_grounds(sites, city)) & ~hosted
         stays |= ~hosted & has_own_list(city)
-    sites["mandatory"] = sites["site_id"].isin(rules.force)
+    sites["mandatory"] = sites["site_id"].isin(rules.force) & built_site_ids(stations).isna()
     sites["buildable"] = (~stays | sites["mandatory"]) & ~sites["site_id"].isin(rules.forbid)
     return sites
 

@@ -11,6 +11,7 @@ from chargeplan.errors import InputError
 from chargeplan.model.city import City, conform
 from chargeplan.model.sites import CAR_PARK
 from chargeplan.sites import surroundings as around
+from chargeplan.sources.terms.settled import built_site_ids
 
 KEY = "siting.candidates"
 FORBIDDEN = "forbidden by the planner"
@@ -53,6 +54,8 @@ def assess_car_parks(city: City, rules: CandidateRules) -> GeoDataFrame:
         fit = parks[parks["dropped"].isna()]
         hosts = parks.index.isin(around.host_car_parks(as_points(city["stations"]), fit))
         parks.loc[hosts & ~parks["exempt"], "dropped"] = HOLDS_A_STATION
+    built = parks["site_id"].isin(built_site_ids(city["stations"]))
+    parks.loc[built, ["dropped", "forced", "exempt"]] = HOLDS_A_STATION, False, False
     return parks
 
 

@@ -8,6 +8,7 @@ from chargeplan.config.sites import CHARGERS_PER_STATION
 from chargeplan.config.sizing import SizingScenario, TechnologySettings
 from chargeplan.model.prices import Technology
 from chargeplan.model.sites import EXISTING, KERBSIDE, as_sites
+from chargeplan.sites.kerbside import ID_PREFIX
 
 # For existing stations outside a car park, and car parks that are mapped without a size.
 ASSUMED_SPACES = 24
@@ -58,7 +59,9 @@ def _costs(sites: DataFrame, name: str, kind: TechnologySettings) -> dict[str, F
 def _limits(sites: DataFrame, kind: TechnologySettings, scenario: SizingScenario) -> Floats:
     spaces = sites["spaces"].fillna(ASSUMED_SPACES).to_numpy()
     limit = np.minimum(np.maximum(spaces // kind.spaces_per_charger, 1), kind.max_chargers)
-    limit[sites["kind"] == KERBSIDE] = min(kind.kerbside_chargers, kind.max_chargers)
+    # A kerbside site that has been built is an existing station, and has no more room for that.
+    at_kerb = (sites["kind"] == KERBSIDE) | sites["site_id"].str.startswith(ID_PREFIX)
+    limit[at_kerb] = min(kind.kerbside_chargers, kind.max_chargers)
     if scenario.sites == "siting_plan":
         limit[sites["kind"] == EXISTING] = 0
     return np.asarray(limit, dtype=np.float64)

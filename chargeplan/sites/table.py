@@ -5,7 +5,7 @@ from geopandas import GeoDataFrame
 
 from chargeplan.config.sites import OTHER, CandidateRules
 from chargeplan.model.city import City
-from chargeplan.model.sites import SITE_COLUMNS, as_sites
+from chargeplan.model.sites import EXISTING, SITE_COLUMNS, as_sites
 from chargeplan.sites.addresses import locate_sites
 from chargeplan.sites.car_parks import (
     DRAWS_ONLY,
@@ -15,9 +15,10 @@ from chargeplan.sites.car_parks import (
     sort_car_parks,
     with_zones,
 )
-from chargeplan.sites.existing import existing_sites
+from chargeplan.sites.existing import existing_sites, station_ids
 from chargeplan.sites.fitness import site_points
 from chargeplan.sites.kerbside import kerbside_sites, wants_kerbside
+from chargeplan.sources.terms.settled import lost_sites
 
 __all__ = ["SITE_LAYERS", "city_sites", "layers_used"]
 
@@ -30,7 +31,8 @@ def city_sites(
     """Every usable site as a point, with the columns of `model.sites.SITE_COLUMNS`.
 
     The candidates of Schmidt's draws come first, in their own order; then the other car parks, the
-    existing stations and the kerbside sites. A forbidden site is left out, unless it is an existing
+    existing stations, the kerbside sites, and any that an earlier plan keeps but the map has lost.
+    A forbidden site is left out, unless it is an existing
     station: that one still serves, and is only not `buildable`.
     """
     parks, _ = sort_car_parks(city, rules)
@@ -40,8 +42,14 @@ def city_sites(
     parts = [points[drawn], points[others], existing_sites(city, parks, rules)]
     if wants_kerbside(city, rules):
         kerbs = kerbside_sites(city, rules.kerbside_cell_m)
-        parts.append(kerbs[~kerbs["site_id"].isin([*rules.force, *rules.forbid])])
-    sites = with_spaces(joined_sites(parts), rules.space_m2).drop(columns=["zone_id", "zone_class"])
+        parts.append(
+            kerbs[~kerbs["site_id"].isin([*rules.force, *rules.forbid, *station_ids(city)])]
+        )
+    sites = joined_sites(parts)
+    lost = lost_sites(city, sites)
+    lost = lost[~lost["site_id"].isin(rules.forbid) & (lost["kind"] != EXISTING)]
+    sites = pd.concat([sites, joined_sites([lost])], ignore_index=True)
+    sites = with_spaces(sites, rules.space_m2).drop(columns=["zone_id", "zone_class"])
     sites = with_zones(sites, city["zones"], zone_shares).fillna({"group": OTHER})
     return locate_sites(as_sites(sites), city)[[*SITE_COLUMNS, "geometry"]]
 

@@ -9,6 +9,7 @@ from chargeplan.sources.osm import MARGIN_M, UNCLIPPED
 from chargeplan.sources.reading import Reading
 from chargeplan.sources.site_list import read_site_list
 from chargeplan.sources.table import Table
+from chargeplan.sources.terms.weights import weight_columns
 from chargeplan.sources.vectors import open_features, place, require_inside
 
 
@@ -16,7 +17,7 @@ def read_layer(source: VectorSource, area: GeoDataFrame, name: str, key: str) ->
     if name == "car_parks":
         return read_site_list(source, area, key)
     table = open_features(source, key)
-    columns = labels(table)
+    columns = labels(table).join(weight_columns(table))
     layer, tally = place(table, area)[["geometry"]].join(columns), table.tally
     layer = (
         tally.near(layer, area, MARGIN_M) if name in UNCLIPPED else tally.centred_in(layer, area)

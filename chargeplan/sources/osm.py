@@ -24,6 +24,7 @@ from chargeplan.sources.osm_tags import COLUMNS, LAYER_TAGS, REFINEMENTS, TagFil
 from chargeplan.sources.reading import Reading, Tally
 from chargeplan.sources.registers.rows import usable_chargers
 from chargeplan.sources.road_graph import Streets, build_links
+from chargeplan.sources.terms.weights import weight_tags
 
 # Roads count for a station near the boundary even where they run outside it.
 MARGIN_M = 1000
@@ -130,6 +131,8 @@ def _layers(
         name: _in_area(name, objects.iloc[rows], area, tallies[name], usual=name not in own)
         for name, rows in found.items()
     }
+    for name in frames.keys() & own:
+        frames[name] = frames[name].join(weight_tags(frames[name]["tags"], frames[name].index))
     points = frames.pop("charge_points")
     frames["stations"] = with_charge_points(frames["stations"], points, tallies["stations"])
     layers = {name: _layer(name, frame, form, tallies[name]) for name, frame in frames.items()}

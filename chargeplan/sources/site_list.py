@@ -12,6 +12,7 @@ from chargeplan.config.sources import VectorSource
 from chargeplan.model.city import conform
 from chargeplan.sources.reading import Reading
 from chargeplan.sources.table import Table, plain
+from chargeplan.sources.terms.weights import weight_columns
 from chargeplan.sources.vectors import open_features, place, require_inside
 
 _SITE = "(?:carpark|parking|site|asset|property|location|facility|parkplatz|standort|anlagen?)?"
@@ -52,7 +53,7 @@ _ACCESS_WORDS = {
 def read_site_list(source: VectorSource, area: GeoDataFrame, key: str = "sources.sites") -> Reading:
     """The layer `car_parks`, in place of OpenStreetMap's."""
     table = open_features(source, key)
-    columns = site_columns(table)
+    columns = site_columns(table).join(weight_columns(table))
     placed = place(table, area)[["geometry"]].join(columns)
     parks = table.tally.centred_in(placed, area)
     require_inside(table, parks, area)

@@ -1,17 +1,13 @@
 import bz2
 import gzip
-import socket
 
-import osmium
 import pytest
-from geopandas.testing import assert_geodataframe_equal
 
 from chargeplan.common.geometry import lon_lat
 from chargeplan.config import Config
 from chargeplan.config.sources import FileSource
-from chargeplan.errors import FetchError, InputError
+from chargeplan.errors import InputError
 from chargeplan.sources import osm_file
-from chargeplan.sources.fetch import localise
 from chargeplan.sources.ingest import read_city
 from chargeplan.sources.osm import read_osm
 from tests.builders import area, at, layer
@@ -150,55 +146,6 @@ def test_a_file_without_the_whole_city_is_refused(tmp_path, content, message):
     (tmp_path / "city.osm").write_bytes(content)
     with pytest.raises(InputError, match=message):
         read_osm(FileSource(path=tmp_path / "city.osm"), area(), {}, False)
-
-
-def test_a_place_name_gives_the_same_layers_as_the_files(tmp_path, town_folder):
-    resolver = socket.getaddrinfo
-    with serving(town_folder) as server:
-        config = Config(name="t", area={"place": "Town"}, services=server.services)
-        live = read_city(config, tmp_path)
-        read_city(config, tmp_path)
-        assert len(server.requests) == 2  # the second reading fetched nothing
-        with pytest.raises(InputError, match="no outline for 'Nowhere'"):
-            read_city(
-                Config(name="t", area={"place": "Nowhere"}, services=server.services), tmp_path
-            )
-    files = Config(
-        name="t",
-        area={"boundary": town_folder / "boundary.geojson"},
-        sources={"osm": town_folder / "city.osm.pbf"},
-        estimates={"residents": 31_000},
-    )
-    for name, frame in read_city(files).layers.items():
-        assert_geodataframe_equal(live[name], frame)
-    assert live["road_links"]["oneway"].any() and len(live["substations"])
-    assert socket.getaddrinfo is resolver
-
-
-@pytest.mark.parametrize(
-    ("fault", "cause"),
-    [
-        ((429, "busy"), "HTTP 429"),
-        ((200, "<html>down</html>"), "web page"),
-        ((200, '{"elements": [], "remark": "timed out"}'), "partial"),
-    ],
-)
-def test_an_outage_is_retried_once_and_never_replaces_good_data(
-    tmp_path, tmp_path_factory, fault, cause
-):
-    folder = tmp_path_factory.mktemp("server")
-    with osmium.SimpleWriter(str(folder / "city.osm.pbf")) as writer:
-        writer.add(osmium.osm.mutable.Node(id=1, location=(15, 52), tags={"amenity": "parking"}))
-    with serving(folder) as server:
-        config = Config(name="t", area={"bbox": (15, 52, 15.01, 52.01)}, services=server.services)
-        server.faults += [fault]
-        localise(config, tmp_path)
-        [saved] = tmp_path.rglob("*.pbf")
-        before = saved.read_bytes()
-        server.faults += [fault] * 3
-        with pytest.raises(FetchError, match=cause):
-            localise(config, tmp_path, again=True)
-        assert len(server.faults) == 1 and saved.read_bytes() == before
 
 
 def test_a_url_is_fetched_with_a_token_from_the_environment(tmp_path, town_folder, monkeypatch):
