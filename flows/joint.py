@@ -27,7 +27,16 @@ from tasks.layers import Layers
 from tasks.steps import Pending, log
 
 # The settings that have no bearing on the plan, and those that have none on its case.
-_NOT_PLANNED = {"title", "language", "location", "placement", "services", "refresh", "sweep", "execution"}
+_NOT_PLANNED = {
+    "title",
+    "language",
+    "location",
+    "placement",
+    "services",
+    "refresh",
+    "sweep",
+    "execution",
+}
 _NOT_IN_CASE = {*_NOT_PLANNED, "decision", "finance"}
 
 
@@ -92,7 +101,9 @@ def decide_jointly(
         proposals[scored.study.label] = list(study_proposals(case, scored.study))
     calls = {origin: (sizing.case, own) for origin, own in proposals.items() if own}
     known = list(steps.after_all().fan_out(tasks.equip_proposals, calls).values())
-    log(f"Equipped {counted(sum(map(len, proposals.values())), 'proposal')} with chargers and years.")
+    log(
+        f"Equipped {counted(sum(map(len, proposals.values())), 'proposal')} with chargers and years."
+    )
 
     searches = {
         variation.name: (sizing.case, first, wishes, variation, known)
@@ -106,7 +117,14 @@ def decide_jointly(
     values = steps.run(tasks.score_plans, layers, sizing.case, known, shares)
     with steps.timed("light_beam_search"):
         chosen = steps.after_all().do(
-            decision, case, baseline, alternatives, tasks.loaded(known), values.load(), config, methods
+            decision,
+            case,
+            baseline,
+            alternatives,
+            tasks.loaded(known),
+            values.load(),
+            config,
+            methods,
         )
     planned = _settings(config.model_copy(update={"decision": settings}), _NOT_PLANNED)
     layers = _layers(prepared, FINDING_LAYERS)

@@ -7,8 +7,14 @@ from pydantic import Field, NonNegativeInt, model_validator
 from chargeplan.config.base import Section, suggestion
 from chargeplan.config.decision import DecisionSettings
 from chargeplan.config.inputs import Sources
-from chargeplan.config.scenarios import LocationSettings, PlacementSettings, SizingSettings
+from chargeplan.config.scenarios import (
+    LocationSettings,
+    MethodSettings,
+    PlacementSettings,
+    SizingSettings,
+)
 from chargeplan.config.service import ExecutionSettings, RefreshSettings, SweepSettings
+from chargeplan.config.sites import usual_station_cost
 from chargeplan.config.siting import SitingSettings
 from chargeplan.config.sources import (
     AreaSettings,
@@ -59,12 +65,8 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _included_plans_exist(self) -> Self:
-        named = {
-            "location": list(self.location.scenarios),
-            "placement": list(self.placement.scenarios),
-            "sizing": list(self.sizing.scenarios),
-            "proposal": [n + end for n in self.siting.proposals for end in ("", ":improved")],
-        }
+        named = {name: list(own.scenarios) for name, own in self if isinstance(own, MethodSettings)}
+        named["proposal"] = [n + end for n in self.siting.proposals for end in ("", ":improved")]
         known = [*named, *(f"{kind}:{name}" for kind, names in named.items() for name in names)]
         for name in self.decision.include:
             if name not in known:
@@ -83,4 +85,13 @@ class Config(Section):
                 if name not in valid:
                     advice = suggestion(name, valid)
                     raise ValueError(f"decision.{key}: '{name}' is not known. {advice}")
+        return self
+
+    @model_validator(mode="after")
+    def _station_cost_follows_prices(self) -> Self:
+        if "station_cost" not in self.siting.model_fields_set:
+            slow = self.sizing.brief.technologies["slow"]
+            cost = usual_station_cost(slow.setup_cost, slow.charger_cost)
+            # The model is frozen for its users, but is still being made here.
+            vars(self)["siting"] = self.siting.model_copy(update={"station_cost": cost})
         return self

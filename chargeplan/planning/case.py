@@ -8,8 +8,10 @@ from geopandas import GeoDataFrame
 
 from chargeplan.common.arrays import Floats, Ints, Mask
 from chargeplan.common.geometry import centres
+from chargeplan.config.decision import DecisionSettings
 from chargeplan.config.pipeline import Config
 from chargeplan.config.siting import SitingSettings
+from chargeplan.config.sizing import SizingScenario
 from chargeplan.model.city import City
 from chargeplan.model.criteria import Criterion
 from chargeplan.model.sites import EXISTING
@@ -20,12 +22,10 @@ from chargeplan.planning.search.merit import gains_of
 from chargeplan.planning.search.problem import JointProblem
 from chargeplan.planning.terms import TERM_LAYERS, terms_of
 from chargeplan.planning.terms_conflicts import check_terms
-from chargeplan.config.decision import DecisionSettings
-from chargeplan.config.sizing import SizingScenario
-from chargeplan.sizing.scenario import layers_used
-from chargeplan.scoring.coverage import layers_scored
 from chargeplan.scoring.atoms import Atoms
+from chargeplan.scoring.coverage import layers_scored
 from chargeplan.siting.schedule import station_counts
+from chargeplan.sizing.scenario import layers_used
 from chargeplan.sizing.setup import Setup, set_up
 from chargeplan.sizing.solvers.model import Model, build_model
 
@@ -70,7 +70,10 @@ def prepare_case(
     model, room = build_model(setup.problem), _room(setup)
     power_kw = np.repeat([float(kind.power_kw) for kind in asked.technologies.values()], len(sites))
     if stations:
-        stations = (max(stations[0] - terms.built_stations, 0), max(stations[1] - terms.built_stations, 0))
+        stations = (
+            max(stations[0] - terms.built_stations, 0),
+            max(stations[1] - terms.built_stations, 0),
+        )
     budget = _budget_by_year(asked.budget, setup.demand.years, terms.spent)
     opening_cost, opening_kw = _opening(model, room, terms, power_kw)
     seeds = check_terms(
@@ -100,7 +103,9 @@ def prepare_case(
     return Case(
         setup=setup,
         problem=problem,
-        brief=Brief(budget, stations, firm=bool(asked.target), effort=asked.effort, seed=config.seed),
+        brief=Brief(
+            budget, stations, firm=bool(asked.target), effort=asked.effort, seed=config.seed
+        ),
         seeds=seeds,
         criteria=tuple(criteria),
         offsets=np.array([*map(_offset, criteria, atoms)]),

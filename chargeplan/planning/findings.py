@@ -7,11 +7,25 @@ from chargeplan.config.pipeline import Config
 from chargeplan.model.city import City
 from chargeplan.model.plan import Plan
 from chargeplan.planning.case import Case
+from chargeplan.planning.districts import district_tables
+from chargeplan.planning.fairness import fairness_tables
+from chargeplan.planning.grid import grid_tables
+from chargeplan.planning.money import money_tables, money_warnings
+from chargeplan.planning.revision import revision_tables
 
 # The layers that they read, where the city has them.
 FINDING_LAYERS = ("districts", "priority_areas", "population", "homes", "road_links", "usage")
 
 
 def with_findings(plan: Plan, city: City, config: Config, case: Case, added: Ints) -> Plan:
-    """`added` is [year, technology, site]."""
-    return replace(plan)
+    """The plan with further tables. `added` is [year, technology, site]."""
+    tables = {
+        **plan.tables,
+        **district_tables(city, config, plan),
+        **fairness_tables(city, config, plan),
+        **grid_tables(plan, case.sites, case.problem.supply),
+        **revision_tables(city, plan),
+    }
+    # Money follows from the energy that each site sells.
+    tables |= money_tables(config, replace(plan, tables=tables))
+    return replace(plan, tables=tables, warnings=(*plan.warnings, *money_warnings(config)))

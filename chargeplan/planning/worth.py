@@ -7,14 +7,14 @@ from geopandas import GeoDataFrame
 from pandas import DataFrame
 
 from chargeplan.common.arrays import Floats, Ints, Mask
-from chargeplan.model.plan import Plan
-from chargeplan.scoring.plans import score_plans
 from chargeplan.common.geometry import centres
 from chargeplan.decision.alternatives import Alternatives
 from chargeplan.model.city import City
 from chargeplan.model.criteria import Criterion
+from chargeplan.model.plan import Plan
 from chargeplan.optimise import build_order, site_frequency
 from chargeplan.scoring.coverage import build_coverage
+from chargeplan.scoring.plans import score_plans
 
 
 def good_plan_shares(

@@ -13,14 +13,17 @@ from geopandas import GeoDataFrame
 from chargeplan.common.atomic import replacing
 from chargeplan.common.geometry import lon_lat
 from chargeplan.common.text import slug
-from chargeplan.model.criteria import CRITERION_IDS
+from chargeplan.model.criteria import column_ids
+from chargeplan.model.plan import Plan
 from chargeplan.model.zone_classes import classify_zones
 from chargeplan.planning.run import Run
 from chargeplan.planning.tables import SITE_COLUMNS, alternative_tables, car_park_table, located
 
+_SITE_FACTS = ["access", "operator", "owner", "needs_consent", "street", "postcode"]
+
 
 def export_files(run: Run) -> dict[str, bytes]:
-    """stations.csv, plans.csv, plan.gpkg, alternatives.parquet and studies/*, by path."""
+    """The CSV files, plan.gpkg and alternatives.parquet, by path."""
     with tempfile.TemporaryDirectory() as folder:
         _write_exports(run, Path(folder))
         files = sorted(path for path in Path(folder).rglob("*") if path.is_file())
@@ -28,12 +31,10 @@ def export_files(run: Run) -> dict[str, bytes]:
 
 
 def _write_exports(run: Run, out: Path) -> None:
-    columns = ["station", *SITE_COLUMNS, "build_order", "good_plan_share", "geometry"]
-    stations = located(run.choice.chosen)[columns]
-    stations = stations.assign(
-        zone_estimated=run.city.is_estimated("zones"), synthetic=run.config.synthetic
-    )
+    stations = _stations(run)
     write_csv(stations, out / "stations.csv")
+    if run.plan:
+        _write_plan(run, run.plan, out)
     write_csv(_plans(run), out / "plans.csv")
     _write_studies(run, out / "studies")
     _write_geopackage(run, stations, out / "plan.gpkg")
@@ -44,6 +45,39 @@ def _write_exports(run: Run, out: Path) -> None:
         writer.add_key_value_metadata(names)
         for table in chain([first], tables):
             writer.write_table(table)
+
+
+def _stations(run: Run) -> GeoDataFrame:
+    """The new stations. Existing ones that are extended are in the build list only."""
+    chosen = located(run.choice.chosen)
+    columns = ["station", *SITE_COLUMNS, "build_order", "good_plan_share"]
+    stations = chosen[[*columns, "geometry"]].assign(
+        zone_estimated=run.city.is_estimated("zones"), synthetic=run.config.synthetic
+    )
+    if run.plan is None:
+        return stations
+    works = run.plan.sites.set_index("site_id")[["kind", "year", "chargers", "power_kw", "cost"]]
+    return stations.join(works, on="site_id").join(chosen[_SITE_FACTS])
+
+
+def _build_list(run: Run, plan: Plan) -> GeoDataFrame:
+    """With each site's number and facts, and a `status` for the planner to fill in."""
+    first = ["year", "site_id", "name", "kind", "technology", "chargers", "power_kw", "cost"]
+    rest = ["station", "address", "chargers_after", "setup_cost", "connection_cost", *_SITE_FACTS]
+    rows = plan.build_list.join(plan.sites.set_index("site_id")["station"], on="site_id")
+    rows = rows.join(run.choice.sites.set_index("site_id")[_SITE_FACTS], on="site_id")
+    rows = rows.sort_values(["year", "station", "technology"], ignore_index=True)
+    lon, lat = lon_lat(rows).round(8).T
+    rows = rows.assign(lon=lon, lat=lat)[[*first, "lon", "lat", *rest, "geometry"]]
+    return rows.assign(synthetic=run.config.synthetic, status="")
+
+
+def _write_plan(run: Run, plan: Plan, out: Path) -> None:
+    write_csv(_build_list(run, plan), out / "build_list.csv")
+    write_csv(plan.years, out / "plan" / "years.csv")
+    for name, table in plan.tables.items():
+        folder = out if name == "districts" else out / "plan"
+        write_csv(table, folder / f"{name}.csv")
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -69,7 +103,7 @@ def _plans(run: Run) -> pd.DataFrame:
     rows += [(s.study.label, len(s.study.stations), s.cost) for s in run.studies]
     scores = [choice.scores(middle), *(dict(scored.scores) for scored in run.studies)]
     table = pd.DataFrame(rows, columns=["plan", "new_stations", "cost"])
-    return table.join(pd.DataFrame(scores, columns=CRITERION_IDS, dtype=float))
+    return table.join(pd.DataFrame(scores, columns=column_ids(choice.criteria), dtype=float))
 
 
 def _study_tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -77,7 +111,8 @@ def _study_tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     taken: set[str] = set()
     for number, scored in enumerate(run.studies, 1):
         stem = slug(scored.study.label)
-        stem += f"-{number}" * (stem in taken)
+        if stem in taken:
+            stem += f"-{number}"
         taken.add(stem)
         for name, table in {"stations": scored.study.stations, **scored.study.tables}.items():
             yield f"{stem}-{slug(name)}", table
@@ -112,6 +147,10 @@ def _write_geopackage(run: Run, stations: GeoDataFrame, path: Path) -> None:
         "area": city["area"],
         **{name.replace("-", "_"): table for name, table in _study_tables(run)},
     }
+    if run.plan:
+        demand = run.plan.demand.assign(estimated=bool(run.plan.figures["demand_is_estimated"]))
+        layers |= {"build_list": _build_list(run, run.plan), "demand": demand}
+        layers |= {name: table for name, table in run.plan.tables.items() if name not in layers}
     for name, layer in layers.items():
         if isinstance(layer, GeoDataFrame) and len(layer):
             pyogrio.write_dataframe(

@@ -5,18 +5,23 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from filelock import FileLock
 
 from chargeplan.common.atomic import replacing
-from chargeplan.model.study import StudyMethod
+from chargeplan.config import Config
+from chargeplan.errors import InputError
+from chargeplan.methods import STUDY_METHODS
+from chargeplan.model.plan import Plan
 from chargeplan.planning.run import Run
 from chargeplan.report.words import headline
 
 # The page has this in place of its run's date and id until it is written. Text from users cannot
 # imitate it, since that is escaped.
 STAMP = "<!--stamp-->"
+# What an earlier run may have left that this one does not write.
+_PLAN_FILES = ("build_list.csv", "districts.csv", "plan/*.csv")
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,7 @@ class Summary:
     tasks: dict[str, int]
     timings_s: dict[str, float]
     warnings: tuple[str, ...]
+    plan: dict[str, Any] | None = None
 
 
 @contextmanager
@@ -44,7 +50,7 @@ def writing(out: Path, last: str) -> Iterator[None]:
     out.mkdir(parents=True, exist_ok=True)
     with FileLock(out / ".lock"):
         (out / last).unlink(missing_ok=True)
-        for leftover in (*out.glob(".partial-*"), *out.glob("studies/.partial-*")):
+        for leftover in (*out.glob(".partial-*"), *out.glob("*/.partial-*")):
             leftover.unlink()
         yield
 
@@ -77,8 +83,8 @@ def write_folder(
         "summary.json": json.dumps(asdict(summary), indent=2).encode(),
     }
     with writing(out, "summary.json"):
-        for method in get_args(StudyMethod):
-            for earlier in out.glob(f"studies/{method}-*.csv"):
+        for pattern in (*_PLAN_FILES, *(f"studies/{method}-*.csv" for method in STUDY_METHODS)):
+            for earlier in out.glob(pattern):
                 earlier.unlink()
         for path, content in files.items():
             with replacing(out / path) as draft:
@@ -121,4 +127,26 @@ def _summary(
         tasks=dict(tasks),
         timings_s={step: round(seconds, 3) for step, seconds in timings_s.items()},
         warnings=run.warnings,
+        plan=run.plan and _plan_summary(run.plan),
     )
+
+
+def _plan_summary(plan: Plan) -> dict[str, Any]:
+    columns = ["year", "cars", "demand_kwh", "served", "cost", "new_stations", "chargers"]
+    return {
+        "cost": plan.cost,
+        "new_stations": plan.new_stations,
+        "chargers": plan.chargers,
+        "years": plan.years[columns].to_dict("records"),
+        "figures": dict(plan.figures),
+    }
+
+
+def check_folder(config: Config, out: Path) -> None:
+    """Refuse to write over the marked list that the run is to revise."""
+    previous = config.sources.previous_plan
+    if previous and Path(previous.path) in (out / "build_list.csv", out / "plan.xlsx"):
+        raise InputError(
+            f"{previous.path} is sources.previous_plan, and this run would replace it. Save the "
+            "marked list outside that folder, or give another --out."
+        )

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from chargeplan.model.study import by_method
+from chargeplan.methods import by_method
 from chargeplan.planning.run import Run
 from chargeplan.report.exports import export_files
 from chargeplan.report.folder import Summary, write_folder

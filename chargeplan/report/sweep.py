@@ -14,7 +14,7 @@ from chargeplan.common.atomic import replacing
 from chargeplan.common.text import counted
 from chargeplan.config import Config
 from chargeplan.model.city import City
-from chargeplan.model.criteria import CRITERION_IDS, Criterion
+from chargeplan.model.criteria import CRITERION_IDS, Criterion, column_ids
 from chargeplan.planning.run import SYNTHETIC, Run
 from chargeplan.report.blocks import EXISTING, NEW, NONE, Drawn, Markers, Picture, Table
 from chargeplan.report.charts import tick_label
@@ -24,6 +24,7 @@ from chargeplan.report.page import TEMPLATES
 from chargeplan.report.picture import as_png, data_url, draw_picture, literal
 from chargeplan.report.scene import base_map, existing_stations, scene_of, view_of
 from chargeplan.report.tables import headings
+from chargeplan.report.words import headline
 
 _STAYS = 0.8
 _MOST_TICKS = 10
@@ -49,10 +50,13 @@ def outcome_of(name: str, varied: Mapping[str, str], run: Run) -> Outcome:
         "chosen_id": middle,
         "origin": choice.origin,
         "new_stations": len(choice.chosen),
-        **{str(key): choice.scores(middle)[key] for key in CRITERION_IDS},
+        **{key: choice.scores(middle)[key] for key in column_ids(choice.criteria)},
         "cost": choice.alternatives.costs[middle],
         "sites": " ".join(sorted(choice.chosen["site_id"])),
     }
+    if run.plan:
+        figures |= {"chargers": run.plan.chargers, "served": run.plan.served}
+        figures["headline"] = headline(run)
     for scored in run.studies:
         own = {**scored.study.figures, "new_stations": len(scored.study.stations)}
         figures |= {
@@ -81,7 +85,9 @@ def write_sweep(
         for o in outcomes
     ]
     table = pd.DataFrame(rows)
-    table = table.astype({key: "Int64" for key in ("chosen_id", "new_stations") if key in table})
+    table = table.astype(
+        {key: "Int64" for key in ("chosen_id", "new_stations", "chargers") if key in table}
+    )
     for key in keys:
         numbers = pd.to_numeric(table[key], errors="coerce", dtype_backend="numpy_nullable")
         table[key] = numbers if numbers.count() == table[key].count() else table[key]
@@ -97,7 +103,9 @@ def write_sweep(
             stay = int((sites["share"] >= _STAYS).sum())
             lead += f" Of {counted(len(sites), 'site')} chosen in any, {stay:,} made it into at "
             lead += f"least {_STAYS:.0%} of them."
-            blocks = [*[SYNTHETIC] * config.synthetic, *city.warnings, *blocks]
+            blocks = [*city.warnings, *blocks]
+            if config.synthetic:
+                blocks.insert(0, SYNTHETIC)
             blocks += [_map(sites, city, config.credit), _site_table(sites)]
             varying = (key for key in keys if table[key].nunique(dropna=False) > 1)
             blocks += [_sensitivity(table, key, criteria) for key in varying]
@@ -145,6 +153,8 @@ def _site_table(sites: GeoDataFrame) -> Table:
 
 def _sensitivity(table: pd.DataFrame, key: str, criteria: Sequence[Criterion]) -> Picture:
     panels = {c.id: f"{c.name}\n{c.id}, {c.unit}" for c in criteria} | {"cost": "Cost (estimate)"}
+    if "served" in table:
+        panels["served"] = "Share of demand served (estimate)"
     panels |= {name: name.replace(":", " ") for name in table if str(name).endswith(":cost")}
     done = table[table["status"] == "completed"]
     numeric = pd.api.types.is_numeric_dtype(done[key]) and not done[key].hasnans
@@ -173,10 +183,19 @@ def _scenario_table(done: Sequence[Outcome], criteria: Sequence[Criterion]) -> T
     rows = [
         [
             *(o.name, o.figures["run_id"], str(o.figures["new_stations"])),
-            *(NONE if o.figures[c.id] is None else c.format(o.figures[c.id]) for c in criteria),
+            f"{o.figures['cost']:,.0f}",
+            f"{o.figures['served']:.1%}" if "served" in o.figures else NONE,
+            *(NONE if o.figures.get(c.id) is None else c.format(o.figures[c.id]) for c in criteria),
         ]
         for o in done
         if o.figures
     ]
-    header = ["Scenario", "Run", "New stations", *headings(criteria)]
+    header = [
+        "Scenario",
+        "Run",
+        "New stations",
+        "Cost (estimate)",
+        "Demand served",
+        *headings(criteria),
+    ]
     return Table("The recommended plan of each scenario", header, rows, text_columns=2)

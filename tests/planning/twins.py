@@ -30,7 +30,9 @@ class SmallCase:
         self.existing = np.zeros((2, sites), int)
         self.existing[0, :2] = 1
         self.technologies = [
-            Technology("slow", rng.integers(8, 14, sites) * 1e3, 5e3, 20, rng.integers(1, 6, sites)),
+            Technology(
+                "slow", rng.integers(8, 14, sites) * 1e3, 5e3, 20, rng.integers(1, 6, sites)
+            ),
             Technology("fast", 3e4, 25e3, 90, rng.integers(0, 3, sites)),
         ]
         self.objects = [rng.uniform(0, 1000, (count, 2)) for count in (25, 12, 6)]
@@ -55,7 +57,9 @@ class SmallCase:
         self.forced[useful[0]] = True
         north = (self.xy[:, 1] > 500) & self.is_new
         counted = np.array([north * 1.0, (north - 0.7) * self.is_new])
-        self.quotas = Quotas(("north", "share"), counted, np.array([2, -np.inf]), np.array([np.inf, 0]))
+        self.quotas = Quotas(
+            ("north", "share"), counted, np.array([2, -np.inf]), np.array([np.inf, 0])
+        )
         self.supply = replace(
             self.supply,
             spare_kva=np.array([500.0, 20.0, np.inf]),
@@ -90,7 +94,9 @@ class SmallCase:
 
     def merit(self, opened):
         standing = opened | ~self.is_new
-        values = [a[self.covers(c)[:, standing].any(axis=1)].sum() for c, a in enumerate(self.amounts)]
+        values = [
+            a[self.covers(c)[:, standing].any(axis=1)].sum() for c, a in enumerate(self.amounts)
+        ]
         return float(self.wishes.weight @ np.log(np.array(values) + 1))
 
     def optimum(self, aim, *, need=0.0, most_cost=np.inf, stations=None):
@@ -115,10 +121,18 @@ class SmallCase:
                 load[self.supply.substation[site]][added] = POWER_KW[k] * self.supply.simultaneity
                 rows += [({added: 1, used: -limits[k, site]}, 0), ({used: 1, works: -1}, 0)]
                 for period in range(2):
-                    flows = [var("flow", period, k, site, z) for z in np.flatnonzero(self.reach[k][:, site])]
+                    flows = [
+                        var("flow", period, k, site, z)
+                        for z in np.flatnonzero(self.reach[k][:, site])
+                    ]
                     served |= dict.fromkeys(flows, 1)
                     capacity = kind.capacity_kwh
-                    rows.append(({**dict.fromkeys(flows, 1), added: -capacity}, capacity * self.existing[k, site]))
+                    rows.append(
+                        (
+                            {**dict.fromkeys(flows, 1), added: -capacity},
+                            capacity * self.existing[k, site],
+                        )
+                    )
             rows.append((some, 0))
         for period, k, z in np.ndindex(self.demand.shape[1:]):
             flows = [var("flow", period, k, site, z) for site in np.flatnonzero(self.reach[k][z])]
