@@ -73,7 +73,8 @@ def _longest_walks(city: City, homes: GeoDataFrame) -> GeoDataFrame:
     households = homes["without_home_charging"].groupby(cell).sum()
     cells = cells.assign(without_home_charging=households)
     cells = cells[households >= min(_FEWEST_HOUSEHOLDS, households.median())]
-    left, worst = cells.sort_values("walk_plan_m", ascending=False, kind="stable"), []
+    left = cells.sort_values("walk_plan_m", ascending=False, kind="stable")
+    worst: list[int] = []
     while len(left) and len(worst) < _LISTED:
         worst.append(left.index[0])
         left = left[
