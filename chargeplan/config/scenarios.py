@@ -28,7 +28,9 @@ class MethodSettings(Section):
     questions: ClassVar[tuple[str, ...]] = ()
 
     enabled: bool = True
+    """Whether the method runs. Writing `false` in place of the whole section does the same."""
     required: bool = False
+    """Whether a scenario that cannot be solved stops the run. It does once any key is set here."""
 
     @classmethod
     def expand(cls, data: Any) -> Any:
@@ -62,6 +64,7 @@ class LocationSettings(MethodSettings):
     defaults = location.DEFAULT_SCENARIOS
 
     scenarios: dict[ScenarioName, location.LocationScenario] = {}
+    """Named scenarios in place of the default ones, each with the keys that differ."""
 
 
 class PlacementSettings(MethodSettings):
@@ -69,6 +72,7 @@ class PlacementSettings(MethodSettings):
     defaults = placement.DEFAULT_SCENARIOS
 
     scenarios: dict[ScenarioName, placement.PlacementScenario] = {}
+    """Named scenarios in place of the default ones, each with the keys that differ."""
 
 
 class SizingSettings(MethodSettings):
@@ -77,8 +81,10 @@ class SizingSettings(MethodSettings):
     questions = ("budget", "sites")
 
     scenarios: dict[ScenarioName, sizing.SizingScenario] = {}
-    # The keys directly under the section, which are what the one plan is asked to do.
-    brief: sizing.SizingScenario = sizing.SizingScenario()
+    """Named scenarios to compare with the plan, each with the keys that differ. The default ones
+    serve 70, 80 and 90% of demand."""
+    brief: sizing.SizingScenario = Field(default_factory=sizing.SizingScenario)
+    """What the one plan is asked to do. It is filled from the keys directly under `sizing`."""
 
     @classmethod
     def expand(cls, data: Any) -> Any:

@@ -7,7 +7,6 @@ from geopandas import GeoDataFrame
 from pandas import DataFrame
 
 from chargeplan.config.sizing import SizingScenario
-from chargeplan.demand.estimate import kwh_per_car
 from chargeplan.model.city import City
 from chargeplan.sites.gathering import named, nearest_address
 from chargeplan.sizing.setup import Setup

@@ -7,6 +7,7 @@ from geopandas import GeoDataFrame
 from chargeplan.config.sources import EstimateSettings, MergeSettings
 from chargeplan.model.city import City, empty_layer
 from chargeplan.sources.estimates import estimate_population, estimate_zones
+from chargeplan.sources.need.layers import add_homes, add_need_layers
 from chargeplan.sources.plausibility import implausible_figures
 from chargeplan.sources.reading import Reading
 from chargeplan.sources.stations import merge_stations
@@ -20,9 +21,10 @@ def assemble_city(
     The readings start with the area's and OpenStreetMap's.
     """
     layers = {name: layer for reading in readings for name, layer in reading.layers.items()}
-    warnings = [warning for reading in readings for warning in reading.warnings]
     from_osm, *registers = (r.layers["stations"] for r in readings if "stations" in r.layers)
     layers["stations"] = merge_stations([*registers, from_osm], merging)
+    readings = add_need_layers(readings, layers)
+    warnings = [warning for reading in readings for warning in reading.warnings]
     layers.setdefault("clean_transport_zones", empty_layer("", layers["area"].crs))
     if "population" not in layers:
         layers["population"] = estimate_population(layers, estimates)
@@ -36,6 +38,7 @@ def assemble_city(
             "residents, shops and workplaces. Set sources.zones to use a transport model's."
         )
         layers["zones"] = estimate_zones(layers, estimates)
+    warnings += add_homes(layers)
     warnings += implausible_figures(layers, readings)
     layers.pop("buildings", None)
     records = tuple(record for reading in readings for record in reading.records)

@@ -24,13 +24,16 @@ TRIP_ENDS_PER_WORK_M2 = 0.1
 _HOME_FOOTPRINT_M2 = (35, 2500)
 
 
+def home_buildings(buildings: GeoDataFrame) -> GeoDataFrame:
+    sized = buildings["footprint_m2"].between(*_HOME_FOOTPRINT_M2)
+    return buildings[(buildings["use"] == "home") & sized]
+
+
 def estimate_population(layers: Layers, settings: EstimateSettings) -> GeoDataFrame:
     """Residents on a grid, by floor space or by addresses, whichever gives a cell more."""
     area, buildings = layers["area"], layers["buildings"]
     cells = square_grid(area.geometry.iloc[0], settings.cell_m)
-    homes = buildings[
-        (buildings["use"] == "home") & buildings["footprint_m2"].between(*_HOME_FOOTPRINT_M2)
-    ]
+    homes = home_buildings(buildings)
     floor_m2 = sum_within(cells, homes, homes["footprint_m2"] * homes["levels"])
     residents = np.maximum(
         floor_m2 / FLOOR_M2_PER_RESIDENT,
