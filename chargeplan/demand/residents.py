@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import shapely
 from geopandas import GeoDataFrame
 
 from chargeplan.common.arrays import Floats, Ints

@@ -51,7 +51,9 @@ def table_demand(city: City, scenario: SizingScenario) -> Demand:
     places = GeoDataFrame(
         {"zone_id": ids.to_numpy()[first]}, geometry=table.geometry.to_numpy()[first], crs=table.crs
     )
-    return Demand(places, kwh, years, estimated=False, cars=cars, hybrids=hybrids, year_labels=labels)
+    return Demand(
+        places, kwh, years, estimated=False, cars=cars, hybrids=hybrids, year_labels=labels
+    )
 
 
 def _chosen_years(given: Ints, scenario: SizingScenario) -> Ints:

@@ -23,6 +23,7 @@ from chargeplan.sources.vectors import open_table
 
 # Estimated demand is pooled on squares of this share of the reach, if that joins whole cells.
 POOLING = 0.25
+_OWN_KERB_M = 50
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,9 @@ def find_reach(
             if scenario.distance == "walking" and kind.walked and len(pairs):
                 walked = walking_reach(city, place_xy[origins], site_xy[usable], kind.reach_m)
                 # A cell's own kerb is in reach even where no path is mapped.
-                own = (pairs["v"] == 0) & (sites.table["kind"].to_numpy()[site] == KERBSIDE)
+                own = (pairs["v"] <= _OWN_KERB_M) & (
+                    sites.table["kind"].to_numpy()[site] == KERBSIDE
+                )
                 kept = walked[pairs["i"], pairs["j"]] | own
                 place, site = place[kept], site[kept]
         shape = (len(place_xy), len(site_xy))

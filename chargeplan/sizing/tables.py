@@ -7,14 +7,14 @@ from geopandas import GeoDataFrame
 from pandas import DataFrame
 
 from chargeplan.config.sizing import SizingScenario
+from chargeplan.demand.power import EU_KW_PER_BATTERY_CAR, yardstick_kw
 from chargeplan.model.city import City
 from chargeplan.sites.gathering import named, nearest_address
 from chargeplan.sizing.setup import Setup
 from chargeplan.sizing.solvers.problem import SizingPlan
 from chargeplan.sizing.solvers.solve import existing_coverage
 
-# The yardstick for a member state's public chargers in Regulation (EU) 2023/1804.
-EU_KW_PER_CAR = 1.3
+EU_KW_PER_CAR = EU_KW_PER_BATTERY_CAR
 WORST_PLACES = 10
 
 
@@ -28,7 +28,7 @@ def build_list(
     setup_cost = np.array([each.setup_cost for each in technologies])[kind, site] * (total == count)
     charger_cost = np.array([each.charger_cost for each in technologies])[kind, site] * count
     rows = named(city, setup.sites.table.iloc[site].reset_index(drop=True)).assign(
-        year=setup.demand.years[year],
+        year=setup.demand.year_labels[year],
         technology=np.array(list(scenario.technologies))[kind],
         chargers=count,
         chargers_after=total,
@@ -42,16 +42,15 @@ def build_list(
 
 
 def by_year(setup: Setup, plan: SizingPlan, scenario: SizingScenario) -> DataFrame:
-    """`cars` follow from the demand, and `installed_kw` from each technology's rated power."""
+    """`cars` are the battery cars, and `installed_kw` follows from the rated powers."""
     standing = setup.sites.existing + plan.added.cumsum(axis=0)
     stations = np.append(setup.sites.existing.any(axis=0).sum(), standing.any(axis=1).sum(axis=1))
     demand_kwh = setup.demand.kwh.sum(axis=(1, 2, 3))
-    cars = demand_kwh / kwh_per_car(scenario)
     power_kw = [kind.power_kw for kind in scenario.technologies.values()]
     added = plan.added.sum(axis=2).T
     return DataFrame(
         {
-            "year": setup.demand.years,
+            "year": setup.demand.year_labels,
             "target": setup.problem.targets if scenario.budget is None else np.nan,
             "coverage": plan.coverage,
             "coverage_without_plan": existing_coverage(setup.problem),
@@ -60,9 +59,10 @@ def by_year(setup: Setup, plan: SizingPlan, scenario: SizingScenario) -> DataFra
             "new_stations": np.diff(stations),
             **{f"{name}_added": n for name, n in zip(scenario.technologies, added, strict=True)},
             "cost": plan.spending,
-            "cars": cars,
+            "cars": setup.demand.cars - setup.demand.hybrids,
+            "hybrids": setup.demand.hybrids,
             "installed_kw": standing.sum(axis=2) @ power_kw,
-            "yardstick_kw": cars * EU_KW_PER_CAR,
+            "yardstick_kw": yardstick_kw(setup.demand),
         }
     )
 
