@@ -76,9 +76,9 @@ class DemandSettings(Section):
     public_share: float | None = Field(None, gt=0, le=1)
     """The share of all cars' energy that comes from public chargers. By default it follows from
     how many can charge at home."""
-    public_share_with_home_charging: float = Field(0.14, gt=0, le=1)
+    public_share_with_home_charging: float = Field(0.22, gt=0, le=1)
     """The share of its energy that a car takes in public if it can charge at home."""
-    public_share_without_home_charging: float = Field(0.55, gt=0, le=1)
+    public_share_without_home_charging: float = Field(0.62, gt=0, le=1)
     """The share of its energy that a car takes in public if it cannot charge at home."""
     hybrid_use: Share = 0.6
     """What a plug-in hybrid takes from public chargers, as a share of what a battery car takes."""

@@ -10,7 +10,7 @@ from chargeplan.demand.table import table_demand
 from chargeplan.demand.years import plan_years, year_labels
 from chargeplan.errors import InfeasibleError
 from chargeplan.model.city import City
-from chargeplan.model.demand import NEED_COLUMNS, Demand
+from chargeplan.model.demand import NEED_COLUMNS, NIGHT, Demand
 
 __all__ = ["DEMAND_LAYERS", "city_demand", "grid_cells"]
 
@@ -35,6 +35,7 @@ def city_demand(city: City, scenario: SizingScenario) -> Demand:
     fleet = fleet_of(city, scenario, years)
     needs = find_needs(city, scenario, fleet)
     kwh, figures, warnings = needs.kwh, needs.figures, needs.warnings
+    figures["night_share"] = float(kwh[-1, NIGHT].sum() / (kwh[-1].sum() or 1))
     used = kwh.any(axis=(0, 1, 2))
     return Demand(
         needs.places[used].reset_index(drop=True),

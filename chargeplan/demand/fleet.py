@@ -54,6 +54,14 @@ def has_forecast(city: City, scenario: SizingScenario) -> bool:
     return given and scenario.demand.evs_per_resident is None
 
 
+def fleet_origin(city: City, scenario: SizingScenario) -> str:
+    """The key or source that the number of cars starts from, or else `default`."""
+    if has_forecast(city, scenario):
+        return "sources.fleet"
+    keys = ("evs_per_resident", "cars_today")
+    return next((key for key in keys if getattr(scenario.demand, key)), "default")
+
+
 def kwh_per_car(scenario: SizingScenario) -> float:
     """What one battery car takes from public chargers in a day, if nothing is known of homes."""
     settings = scenario.demand

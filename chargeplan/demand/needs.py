@@ -14,7 +14,7 @@ from chargeplan.demand.fleet import Fleet, technology_shares
 from chargeplan.errors import InputError
 from chargeplan.model.city import City
 from chargeplan.model.demand import DAY, NIGHT
-from chargeplan.sources.estimates import TRIP_ENDS_PER_SHOP, TRIP_ENDS_PER_WORK_M2
+from chargeplan.sources.estimates import TRIP_ENDS_PER_SHOP
 from chargeplan.sources.need.homes import cars_without_home_charging, estimate_homes
 
 HOME, DESTINATION, PASSING = range(3)
@@ -23,7 +23,7 @@ FAST_NIGHT_SHARE = 0.32
 PASSING_SHARE = 1 / 3
 # A visitor to a home needs a public charger only where the host does.
 _TRIP_ENDS_PER_HOUSEHOLD = 0.5
-_TRIP_ENDS_PER_INDUSTRIAL_M2 = 0.01
+_TRIP_ENDS_PER_INDUSTRIAL_M2 = 0.005
 # Passing drivers stop at shops and works near these roads. A motorway counts at its junctions.
 _THROUGH_TRAFFIC = {"motorway_link": 4, "trunk": 2, "trunk_link": 2, "primary": 1, "secondary": 0.3}
 _DETOUR_M = 500
@@ -143,8 +143,8 @@ def _destinations(city: City) -> tuple[Floats, Floats]:
         (centres(shops), np.full(len(shops), float(TRIP_ENDS_PER_SHOP))),
         (centres(works), works.area.to_numpy() * _TRIP_ENDS_PER_INDUSTRIAL_M2),
     ]
-    if (floors := city.layers.get("work_floor_space")) is not None:
-        parts.append((centres(floors), floors["floor_m2"].to_numpy() * TRIP_ENDS_PER_WORK_M2))
+    if (work := city.layers.get("work_trips")) is not None:
+        parts.append((centres(work), work["trip_ends"].to_numpy()))
     return np.vstack([xy for xy, _ in parts]), np.concatenate([trips for _, trips in parts])
 
 

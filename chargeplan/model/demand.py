@@ -16,7 +16,8 @@ NEED_COLUMNS: dict[str, dict[str, str]] = {
         "without_home_charging": "float64",
         "estimated": "bool",
     },
-    "work_floor_space": {"floor_m2": "float64"},
+    # Points, with the trips that end at shops, offices, works and schools in a day.
+    "work_trips": {"trip_ends": "float64"},
     # The rest are in a city only if a source gives them. A forecast has a row for each year and
     # zone, with the zone's polygon; without zones `zone_id` is blank.
     "fleet_forecast": {"zone_id": "str", "year": "int64", "bev": "float64", "phev": "float64"},

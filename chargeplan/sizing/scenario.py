@@ -7,6 +7,8 @@ from typing import Any
 from geopandas import GeoDataFrame
 
 from chargeplan.config.sizing import SizingScenario
+from chargeplan.demand.estimate import DEMAND_LAYERS
+from chargeplan.demand.fleet import fleet_origin
 from chargeplan.errors import InfeasibleError
 from chargeplan.methods import TABLE, RunSettings
 from chargeplan.model.city import City
@@ -17,18 +19,7 @@ from chargeplan.sizing.solvers.problem import BudgetPlan, SizingPlan, SizingProb
 from chargeplan.sizing.solvers.solve import coverage_curve, most_coverage, size_network
 from chargeplan.sizing.tables import build_list, by_place, by_site, by_year, curve_table
 
-LAYERS = (
-    "area",
-    "addresses",
-    "charging_demand",
-    "industrial_areas",
-    "population",
-    "road_links",
-    "roads",
-    "shops",
-    "stations",
-    "zones",
-)
+LAYERS = (*DEMAND_LAYERS, "road_links")
 # A city's demand and prices are too rough to repay the library's full budget of work.
 _EFFORT, _CURVE_EFFORT = 0.125, 0.015
 
@@ -62,7 +53,7 @@ def make_study(
     except InfeasibleError as error:
         raise InfeasibleError(f"{error} Or set target_of: reachable.") from None
     builds = build_list(city, setup, plan, scenario)
-    years = by_year(setup, plan, scenario)
+    years = by_year(city, setup, plan, scenario)
     tables = {
         "build_list": builds,
         "years": years.assign(currency=settings.currency),
@@ -97,7 +88,7 @@ def make_study(
         figures={key: float(value) for key, value in figures.items()},
         tables=tables,
         cost=float(plan.spending.sum()),
-        warnings=(*setup.sites.warnings, *setup.reach.warnings),
+        warnings=(*setup.demand.warnings, *setup.sites.warnings, *setup.reach.warnings),
         basis=basis_of(city, setup, scenario) | {"cut_short": cut_short},
     )
 
@@ -110,6 +101,11 @@ def basis_of(city: City, setup: Setup, scenario: SizingScenario) -> dict[str, An
         "pooled_technologies": [name for name, hub in hubs.items() if len(set(hub)) < len(hub)],
         "target_of_reachable": setup.of_reachable,
         "diverted_share": setup.diverted,
+        "fleet_origin": fleet_origin(city, scenario),
+        "years": setup.demand.years.tolist(),
+        "cars": setup.demand.cars.tolist(),
+        "hybrids": setup.demand.hybrids.tolist(),
+        "demand_figures": dict(setup.demand.figures),
     }
     if not setup.demand.estimated:
         return basis | {"demand_has_years": bool(city["charging_demand"]["year"].notna().any())}

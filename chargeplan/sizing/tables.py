@@ -7,7 +7,7 @@ from geopandas import GeoDataFrame
 from pandas import DataFrame
 
 from chargeplan.config.sizing import SizingScenario
-from chargeplan.demand.power import EU_KW_PER_BATTERY_CAR, yardstick_kw
+from chargeplan.demand.power import EU_KW_PER_BATTERY_CAR, existing_kw, yardstick_kw
 from chargeplan.model.city import City
 from chargeplan.sites.gathering import named, nearest_address
 from chargeplan.sizing.setup import Setup
@@ -41,12 +41,16 @@ def build_list(
     return rows.sort_values(["year", "cost"], ascending=[True, False], ignore_index=True)
 
 
-def by_year(setup: Setup, plan: SizingPlan, scenario: SizingScenario) -> DataFrame:
-    """`cars` are the battery cars, and `installed_kw` follows from the rated powers."""
+def by_year(city: City, setup: Setup, plan: SizingPlan, scenario: SizingScenario) -> DataFrame:
+    """`cars` are the battery cars alone."""
     standing = setup.sites.existing + plan.added.cumsum(axis=0)
     stations = np.append(setup.sites.existing.any(axis=0).sum(), standing.any(axis=1).sum(axis=1))
     demand_kwh = setup.demand.kwh.sum(axis=(1, 2, 3))
     power_kw = [kind.power_kw for kind in scenario.technologies.values()]
+    installed_kw = standing.sum(axis=2) @ power_kw
+    if scenario.demand.model == "need":
+        new_kw = plan.added.sum(axis=2).cumsum(axis=0) @ power_kw
+        installed_kw = sum(existing_kw(city["stations"], scenario)) + new_kw
     added = plan.added.sum(axis=2).T
     return DataFrame(
         {
@@ -61,7 +65,7 @@ def by_year(setup: Setup, plan: SizingPlan, scenario: SizingScenario) -> DataFra
             "cost": plan.spending,
             "cars": setup.demand.cars - setup.demand.hybrids,
             "hybrids": setup.demand.hybrids,
-            "installed_kw": standing.sum(axis=2) @ power_kw,
+            "installed_kw": installed_kw,
             "yardstick_kw": yardstick_kw(setup.demand),
         }
     )

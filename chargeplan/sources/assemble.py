@@ -11,6 +11,7 @@ from chargeplan.sources.need.layers import add_homes, add_need_layers
 from chargeplan.sources.plausibility import implausible_figures
 from chargeplan.sources.reading import Reading
 from chargeplan.sources.stations import merge_stations
+from chargeplan.sources.terms.built import with_built
 
 
 def assemble_city(
@@ -23,6 +24,7 @@ def assemble_city(
     layers = {name: layer for reading in readings for name, layer in reading.layers.items()}
     from_osm, *registers = (r.layers["stations"] for r in readings if "stations" in r.layers)
     layers["stations"] = merge_stations([*registers, from_osm], merging)
+    layers["stations"] = with_built(layers, merging)
     readings = add_need_layers(readings, layers)
     warnings = [warning for reading in readings for warning in reading.warnings]
     layers.setdefault("clean_transport_zones", empty_layer("", layers["area"].crs))

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from chargeplan.common.text import counted, some_percent
+from chargeplan.common.text import counted
 from chargeplan.config.sizing import SizingScenario
 from chargeplan.model.study import Study
+from chargeplan.report.sizing.demand_words import demand_assumptions
 from chargeplan.sites.gathering import ASSUMED_SPACES
 from chargeplan.sizing.setup import year_name
 from chargeplan.sources.registers.rows import FAST_KW
@@ -48,10 +49,7 @@ def _warnings(study: Study, scenario: SizingScenario) -> Iterator[str]:
 
 def assumptions(basis: Mapping[str, Any], scenario: SizingScenario, currency: str) -> Iterator[str]:
     """`basis` is that of `sizing.scenario.basis_of`."""
-    if basis["demand_estimated"]:
-        yield from _estimated_demand(basis, scenario)
-    else:
-        yield from _given_demand(basis, scenario)
+    yield from demand_assumptions(basis, scenario)
     for name in scenario.technologies:
         yield _technology(name, basis, scenario, currency)
     if scenario.reach:
@@ -96,48 +94,3 @@ def _technology(
         f"{kind.capacity_kwh:g} kWh {period}, to demand within {kind.reach_m:,.0f} m {way}. "
         f"A car park takes {limits}."
     )
-
-
-def _what_a_car_does(scenario: SizingScenario) -> str:
-    settings = scenario.demand
-    return (
-        f"drives {settings.km_per_day:g} km a day at {settings.kwh_per_km:g} kWh a km and takes "
-        f"{settings.public_share:.0%} of that from public chargers"
-    )
-
-
-def _growth(scenario: SizingScenario) -> str:
-    growth = scenario.demand.growth
-    return f"Demand {'falls' if growth < 0 else 'grows'} by {abs(growth):.0%} a year."
-
-
-def _given_demand(basis: Mapping[str, Any], scenario: SizingScenario) -> Iterator[str]:
-    if basis["demand_has_years"]:
-        yield "Demand is from the planner's table."
-    else:
-        yield f"Demand is from the planner's table. {_growth(scenario)}"
-    yield (
-        f"The number of cars is an estimate from that demand, if each {_what_a_car_does(scenario)}."
-    )
-
-
-def _estimated_demand(basis: Mapping[str, Any], scenario: SizingScenario) -> Iterator[str]:
-    settings, technologies = scenario.demand, scenario.technologies
-    yield (
-        f"Demand is an estimate, not a measurement: {1000 * settings.evs_per_resident:g} battery "
-        f"cars per 1,000 residents in the first year, each of which {_what_a_car_does(scenario)}. "
-        f"{_growth(scenario)}"
-    )
-    total = sum(kind.demand_share for kind in technologies.values())
-    split = [f"{kind.demand_share / total:.0%} {name}" for name, kind in technologies.items()]
-    yield (
-        f"Demand lies on {settings.cell_m:g} m cells: {settings.night_share:.0%} by night where "
-        f"people live, the rest by day where trips end. It is split into {', '.join(split)}."
-    )
-    if guessed := [what for what in ("residents", "trips") if basis[f"{what}_estimated"]]:
-        yield f"The {' and '.join(guessed)} are themselves estimated from OpenStreetMap."
-    if share := basis["diverted_share"]:
-        yield (
-            f"{some_percent(share).capitalize()} of the demand has no site for its kind "
-            "of charger in reach, and is taken to charge at the kerb."
-        )

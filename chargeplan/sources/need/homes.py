@@ -13,7 +13,11 @@ from scipy.special import expit, logit
 from chargeplan.common.arrays import Floats, Ints
 from chargeplan.common.geometry import centres, square_grid
 from chargeplan.model.city import conform
-from chargeplan.sources.estimates import FLOOR_M2_PER_RESIDENT, home_buildings
+from chargeplan.sources.estimates import (
+    FLOOR_M2_PER_RESIDENT,
+    TRIP_ENDS_PER_WORK_M2,
+    home_buildings,
+)
 
 Layers = Mapping[str, GeoDataFrame]
 
@@ -22,9 +26,13 @@ CARS_WITH_HOME_CHARGING, CARS_WITHOUT_HOME_CHARGING = 1.5, 0.9
 # The share of households that cannot charge at home: in houses on their own plots, and in flats
 # and terraces. Where the map does not say which, it rises with the households per hectare.
 IN_HOUSES, IN_FLATS = 0.05, 0.9
-_HOUSEHOLDS_PER_HA, _AROUND_M = (12, 40), 100
+_HOUSEHOLDS_PER_HA, _AROUND_M = (10, 35), 100
 _HOUSES = ("detached", "semidetached_house", "bungalow", "farm", "villa", "cabin")
 _FLATS = ("apartments", "dormitory", "terrace")
+# Few people work in a hall for its size.
+_HALLS, _HALL_SHARE = ("industrial", "warehouse"), 0.2
+# A coarse polygon with more households than this multiple of its mapped homes is half mapped.
+_COARSE_M2, _MOST_CROWDED = 500_000, 3
 _POOL_M = 50
 # A residential street with no mapped home stands for this many households in each step.
 _STREET_STEP_M, _STREET_HOUSEHOLDS = 50, 3
@@ -62,13 +70,15 @@ def estimate_homes(layers: Layers, given: GeoDataFrame | None = None) -> GeoData
     return conform("homes", _pooled(homes, _COUNTS, layers["area"], apart=["estimated"]))
 
 
-def work_floor_space(layers: Layers) -> GeoDataFrame:
-    """The floor space of shops, offices, works, schools and the like, as points."""
+def work_trips(layers: Layers) -> GeoDataFrame:
+    """The trips that end at shops, offices, works, schools and the like, by their floor space."""
     work = layers["buildings"][layers["buildings"]["use"] == "work"]
+    is_hall = DataFrame(work).reindex(columns=["kind"])["kind"].isin(_HALLS)
+    floor_m2 = work["footprint_m2"] * work["levels"] * np.where(is_hall, _HALL_SHARE, 1)
     table = DataFrame(centres(work), columns=["x", "y"])
-    table["floor_m2"] = (work["footprint_m2"] * work["levels"]).to_numpy(dtype=float)
-    pooled = _pooled(table[table["floor_m2"] > 0], ["floor_m2"], layers["area"], apart=[])
-    return conform("work_floor_space", pooled)
+    table["trip_ends"] = floor_m2.to_numpy(dtype=float) * TRIP_ENDS_PER_WORK_M2
+    pooled = _pooled(table[table["trip_ends"] > 0], ["trip_ends"], layers["area"], apart=[])
+    return conform("work_trips", pooled)
 
 
 def cars_without_home_charging(homes: GeoDataFrame) -> Floats:
@@ -145,7 +155,10 @@ def _owners(sources: GeoDataFrame, xy: Floats) -> Ints:
 
 
 def _spread(sources: GeoDataFrame, dwellings: DataFrame) -> DataFrame:
-    """The sources' households on their dwellings, or evenly where the map shows none."""
+    """The sources' households on their dwellings, or evenly where the map shows none.
+
+    `crowding` is the part of them that says something about density.
+    """
     source, place = _members(sources, dwellings[["x", "y"]].to_numpy())
     parts = [dwellings.iloc[place].assign(owner=source)]
     bare = np.setdiff1d(np.arange(len(sources)), source)
@@ -154,12 +167,17 @@ def _spread(sources: GeoDataFrame, dwellings: DataFrame) -> DataFrame:
     middles = shapely.get_coordinates(shapely.point_on_surface(shapes[small]))
     parts.append(_unknown_dwellings(middles, 1).assign(owner=bare[small]))
     for row, shape in zip(bare[~small], shapes[~small], strict=True):
-        pieces = square_grid(shape, max(_AROUND_M, shape.area**0.5 / 40))
+        pieces = square_grid(shape, max(2 * _AROUND_M, shape.area**0.5 / 40))
         middles = shapely.get_coordinates(shapely.point_on_surface(pieces))
-        parts.append(_unknown_dwellings(middles, shapely.area(pieces)).assign(owner=row))
+        per_ha = sources["households"].iloc[row] / shape.area * 10_000
+        even = _unknown_dwellings(middles, shapely.area(pieces))
+        parts.append(even.assign(owner=row, share=_share_at(per_ha)))
     homes = pd.concat(parts, ignore_index=True)
     part = homes["weight"] / homes.groupby("owner")["weight"].transform("sum")
-    return homes.assign(households=part * sources["households"].to_numpy()[homes["owner"]])
+    households = part * sources["households"].to_numpy()[homes["owner"]]
+    coarse = sources.area.to_numpy()[homes["owner"]] > _COARSE_M2
+    most = np.where(coarse, _MOST_CROWDED * homes["weight"], np.inf)
+    return homes.assign(households=households, crowding=np.minimum(households, most))
 
 
 def _share_by_density(homes: DataFrame) -> Floats:
@@ -167,10 +185,13 @@ def _share_by_density(homes: DataFrame) -> Floats:
     squares, square = np.unique((xy // _SAME_HOME_M) @ (1, 1j), return_inverse=True)
     tree = KDTree(np.column_stack([squares.real, squares.imag]) * _SAME_HOME_M)
     pairs = tree.sparse_distance_matrix(tree, _AROUND_M, output_type="ndarray")
-    inside = np.bincount(square, homes["households"], len(squares))
+    inside = np.bincount(square, homes["crowding"], len(squares))
     around = np.bincount(pairs["i"], inside[pairs["j"]], len(squares))
-    per_ha = around[square] / (np.pi * _AROUND_M**2 / 10_000)
-    return np.interp(per_ha, _HOUSEHOLDS_PER_HA, (IN_HOUSES, IN_FLATS))
+    return _share_at(around[square] / (np.pi * _AROUND_M**2 / 10_000))
+
+
+def _share_at(households_per_ha: Floats) -> Floats:
+    return np.interp(households_per_ha, _HOUSEHOLDS_PER_HA, (IN_HOUSES, IN_FLATS))
 
 
 def _shifted(share: Floats, households: Floats, owner: Ints, totals: Floats) -> Floats:

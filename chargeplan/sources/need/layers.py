@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from geopandas import GeoDataFrame
 
 from chargeplan.sources.need.fleet import FLEET, place_fleet
-from chargeplan.sources.need.homes import estimate_homes, work_floor_space
+from chargeplan.sources.need.homes import estimate_homes, work_trips
 from chargeplan.sources.need.households import HOUSEHOLD_AREAS
 from chargeplan.sources.reading import Reading
 
@@ -25,11 +25,11 @@ def add_need_layers(readings: Sequence[Reading], layers: dict[str, GeoDataFrame]
 
 
 def add_homes(layers: dict[str, GeoDataFrame]) -> list[str]:
-    """Add `homes` and `work_floor_space`, and return the warnings about them."""
+    """Add `homes` and `work_trips`, and return the warnings about them."""
     given = layers.pop(HOUSEHOLD_AREAS, None)
     homes = layers["homes"] = estimate_homes(layers, given)
     if "use" in layers.get("buildings", ()):
-        layers["work_floor_space"] = work_floor_space(layers)
+        layers["work_trips"] = work_trips(layers)
     if given is None:
         return []
     warnings, total = [], homes["households"].sum()
