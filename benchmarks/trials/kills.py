@@ -86,7 +86,7 @@ def _stored(town: Town) -> set[str]:
             )
         )
     assert all(len(read_snapshot(town.database, last)["car_parks"]) for last in snapshots[-1:])
-    assert all(len(read_run(town.database, last).siting.chosen) for last in runs[-2:])
+    assert all(len(read_run(town.database, last).choice.chosen) for last in runs[-2:])
     return {*snapshots, *runs}
 
 
@@ -104,7 +104,7 @@ def _check_outputs(town: Town) -> None:
     if (out / "summary.json").exists():
         run_id = json.loads((out / "summary.json").read_text())["run_id"]
         assert run_id in (out / "report.html").read_text(encoding="utf-8")
-        chosen = read_run(town.database, run_id).siting.chosen["site_id"]
+        chosen = read_run(town.database, run_id).choice.chosen["site_id"]
         assert pd.read_csv(out / "stations.csv")["site_id"].tolist() == chosen.tolist()
     if (out / "sweep.csv").exists():
         assert set(pd.read_csv(out / "sweep.csv")["run_id"]) <= _stored(town)

@@ -3,11 +3,12 @@
 import os
 import time
 from collections.abc import Callable
+from datetime import UTC, datetime
 from typing import Any
 
 import httpx
 from prefect import get_client
-from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
+from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterStartTime
 from prefect.client.schemas.sorting import TaskRunSort
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
@@ -24,13 +25,14 @@ def run_flow(flow: Callable[..., Any], temporary: bool = True, **parameters: Any
     A `temporary` server that stopped at once would lose most task records and print tracebacks.
     """
     _check_server()
+    started_at = datetime.now(UTC)
     try:
         state = flow(**parameters, return_state=True)
     finally:  # also after Ctrl+C: once the server is gone, they would retry for over a minute
         APILogWorker.drain_all()
         EventsWorker.drain_all()
     if temporary:
-        _wait_for_records(state.state_details.flow_run_id)
+        _wait_for_records(started_at)
     result = state.result(raise_on_failure=False)
     if isinstance(result, BaseException):
         raise result
@@ -52,13 +54,14 @@ def _check_server() -> None:
         ) from None
 
 
-def _wait_for_records(flow_run_id: Any) -> None:
-    ours = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run_id]))
+def _wait_for_records(since: datetime) -> None:
+    """By time and not by flow run, since a sweep's tasks belong to its scenarios' runs."""
+    ours = TaskRunFilter(start_time=TaskRunFilterStartTime(after_=since))
     deadline, seen = time.monotonic() + _SETTLE_S, None
     with get_client(sync_client=True) as client:
         while time.monotonic() < deadline:
             newest = client.read_task_runs(
-                flow_run_filter=ours, sort=TaskRunSort.EXPECTED_START_TIME_DESC
+                task_run_filter=ours, sort=TaskRunSort.EXPECTED_START_TIME_DESC
             )
             ids = [run.id for run in newest]
             if ids == seen and all(run.state and run.state.is_final() for run in newest):
