@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from chargeplan.common.arrays import Floats, Ints, Mask
 from chargeplan.planning.search.merit import Gains, Wishes
 from chargeplan.planning.search.problem import SLACK, JointProblem
-from chargeplan.sizing.solvers.flow import inlined, inner, lean_kernel
+from chargeplan.sizing.solvers.flow import inlined, lean_kernel
 
 # The entries of Ledger.totals. UNMET counts forced sites without a charger, BROKEN the quotas that
 # are not kept, FINES what those are priced at, and EXCESS the kVA above the substations' spare power.
@@ -144,7 +144,7 @@ def _book_station(
     totals[MERIT] = _merit(wishes, ledger.values)
 
 
-@inner
+@lean_kernel
 def book(
     tariff: Tariff, gains: Gains, wishes: Wishes, ledger: Ledger, slot: int, before: int, after: int
 ) -> None:
