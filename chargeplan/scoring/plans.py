@@ -5,13 +5,16 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from chargeplan.common.arrays import Floats
-from chargeplan.common.kernels import compiled, kernel
+from chargeplan.common.kernels import kernel
 from chargeplan.common.parallel import map_threads
 from chargeplan.errors import InputError
 from chargeplan.model.criteria import Scores, as_scores
 from chargeplan.scoring.atoms import Atoms
 from chargeplan.scoring.coverage import CoverageModel
-from chargeplan.scoring.lanes import BLOCK, WORDS, add_where_any, aligned_zeros
+
+_WORDS = 16
+BLOCK = 64 * _WORDS  # plan p of a block is bit p % 64 of word p // 64
+_BITS = np.uint32(1) << np.arange(32, dtype=np.uint32)
 
 
 def score_plans(model: CoverageModel, plans: NDArray[np.integer]) -> Floats:
@@ -27,14 +30,15 @@ def score_plans(model: CoverageModel, plans: NDArray[np.integer]) -> Floats:
 
     def score_block(first: int) -> None:
         block = np.ascontiguousarray(plans[first : first + BLOCK], dtype=np.int32)
-        chosen = aligned_zeros((len(model.sites), WORDS), np.int64)
+        chosen = np.zeros((len(model.sites), _WORDS), np.int64)
         _mark_plans(chosen, block)
         for column, (term, scaled) in enumerate(zip(model.terms, units, strict=True)):
-            if isinstance(term, Atoms) and scaled:
-                covered = aligned_zeros((BLOCK,), np.uint32)
-                _add_covered(covered, chosen, term.starts, term.members, scaled[0])
-                result = term.base + covered[: len(block)] * scaled[1]
-            elif not isinstance(term, Atoms):
+            if isinstance(term, Atoms):
+                assert scaled is not None
+                weights, unit = scaled
+                covered = _covered(chosen.view(np.uint32), term.starts, term.members, weights)
+                result = term.base + covered[: len(block)] * unit
+            else:
                 result = _mean_distance(
                     chosen,
                     block,
@@ -73,17 +77,29 @@ def _mark_plans(chosen: NDArray[np.int64], plans: NDArray[np.int32]) -> None:
             chosen[site, plan >> 6] |= 1 << (plan & 63)
 
 
-# Without reference counts, over which the threads would contend at every atom.
-@compiled(_nrt=False)
-def _add_covered(
-    totals: NDArray[np.uint32],
-    chosen: NDArray[np.int64],
-    starts: NDArray,
-    members: NDArray[np.int32],
-    weights: NDArray[np.uint32],
-) -> None:
+@kernel
+def _covered(
+    chosen: NDArray[np.uint32], starts: NDArray, members: NDArray[np.int32], weights: NDArray
+) -> NDArray[np.uint32]:
+    """For each plan of a block, the weight of the atoms that have one of its sites.
+
+    The inner loops run over 32-bit words without a branch, so that they become vector code.
+    """
+    words = chosen.shape[1]
+    totals, touched = np.zeros((words, 32), np.uint32), np.empty(words, np.uint32)
     for atom in range(len(weights)):
-        add_where_any(totals, chosen, members, weights[atom], starts[atom], starts[atom + 1])
+        for word in range(words):
+            touched[word] = 0
+        for entry in range(starts[atom], starts[atom + 1]):
+            site = members[entry]
+            for word in range(words):
+                touched[word] |= chosen[site, word]
+        weight = weights[atom]
+        for word in range(words):
+            plans = touched[word]
+            for bit in range(32):
+                totals[word, bit] += weight if plans & _BITS[bit] else np.uint32(0)
+    return totals.ravel()
 
 
 @kernel
@@ -98,14 +114,14 @@ def _mean_distance(
 ) -> Floats:
     """Walk outwards from each object until every plan has met one of its sites."""
     total = np.zeros(BLOCK)
-    waiting = np.empty(WORDS, np.int64)
+    waiting = np.empty(_WORDS, np.int64)
     for item in range(len(objects)):
         waiting[:] = -1
         left = len(plans)
         rank = 0
         while left and rank < ranked.shape[1] and ranked_m[item, rank] < fixed_m[item]:
             site, away_m = ranked[item, rank], ranked_m[item, rank]
-            for word in range(WORDS):
+            for word in range(_WORDS):
                 met = waiting[word] & chosen[site, word]
                 waiting[word] ^= met
                 while met:
@@ -116,7 +132,8 @@ def _mean_distance(
         for plan in range(len(plans) if left else 0):
             if waiting[plan >> 6] >> (plan & 63) & 1:
                 nearest_m = fixed_m[item]
-                for site in plans[plan, : plans.shape[1] * (rank == ranked.shape[1])]:
+                unranked = plans.shape[1] if rank == ranked.shape[1] else 0
+                for site in plans[plan, :unranked]:
                     dx, dy = sites[site, 0] - objects[item, 0], sites[site, 1] - objects[item, 1]
                     nearest_m = min(nearest_m, np.sqrt(dx * dx + dy * dy))
                 total[plan] += nearest_m
