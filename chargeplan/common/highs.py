@@ -24,7 +24,7 @@ class Solution:
     x: Floats | None
     objective: float
     bound: float
-    timed_out: bool = False
+    cut_short: bool = False
 
 
 def minimise(

@@ -8,11 +8,11 @@ from chargeplan.decision import pareto_mask
 from chargeplan.errors import InputError
 from chargeplan.model.criteria import signs
 from chargeplan.optimise.search import (
-    Search,
-    aim,
+    TabuSearch,
     checked_choice,
     checked_plans,
     checked_point,
+    make_goal,
     merits,
     ranked,
 )
@@ -36,7 +36,8 @@ def chebyshev(
     high: ArrayLike = np.inf,
 ) -> Goal:
     """The achievement function that picks the middle point, over the criteria that count."""
-    return aim(aspiration, np.where(counts, scale, np.maximum(scale, 1)), counts, 1e-6, low, high)
+    scale = np.where(counts, scale, np.maximum(scale, 1))
+    return make_goal(aspiration, scale, balanced=counts, weights=1e-6, low=low, high=high)
 
 
 def search_here(
@@ -69,7 +70,7 @@ def search_here(
         values = merits(model, plans)
         goal = goal_for(np.ptp(values, axis=0), np.ptp(values, axis=0) > 0)
     else:
-        search = Search(model, choice, seed)
+        search = TabuSearch(model, choice, seed)
         goal = goal_for(search.span, search.varies)
         plans = np.unique(choice.plans(_around(model, search, goal, known)), axis=0)
         values = merits(model, plans)
@@ -95,7 +96,7 @@ def _limits(
     return np.where(up, least, -most), np.where(up, most, -least)
 
 
-def _around(model: CoverageModel, search: Search, goal: Goal, known: Ints) -> Ints:
+def _around(model: CoverageModel, search: TabuSearch, goal: Goal, known: Ints) -> Ints:
     choice, starts = search.choice, [search.random_pick()]
     if len(known := known[:_MOST_STARTS]):
         # Padding repeats a site of the plan, which leaves its values as they are.
@@ -106,7 +107,7 @@ def _around(model: CoverageModel, search: Search, goal: Goal, known: Ints) -> In
     return np.array([*picks, *neighbours(search, goal, picks[0], _NEIGHBOUR_WORK)])
 
 
-def neighbours(search: Search, goal: Goal, middle: Ints, work: float) -> list[Ints]:
+def neighbours(search: TabuSearch, goal: Goal, middle: Ints, work: float) -> list[Ints]:
     """For each criterion, a pick that is better on it and gives up little on any other."""
     width = len(goal.origin)
     level = (search.table.value(middle) - goal.origin) / goal.scale
@@ -115,5 +116,5 @@ def neighbours(search: Search, goal: Goal, middle: Ints, work: float) -> list[In
         origin = goal.origin.copy()
         origin[column] += (level[column] - level[goal.balanced].min() + LEAN) * goal.scale[column]
         leaning = goal._replace(origin=origin, weights=np.full(width, 0.2 / width))
-        picks.append(search.run(leaning, middle, work, grace=work))
+        picks.append(search.run(leaning, middle, work, climb_work=work))
     return picks

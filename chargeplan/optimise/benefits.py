@@ -85,14 +85,14 @@ def tabulate(
     criterion = np.repeat(np.arange(len(parts)), [part.shape[0] for _, part in parts])
     by_site = matrix.tocsc()
     return Benefits(
-        np.array([base for base, _ in parts], dtype=np.float64),
-        criterion.astype(np.int32),
-        matrix.indptr.astype(np.int64),
-        matrix.indices.astype(np.int32),
-        matrix.data,
-        by_site.indptr.astype(np.int64),
-        by_site.indices.astype(np.int32),
-        by_site.data,
+        base=np.array([base for base, _ in parts], dtype=np.float64),
+        criterion=criterion.astype(np.int32),
+        starts=matrix.indptr.astype(np.int64),
+        sites=matrix.indices.astype(np.int32),
+        amounts=matrix.data,
+        site_starts=by_site.indptr.astype(np.int64),
+        site_rows=by_site.indices.astype(np.int32),
+        site_amounts=by_site.data,
     )
 
 

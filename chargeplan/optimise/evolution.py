@@ -12,21 +12,21 @@ from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination
 
 from chargeplan.common.arrays import Floats, Ints
-from chargeplan.optimise.search import Search, aim, ranked
+from chargeplan.optimise.search import TabuSearch, make_goal, ranked
 from chargeplan.optimise.tabu import Goal
 
 _GENERATIONS = 3
 _MOST_CROSSED = 12
-_GRACE = 2
+_CLIMB_FACTOR = 2  # a search's first climb may take this many times its work, on top
 # The weight of the mean beside the worst criterion. Without it, among a dozen criteria, most of
 # those that do not bind would be left lower than they need be.
 _MEAN_WEIGHT = 0.5
 
 
-class Compass:
+class ReferenceDirections:
     """Reference directions from the ideal point towards the nadir, and the goal of each."""
 
-    def __init__(self, search: Search, ideal: Floats, nadir: Floats, count: int) -> None:
+    def __init__(self, search: TabuSearch, ideal: Floats, nadir: Floats, count: int) -> None:
         self.search, self.ideal = search, ideal
         self.varies = ideal - nadir > search.noise
         self.span = np.where(self.varies, ideal - nadir, search.span)
@@ -39,19 +39,21 @@ class Compass:
         # Lines parallel to the diagonal, so that no criterion's scale can vanish.
         lean = self.directions[direction] / self.directions[direction].max()
         origin = self.ideal - lean * self.span
-        return aim(origin, self.span, self.search.varies, _MEAN_WEIGHT / len(lean))
+        return make_goal(
+            origin, self.span, balanced=self.search.varies, weights=_MEAN_WEIGHT / len(lean)
+        )
 
     def costs(self, values: Floats) -> Floats:
         return (self.ideal - values) / self.span
 
 
 class _Plans(Problem):
-    def __init__(self, compass: Compass) -> None:
-        super().__init__(n_var=compass.search.choice.count, n_obj=len(compass.ideal), vtype=int)
-        self.compass = compass
+    def __init__(self, reference: ReferenceDirections) -> None:
+        super().__init__(n_var=reference.search.choice.count, n_obj=len(reference.ideal), vtype=int)
+        self.reference = reference
 
     def _evaluate(self, picks: Ints, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        out["F"] = self.compass.costs(self.compass.search.scores(picks))
+        out["F"] = self.reference.costs(self.reference.search.scores(picks))
 
 
 class _SharedSites(Crossover):
@@ -61,7 +63,7 @@ class _SharedSites(Crossover):
         super().__init__(n_parents=2, n_offsprings=1, prob=1.0)
 
     def _do(self, problem: _Plans, parents: Ints, *args: Any, **kwargs: Any) -> Ints:
-        choice, rng = problem.compass.search.choice, problem.compass.search.rng
+        choice, rng = problem.reference.search.choice, problem.reference.search.rng
         children = []
         for one, other in parents.swapaxes(0, 1):
             priority = rng.random(len(choice.free))
@@ -73,7 +75,7 @@ class _SharedSites(Crossover):
         return np.array([children])
 
 
-class _SwapSearch(Mutation):
+class _TabuMutation(Mutation):
     """Improve each child along one of the directions nearest to it."""
 
     def __init__(self, work: float) -> None:
@@ -81,44 +83,42 @@ class _SwapSearch(Mutation):
         self.work = work
 
     def _do(self, problem: _Plans, picks: Ints, *args: Any, **kwargs: Any) -> Ints:
-        compass, search = problem.compass, problem.compass.search
-        lines = compass.directions / np.linalg.norm(compass.directions, axis=1, keepdims=True)
+        reference, search = problem.reference, problem.reference.search
+        lines = reference.directions / np.linalg.norm(reference.directions, axis=1, keepdims=True)
         improved = []
-        for pick, along in zip(picks, compass.costs(search.scores(picks)) @ lines.T, strict=True):
+        for pick, along in zip(picks, reference.costs(search.scores(picks)) @ lines.T, strict=True):
             direction = search.rng.choice(np.argsort(-along)[: 1 + len(along) // 4])
-            improved.append(
-                search.run(compass.goal(direction), pick, self.work, _GRACE * self.work)
-            )
+            goal = reference.goal(direction)
+            improved.append(search.run(goal, pick, self.work, climb_work=_CLIMB_FACTOR * self.work))
         return np.array(improved)
 
 
-def evolve(compass: Compass, known: Ints, work: float) -> Ints:
+def evolve(reference: ReferenceDirections, known: Ints, work: float) -> Ints:
     """Every pick that was bred, about two and a half for each direction.
 
     The first population has a search along each direction, from the nearest pick so far.
     """
-    search, size = compass.search, len(compass.directions)
+    search, size = reference.search, len(reference.directions)
     children = max(size // 2, 2)
     each = work / (size + _GENERATIONS * children)
     picks, values = list(known), list(search.scores(known))
     for direction in range(size):
-        goal = compass.goal(direction)
-        picks.append(
-            search.run(goal, picks[ranked(goal, np.array(values))[0]], each, _GRACE * each)
-        )
+        goal = reference.goal(direction)
+        nearest = picks[ranked(goal, np.array(values))[0]]
+        picks.append(search.run(goal, nearest, each, climb_work=_CLIMB_FACTOR * each))
         values.append(search.table.value(picks[-1]))
 
     bred = [np.unique(picks, axis=0)]
     algorithm = NSGA3(
-        compass.directions,
+        reference.directions,
         sampling=Population.new(X=bred[0]),
         crossover=_SharedSites(),
-        mutation=_SwapSearch(each),
+        mutation=_TabuMutation(each),
         n_offsprings=children,
     )
     # pymoo would breed a hundred times over to replace duplicates, outside the budget.
     algorithm.mating.n_max_iterations = 1
-    problem = _Plans(compass)
+    problem = _Plans(reference)
     algorithm.setup(problem, termination=NoTermination(), seed=int(search.rng.integers(2**31)))
     with warnings.catch_warnings():  # NSGA-III switches all warnings off, and leaves them so
         for _ in range(1 + _GENERATIONS):

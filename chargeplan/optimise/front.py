@@ -9,7 +9,14 @@ from chargeplan.common.arrays import Floats, Ints
 from chargeplan.decision import pareto_mask
 from chargeplan.errors import InputError
 from chargeplan.optimise.aimed import LEAN, chebyshev, neighbours
-from chargeplan.optimise.search import Search, aim, checked_choice, checked_plans, merits, ranked
+from chargeplan.optimise.search import (
+    TabuSearch,
+    checked_choice,
+    checked_plans,
+    make_goal,
+    merits,
+    ranked,
+)
 from chargeplan.optimise.space import Space
 from chargeplan.optimise.tabu import Goal
 from chargeplan.scoring.coverage import CoverageModel
@@ -50,16 +57,16 @@ def optimised_plans(
         return listed[front][_spread(values[front], _middle_goal(values[front]), count)]
 
     # pymoo takes a second to import, which the decision page has no need to wait for.
-    from chargeplan.optimise.evolution import Compass, evolve
+    from chargeplan.optimise.evolution import ReferenceDirections, evolve
 
-    search = Search(model, choice, seed)
+    search = TabuSearch(model, choice, seed)
     pool = _Pool(search)
     pool.add(_allowed_picks(search, given), own=False)
     _reach_extremes(search, pool, effort)
     size = min(max(count * 2 // 5, 2 * len(model.criteria)), _MOST_DIRECTIONS)
-    compass = Compass(search, pool.values.max(axis=0), pool.values.min(axis=0), size)
+    reference = ReferenceDirections(search, pool.values.max(axis=0), pool.values.min(axis=0), size)
     seeds = pool.picks[_spread(pool.values, _middle_goal(pool.values), 1 + len(model.criteria))]
-    pool.add(evolve(compass, seeds, _EVOLUTION_WORK * effort))
+    pool.add(evolve(reference, seeds, _EVOLUTION_WORK * effort))
     _fill_gaps(pool, count)
     # The middle point depends on the nadir, which depends on the plans that are kept.
     for work in _MIDDLE_WORK * effort * np.array([1 / 3, 2 / 3]):
@@ -75,7 +82,7 @@ def optimised_plans(
 class _Pool:
     """Non-dominated picks with their values. Those that the search gave are its `own`."""
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: TabuSearch) -> None:
         self.search = search
         self.picks = np.empty((0, search.choice.count), dtype=np.int64)
         self.values = np.empty((0, len(search.span)))
@@ -103,7 +110,7 @@ class _Pool:
         self.picks, self.values, self.own = self.picks[rows], self.values[rows], self.own[rows]
 
 
-def _allowed_picks(search: Search, plans: Ints) -> Ints:
+def _allowed_picks(search: TabuSearch, plans: Ints) -> Ints:
     """The plans that are in the space, and repairs of a few that are not."""
     choice = search.choice
     if not len(plans):
@@ -119,17 +126,20 @@ def _allowed_picks(search: Search, plans: Ints) -> Ints:
     return np.vstack([picks[within], *(choice.repaired(p, search.rng) for p in plans[~fits][:50])])
 
 
-def _reach_extremes(search: Search, pool: _Pool, effort: float) -> None:
+def _reach_extremes(search: TabuSearch, pool: _Pool, effort: float) -> None:
     """For each criterion, its best value, and with that held as much as possible of the others."""
     table, width, work = search.table, len(search.span), _EXTREME_WORK * effort
-    picks = [search.run(aim(table.base, search.span, False, 1.0), search.random_pick(), work)]
+    plain_sum = make_goal(table.base, search.span, balanced=False, weights=1.0)
+    picks = [search.run(plain_sum, search.random_pick(), work)]
     for column in np.flatnonzero(search.varies):
         only = np.arange(width) == column
         start = pool.picks[pool.values[:, column].argmax()] if len(pool.picks) else picks[0]
-        pick = search.run(aim(table.base, search.span, False, only), start, work, grace=8 * work)
+        alone = make_goal(table.base, search.span, balanced=False, weights=only)
+        pick = search.run(alone, start, work, climb_work=8 * work)
         held = np.where(only, table.value(pick), -np.inf)
-        rest = aim(table.base, search.span, False, np.where(only, 1, 1e-3 / width), held)
-        picks += [pick, search.run(rest, pick, work, grace=4 * work)]
+        weights = np.where(only, 1, 1e-3 / width)
+        rest = make_goal(table.base, search.span, balanced=False, weights=weights, low=held)
+        picks += [pick, search.run(rest, pick, work, climb_work=4 * work)]
     pool.add(np.array(picks))
 
 

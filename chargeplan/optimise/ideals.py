@@ -11,8 +11,8 @@ from chargeplan.model.criteria import signs
 from chargeplan.optimise.benefits import tabulate
 from chargeplan.optimise.program import formulate
 from chargeplan.optimise.relaxation import Relaxation, relax
-from chargeplan.optimise.search import Search, aim, checked_choice, merits
-from chargeplan.optimise.space import Choice, Space
+from chargeplan.optimise.search import TabuSearch, checked_choice, make_goal, merits
+from chargeplan.optimise.space import OpenChoice, Space
 from chargeplan.scoring.coverage import CoverageModel
 
 _SEARCH_WORK = 60
@@ -49,13 +49,13 @@ def ideal_values(model: CoverageModel, space: Space, *, effort: float = 1.0) -> 
 
 
 def _best_on(
-    model: CoverageModel, choice: Choice, column: int, effort: float
+    model: CoverageModel, choice: OpenChoice, column: int, effort: float
 ) -> tuple[Ints, float]:
     """A plan, and how much better the best one can be."""
-    search = Search(model, choice, column, [column])
+    search = TabuSearch(model, choice, seed=column, columns=[column])
     table, noise = search.table, float(search.noise[0])
     whole = model.criteria[column].kind in ("count", "stations") and not (table.amounts % 1).any()
-    goal = aim(table.base, search.span, False, 1.0)
+    goal = make_goal(table.base, search.span, balanced=False, weights=1.0)
 
     def gap(pick: Ints, bound: float) -> float:
         room = bound - table.value(pick)[0]
@@ -80,7 +80,7 @@ def _best_on(
 def _solve_rest(
     model: CoverageModel,
     column: int,
-    search: Search,
+    search: TabuSearch,
     relaxed: Relaxation,
     pick: Ints,
     effort: float,

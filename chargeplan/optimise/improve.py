@@ -10,11 +10,11 @@ from chargeplan.common.arrays import Floats, Ints
 from chargeplan.errors import InputError
 from chargeplan.model.criteria import Criterion, signs
 from chargeplan.optimise.search import (
-    Search,
-    aim,
+    TabuSearch,
     checked_choice,
     checked_plans,
     checked_point,
+    make_goal,
     merits,
     ranked,
 )
@@ -90,7 +90,7 @@ def improve_plan(
 
     listed = choice.listed()
     if listed is None:
-        search = Search(model, choice, seed)
+        search = TabuSearch(model, choice, seed)
         ceiling = search.ceiling
     else:
         plans, values = listed, merits(model, listed)
@@ -99,7 +99,13 @@ def improve_plan(
     can_gain = ceiling > reference + (search.noise if listed is None else same)
     # A reference near zero would make its criterion's gain outweigh all the others.
     measure = np.maximum(scale, _LEAST_MEASURE * ceiling)
-    goal = aim(reference, measure, can_gain, _MEAN_WEIGHT / len(sign), reference - same)
+    goal = make_goal(
+        reference,
+        measure,
+        balanced=can_gain,
+        weights=_MEAN_WEIGHT / len(sign),
+        low=reference - same,
+    )
     if listed is None:
         picks = [choice.repaired(plan, search.rng) for plan in starts[:2]]
         picks = search.deep(goal, [*picks, search.random_pick()], _WORK * effort)
@@ -108,7 +114,7 @@ def improve_plan(
 
     beats = (values >= goal.low).all(axis=1) & (values > reference + same).any(axis=1)
     if not beats.any():
-        return Improvement(None, given, np.zeros(len(sign)), given, listed is not None)
+        return Improvement(None, given, np.zeros(len(sign)), given, proven=listed is not None)
     best = np.flatnonzero(beats)[ranked(goal, values[beats])[0]]
     gains = np.maximum(values[best] - reference, 0) / scale
-    return Improvement(plans[best], values[best] * sign, gains, given, listed is not None)
+    return Improvement(plans[best], values[best] * sign, gains, given, proven=listed is not None)

@@ -7,7 +7,7 @@ from scipy.sparse import block_array, coo_array, csr_array, eye_array
 
 from chargeplan.common.arrays import Floats, Ints
 from chargeplan.optimise.benefits import Benefits
-from chargeplan.optimise.space import Choice
+from chargeplan.optimise.space import OpenChoice
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Program:
         return np.concatenate([chosen, met]).astype(np.float64)
 
 
-def formulate(table: Benefits, choice: Choice) -> Program:
+def formulate(table: Benefits, choice: OpenChoice) -> Program:
     rows = table.rows
     opens = (np.diff(rows, prepend=-1) != 0) | (np.diff(table.amounts, prepend=0) != 0)
     level, row, amount = np.cumsum(opens) - 1, rows[opens], table.amounts[opens]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from chargeplan.common.arrays import Floats
 from chargeplan.common.kernels import kernel
 from chargeplan.optimise.benefits import Benefits
-from chargeplan.optimise.space import Choice
+from chargeplan.optimise.space import OpenChoice
 
 _STEPS = (200, 1500)
 
@@ -29,7 +29,7 @@ class Relaxation:
     share: Floats
 
 
-def relax(table: Benefits, choice: Choice, reached: float, work: float) -> Relaxation:
+def relax(table: Benefits, choice: OpenChoice, reached: float, work: float) -> Relaxation:
     """`table` has one criterion, on which some allowed pick has `reached` this value."""
     rules, least, most = (part[:-1] for part in choice.rules())
     # Every quota as `rules @ x <= sides`.

@@ -9,7 +9,7 @@ from chargeplan.common.arrays import Floats, Ints
 from chargeplan.errors import InputError
 from chargeplan.model.criteria import signs
 from chargeplan.optimise.benefits import tabulate
-from chargeplan.optimise.space import Choice, Space, open_choice
+from chargeplan.optimise.space import OpenChoice, Space, open_choice
 from chargeplan.optimise.swaps import empty_swaps, move_to
 from chargeplan.optimise.tabu import Goal, Quotas, tabu_search
 from chargeplan.scoring.coverage import CoverageModel
@@ -19,11 +19,15 @@ from chargeplan.scoring.plans import score_plans
 ROUNDING = 1e-6
 
 
-class Search:
+class TabuSearch:
     """Holds the swap tables, so that a search costs little to start. Not for several threads."""
 
     def __init__(
-        self, model: CoverageModel, choice: Choice, seed: int, columns: Sequence[int] | None = None
+        self,
+        model: CoverageModel,
+        choice: OpenChoice,
+        seed: int,
+        columns: Sequence[int] | None = None,
     ) -> None:
         self.model, self.choice = model, choice
         self.table = table = tabulate(model, choice.taken, choice.free, columns)
@@ -36,14 +40,23 @@ class Search:
         counted = np.ascontiguousarray(choice.quotas.T)
         self._quotas = Quotas(choice.stratum, counted, choice.least, choice.most)
 
-    def run(self, goal: Goal, start: Ints, work: float, grace: float = np.inf) -> Ints:
+    def run(self, goal: Goal, start: Ints, work: float, climb_work: float = np.inf) -> Ints:
         """The best pick found from an allowed one. It is never worse than the start.
 
-        A unit of work is about a million table entries. The first climb may use `grace` more.
+        A unit of work is about a million table entries. The first climb has `climb_work` on top.
         """
         move_to(self.table, self._swaps, start)
-        state = (self.table, self._swaps, self._quotas, goal, self.noise, self.rng.random((997, 2)))
-        return np.sort(tabu_search(*state, 1e6 * work, 1e6 * grace))
+        pick = tabu_search(
+            self.table,
+            self._swaps,
+            self._quotas,
+            goal,
+            noise=self.noise,
+            uniform=self.rng.random((997, 2)),
+            budget=1e6 * work,
+            climb_budget=1e6 * climb_work,
+        )
+        return np.sort(pick)
 
     def scores(self, picks: Ints) -> Floats:
         """The merits of many picks on all of the model's criteria."""
@@ -66,7 +79,7 @@ class Search:
         return [picks[row] for row in ranked(goal, np.array(values), self.noise)]
 
 
-def aim(
+def make_goal(
     origin: Floats,
     scale: Floats,
     balanced: ArrayLike,
@@ -98,7 +111,7 @@ def merits(model: CoverageModel, plans: Ints) -> Floats:
     return score_plans(model, plans) * signs(model.criteria)
 
 
-def checked_choice(model: CoverageModel, space: Space, effort: float = 1.0) -> Choice:
+def checked_choice(model: CoverageModel, space: Space, effort: float = 1.0) -> OpenChoice:
     if not 0 < effort < np.inf:
         raise InputError(f"The effort must be above 0, not {effort}. The default is 1.")
     if not model.criteria:

@@ -89,7 +89,8 @@ def build_order(model: CoverageModel, plan: ArrayLike) -> BuildOrder:
         raise InputError(f"A build order is for one plan, not {len(rows):,}.")
     sites = np.unique(rows[rows >= 0])
     if not len(sites):
-        return BuildOrder(sites, *np.empty((2, 0, len(model.criteria))))
+        no_steps = np.empty((0, len(model.criteria)))
+        return BuildOrder(sites, values=no_steps, added=no_steps)
     table = tabulate(model, sites[:0], sites)
     whole = table.value(np.arange(len(sites))) - table.base
     weights = np.divide(1, whole, out=np.zeros(len(whole)), where=whole > 0)

@@ -32,7 +32,7 @@ class Space:
 
 
 @dataclass(frozen=True)
-class Choice:
+class OpenChoice:
     """What is left to decide: `count` of the `free` sites, which join the `taken` ones.
 
     A *pick* is such a set, as positions in `free`. With `counts` its number of sites in each
@@ -52,7 +52,7 @@ class Choice:
         taken = np.broadcast_to(self.taken, (*picks.shape[:-1], len(self.taken)))
         return np.sort(np.concatenate([taken, self.free[picks]], axis=-1))
 
-    def narrowed(self, take: NDArray[np.bool_], drop: NDArray[np.bool_]) -> "Choice":
+    def narrowed(self, take: NDArray[np.bool_], drop: NDArray[np.bool_]) -> "OpenChoice":
         """The choice after taking some of the free sites and dropping others."""
         given, stay = self.quotas[:, self.stratum[take]].sum(axis=1), ~(take | drop)
         return replace(
@@ -106,7 +106,7 @@ class Choice:
         return nearest_counts(counts, sizes, self.count, self.quotas, self.least, self.most)
 
 
-def open_choice(space: Space) -> Choice:
+def open_choice(space: Space) -> OpenChoice:
     """What the space leaves to decide, after checking that it holds a plan."""
     strata = space.strata
     sites = np.concatenate(strata.members).astype(np.int64)
@@ -123,14 +123,14 @@ def open_choice(space: Space) -> Choice:
             "Allow it again."
         )
     order = np.argsort(sites)
-    whole = Choice(
-        strata.mandatory.astype(np.int64),
-        sites[order],
-        strata.to_draw,
-        np.repeat(np.arange(len(strata.members)), strata.sizes)[order],
-        np.ascontiguousarray(strata.counted, dtype=np.int64),
-        strata.least.astype(np.float64),
-        strata.most.astype(np.float64),
+    whole = OpenChoice(
+        taken=strata.mandatory.astype(np.int64),
+        free=sites[order],
+        count=strata.to_draw,
+        stratum=np.repeat(np.arange(len(strata.members)), strata.sizes)[order],
+        quotas=np.ascontiguousarray(strata.counted, dtype=np.int64),
+        least=strata.least.astype(np.float64),
+        most=strata.most.astype(np.float64),
     )
     choice = whole.narrowed(np.isin(whole.free, space.pinned), np.isin(whole.free, space.forbidden))
     stations, pinned = len(mandatory) + strata.to_draw, len(choice.taken) - len(mandatory)

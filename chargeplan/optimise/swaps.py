@@ -34,14 +34,14 @@ def empty_swaps(table: Benefits, count: int) -> Swaps:
     """The tables for `count` slots that hold no site yet."""
     rows, sites = len(table.criterion), table.width
     return Swaps(
-        np.full(count, -1, dtype=np.int64),
-        np.full(sites, -1, dtype=np.int32),
-        table.base.copy(),
-        np.full(rows, -1, dtype=np.int32),
-        np.zeros((rows, 2)),
-        table.gains(),
-        np.zeros((count, sites, len(table.base))),
-        np.zeros((count, sites), dtype=bool),
+        pick=np.full(count, -1, dtype=np.int64),
+        slot=np.full(sites, -1, dtype=np.int32),
+        value=table.base.copy(),
+        holder=np.full(rows, -1, dtype=np.int32),
+        best=np.zeros((rows, 2)),
+        gain=table.gains(),
+        regain=np.zeros((count, sites, len(table.base))),
+        overlap=np.zeros((count, sites), dtype=bool),
     )
 
 

@@ -47,15 +47,15 @@ def tabu_search(
     quotas: Quotas,
     goal: Goal,
     noise: Floats,
-    luck: Floats,
+    uniform: Floats,
     budget: float,
-    grace: float,
+    climb_budget: float,
 ) -> Ints:
     """The best pick met: the least outside the goal's limits, then the highest.
 
-    It stops when it has done `budget` work. Opening swaps that improve are paid from `grace` while
-    that lasts. `noise` is the rounding error to allow on each criterion, and `luck` [any, 2] holds
-    uniform random numbers.
+    It stops when it has done `budget` work. The swaps of the first climb are paid from
+    `climb_budget` while that lasts. `noise` is the rounding error to allow on each criterion, and
+    `uniform` [any, 2] holds random numbers from 0 to 1.
     """
     pick, value = swaps.pick, swaps.value
     sites, count = len(swaps.slot), len(pick)
@@ -72,8 +72,8 @@ def tabu_search(
             least_excess, best_score, best_level = excess, score, level
             for place in range(count):
                 best[place] = pick[place]
-            if step <= count and grace > 0:
-                grace -= work
+            if step <= count and climb_budget > 0:
+                climb_budget -= work
                 work = 0
         budget -= work
         if budget <= 0 and step > 2:
@@ -90,10 +90,10 @@ def tabu_search(
             place, site = last_place, last_site
         last_place, last_site = place, pick[place]
         resting[last_site] = (
-            step + 1 + int(luck[step % len(luck), 0] * min(_REST, (sites - count) / 2))
+            step + 1 + int(uniform[step % len(uniform), 0] * min(_REST, (sites - count) / 2))
         )
         resting[site] = (
-            step + int(luck[step % len(luck), 1] * (1 + min(_REST, count / 4))) + (count > 2)
+            step + int(uniform[step % len(uniform), 1] * (1 + min(_REST, count / 4))) + (count > 2)
         )
         swaps.slot[last_site], swaps.slot[site], pick[place] = -1, place, site
         work += revisit(table, swaps, last_site) + revisit(table, swaps, site)

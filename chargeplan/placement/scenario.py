@@ -5,17 +5,27 @@ from typing import Any
 
 import numpy as np
 from geopandas import GeoDataFrame, points_from_xy
-from pandas import DataFrame
+from pandas import DataFrame, Series
 from scipy.spatial import KDTree
 
-from chargeplan import placement
+from chargeplan.common.arrays import Floats
 from chargeplan.common.geometry import centres
 from chargeplan.config.placement import PlacementScenario
 from chargeplan.errors import InfeasibleError
 from chargeplan.methods import TABLE, RunSettings
 from chargeplan.model.city import City
 from chargeplan.model.study import Study
-from chargeplan.placement import Placement, Search, city_inputs
+from chargeplan.placement import (
+    Placement,
+    Search,
+    city_inputs,
+    cost_distance_front,
+    place_in_phases,
+    place_stations,
+    smallest_range,
+    snap_to_sites,
+    station_curve,
+)
 from chargeplan.placement.city_inputs import city_rules, demand_cells, demand_layer
 from chargeplan.sites.addresses import nearest_name
 
@@ -49,9 +59,9 @@ def make_study(
     warnings: list[str] = []
     cells = demand_cells(city, scenario)
     rules = city_rules(city, scenario, settings.station_cost, warnings)
-    demand = (centres(cells), cells["weight"].to_numpy())
+    points, weights = centres(cells), cells["weight"].to_numpy()
     search = Search(**scenario.model_dump(include={"method", "start", "runs", "effort"}))
-    how: dict[str, Any] = {
+    options: dict[str, Any] = {
         "rules": rules,
         "search": search,
         "seed": settings.seed,
@@ -60,20 +70,23 @@ def make_study(
     count = scenario.stations or min(settings.new_stations, len(cells))
     figures: dict[str, float] = {}
     if scenario.phases:
-        phasing = placement.place_in_phases(*demand, scenario.phases, **how)
+        phasing = place_in_phases(points, weights, scenario.phases, **options)
         free, searched = phasing.whole, phasing.phases[-1]
         figures = {"phasing_price": phasing.price, "phasing_extra_m": phasing.extra_distance_m}
     elif scenario.smallest_range:
-        free = searched = placement.smallest_range(*demand, count, **how)
+        free = searched = smallest_range(points, weights, count, **options)
     else:
-        free = searched = placement.place_stations(*demand, scenario.station_range or count, **how)
+        free = searched = place_stations(
+            points, weights, scenario.station_range or count, **options
+        )
 
     plan, cut_short = free, free.cut_short
     stations = _points(free, city).assign(site_id=np.nan).astype({"site_id": "str"})
     stations["name"] = ("Near " + _address(stations, city)).fillna("Free position")
     try:
-        moved = placement.snap_to_sites(
-            *demand,
+        moved = snap_to_sites(
+            points,
+            weights,
             free,
             centres(sites),
             rules=rules,
@@ -111,13 +124,13 @@ def make_study(
         "free_mean_distance_m": free.mean_distance_m,
     }
     if len(city["stations"]):
-        today_m = KDTree(centres(city["stations"])).query(demand[0])[0]
-        figures["today_mean_distance_m"] = float(np.average(today_m, weights=demand[1]))
+        today_m = KDTree(centres(city["stations"])).query(points)[0]
+        figures["today_mean_distance_m"] = float(np.average(today_m, weights=weights))
     tables = {
         "catchments": _catchments(cells, plan),
         "convergence": DataFrame(searched.history, columns=["plans_tried", "objective"]),
     }
-    if others := _trade_off(demand, new, scenario, how):
+    if others := _trade_off(points, weights, new, scenario, options):
         rows = [(len(p.stations), p.cost, p.mean_distance_m, p.max_distance_m) for p in others]
         columns = ["stations", "cost", "mean_distance_m", "max_distance_m"]
         tables["trade_off"] = DataFrame(rows, columns=columns)
@@ -145,7 +158,7 @@ def _points(plan: Placement, city: City) -> GeoDataFrame:
     return GeoDataFrame(geometry=points_from_xy(*plan.stations.T), crs=city.crs)
 
 
-def _address(stations: GeoDataFrame, city: City) -> Any:
+def _address(stations: GeoDataFrame, city: City) -> Series:
     address = nearest_name(stations, city["addresses"], 80)
     return address.fillna(nearest_name(stations, city["roads"], 1000))
 
@@ -159,15 +172,19 @@ def _catchments(cells: GeoDataFrame, plan: Placement) -> GeoDataFrame:
 
 
 def _trade_off(
-    demand: tuple[Any, Any], count: int, scenario: PlacementScenario, how: dict[str, Any]
+    points: Floats,
+    weights: Floats,
+    count: int,
+    scenario: PlacementScenario,
+    options: dict[str, Any],
 ) -> tuple[Placement, ...]:
     """Plans with other numbers of stations."""
     if scenario.trade_off == "none":
         return ()
     # Under limits on load a plan may have more stations than there are cells.
-    most = max(min(max(count * 3 // 2, count + 2), len(demand[1])), count)
+    most = max(min(max(count * 3 // 2, count + 2), len(weights)), count)
     span = scenario.trade_off_range or scenario.station_range or (max(count // 2, 1), most)
     if scenario.trade_off == "front":
-        return placement.cost_distance_front(*demand, span, **how)
+        return cost_distance_front(points, weights, span, **options)
     counts = np.linspace(*span, _CURVE_POINTS).round().astype(int).tolist()
-    return placement.station_curve(*demand, counts, **how)
+    return station_curve(points, weights, counts, **options)

@@ -74,13 +74,13 @@ def stratify(
     ).reshape(len(quotas), len(labels))
     given = counted @ within[:, required].sum(axis=1)
     strata = Strata(
-        labels,
-        tuple(np.flatnonzero(mask & ~required) for mask in within),
-        np.flatnonzero(required),
-        new_stations - int(required.sum()),
-        counted,
-        np.array([q.at_least or 0 for q in quotas], dtype=float) - given,
-        np.array([np.inf if q.at_most is None else q.at_most for q in quotas]) - given,
+        labels=labels,
+        members=tuple(np.flatnonzero(mask & ~required) for mask in within),
+        mandatory=np.flatnonzero(required),
+        to_draw=new_stations - int(required.sum()),
+        counted=counted,
+        least=np.array([q.at_least or 0 for q in quotas], dtype=float) - given,
+        most=np.array([np.inf if q.at_most is None else q.at_most for q in quotas]) - given,
     )
     if quotas and _solve_nearest(strata, np.zeros(len(labels))) is None:
         held = counted @ within.sum(axis=1)
@@ -142,5 +142,6 @@ def nearest_allowed(strata: Strata, counts: Counts) -> Counts:
 
 
 def _solve_nearest(strata: Strata, counts: NDArray) -> Counts | None:
-    limits = (strata.counted, strata.least, strata.most)
-    return nearest_counts(counts, strata.sizes, strata.to_draw, *limits)
+    return nearest_counts(
+        counts, strata.sizes, strata.to_draw, strata.counted, strata.least, strata.most
+    )

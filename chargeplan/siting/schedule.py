@@ -66,7 +66,7 @@ def stages(settings: SitingSettings, part: int = 0, parts: int = 1) -> list[list
     A stage is a single round unless a stopping rule needs to look in between. Each of `parts`
     station counts gets an equal part of the draws.
     """
-    first = {name: 1 + (name == "P27") for name in settings.policy_names}
+    first = {name: 2 if name == "P27" else 1 for name in settings.policy_names}
     later = sum(settings.second_stage.values())
     result = []
     for weights, total in ((first, settings.alternatives - later), (settings.second_stage, later)):

@@ -5,7 +5,7 @@ from chargeplan.errors import InputError
 from chargeplan.optimise import Space, ideal_values, ideals
 from chargeplan.optimise.benefits import tabulate
 from chargeplan.optimise.relaxation import relax
-from chargeplan.optimise.search import Search
+from chargeplan.optimise.search import TabuSearch
 from chargeplan.optimise.space import open_choice
 from tests.optimise.cases import KINDS, SIGN, SITES, case, strata
 
@@ -27,7 +27,7 @@ def test_ideal_values_match_enumeration(kind, either_way):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("milp", [True, False])
 def test_bounds_hold_however_poor_the_swap_search(kind, milp, searching, monkeypatch):
-    monkeypatch.setattr(Search, "run", lambda self, goal, start, work: self.random_pick())
+    monkeypatch.setattr(TabuSearch, "run", lambda self, goal, start, work: self.random_pick())
     if not milp:
         monkeypatch.setattr(ideals, "_MOST_LEVELS", 0)
     known = case(kind, seed=1)

@@ -31,7 +31,7 @@ def broken_rules(result, points, weights, rules):
     flows = result.flows.toarray()
     loads, total, longest = flows.sum(axis=0), (flows * distances).sum(), distances[flows > 0].max()
     costs = [cost_of(position, rules) for position in result.stations]
-    crumb, each = 1e-10 * weights.sum(), np.arange(len(weights))
+    epsilon, each = 1e-10 * weights.sum(), np.arange(len(weights))
     holds = {
         "all demand served": np.allclose(flows.sum(axis=1), weights) and (flows >= 0).all(),
         "none idle": (loads[:new] > 0).all(),
@@ -54,11 +54,11 @@ def broken_rules(result, points, weights, rules):
     if rules.max_range_m:
         holds["range"] = longest <= rules.max_range_m
     if rules.max_load:
-        holds["max load"] = loads.max() <= rules.max_load + crumb
+        holds["max load"] = loads.max() <= rules.max_load + epsilon
     if rules.load_tolerance is not None:
-        holds["tolerance"] = loads.max() <= loads.mean() * (1 + rules.load_tolerance) + crumb
+        holds["tolerance"] = loads.max() <= loads.mean() * (1 + rules.load_tolerance) + epsilon
     if rules.min_load:
-        holds["min load"] = loads[:new].min() >= rules.min_load - crumb
+        holds["min load"] = loads[:new].min() >= rules.min_load - epsilon
     if not rules.max_load and not rules.min_load and rules.load_tolerance is None:
         holds["nearest station"] = np.isclose(total, weights @ distances.min(axis=1))
     return [name for name, held in holds.items() if not held]

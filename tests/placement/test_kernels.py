@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from chargeplan.placement import Rules
 from chargeplan.placement.solvers.catchments import assign, opening_gain, unassigned
 from chargeplan.placement.solvers.descent import best_to_close, follow, tally
-from chargeplan.placement.solvers.improve import Improver
+from chargeplan.placement.solvers.improve import LocalSearch
 from chargeplan.placement.solvers.land import Land
 from chargeplan.placement.solvers.model import Model
 from chargeplan.placement.solvers.terrain import MAX_OPTIONS, list_options
@@ -99,7 +99,7 @@ def test_the_value_of_a_swap_equals_recomputing_it(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_no_single_swap_improves_a_descent_by_much(seed):
     rng, model, stations = scatter(seed, spots=40, stations=5)
-    plan = Improver(model, rng, 0.0, np.inf).improve(stations)
+    plan = LocalSearch(model, rng, 0.0, np.inf).improve(stations)
     assert plan.distance == pytest.approx(slow_total(model, plan.places))
     swaps = [
         slow_total(model, np.vstack([np.delete(plan.places[:, :2], j, axis=0), spot]))

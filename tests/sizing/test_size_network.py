@@ -9,7 +9,6 @@ from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.sizing import (
     SizingProblem,
     Technology,
-    _solve,
     coverage_curve,
     most_coverage,
     size_network,
@@ -54,7 +53,7 @@ def test_every_method_is_feasible_and_brackets_brute_force(seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_annealing_alone_finds_the_optimum_of_a_tiny_case(seed, monkeypatch):
-    monkeypatch.setattr(_solve, "_TINY_FLOWS", 0)
+    monkeypatch.setattr("chargeplan.sizing.solvers.solve._TINY_FLOWS", 0)
     problem = twins.random_problem(seed + 20)
     assert size_network(problem, effort=0.2).cost == twins.cheapest(problem)
 
@@ -122,10 +121,10 @@ def test_one_seed_gives_one_plan_and_a_time_limit_is_reported():
     problem = generated(150, 0.8, seed=1)
     first, second = (size_network(problem, effort=0.03, seed=5) for _ in range(2))
     assert (first.added == second.added).all()
-    assert not first.timed_out
+    assert not first.cut_short
     for method in ("search", "milp", "rolling"):
         hurried = size_network(problem, method=method, time_limit_s=0)
-        assert hurried.timed_out
+        assert hurried.cut_short
         assert hurried.coverage.min() >= 0.8
 
 

@@ -1,6 +1,6 @@
 """Discrete location models on plain matrices."""
 
 from chargeplan.location.solvers.models import fewest_stations, max_cover, p_median
-from chargeplan.location.solvers.result import Method, Selection
+from chargeplan.location.solvers.result import Algorithm, Selection
 
-__all__ = ["Method", "Selection", "fewest_stations", "max_cover", "p_median"]
+__all__ = ["Algorithm", "Selection", "fewest_stations", "max_cover", "p_median"]

@@ -5,20 +5,20 @@ import numpy as np
 from chargeplan.common.arrays import Floats, Ints
 from chargeplan.common.clock import Clock
 from chargeplan.location.solvers.bound import Ascent, relax
-from chargeplan.location.solvers.effort import new_dice
 from chargeplan.location.solvers.packing import as_plan, pack, recentred, unpack
 from chargeplan.location.solvers.problem import Plan, Problem
-from chargeplan.location.solvers.repack import new_bench, repack
-from chargeplan.location.solvers.search import STAGES, Search
+from chargeplan.location.solvers.randomness import new_random_state
+from chargeplan.location.solvers.repack import new_scratch, repack
+from chargeplan.location.solvers.search import STAGES, LagrangianSearch
 
 _RESTARTS = 6
 _ROUNDS = 8
 _STEPS_PER_ROW = 200
 _SMALL_ROWS = 200  # up to here several rounds are cheap, each hot enough to start anew
-_HEAT = 0.3  # at the start of a round, as a share of a row's mean cost
+_TEMPERATURE = 0.3  # at the start of a round, as a share of a row's mean cost
 
 
-class PackingSearch(Search):
+class PackingSearch(LagrangianSearch):
     """`hint` is the sites and prices found for the same problem without capacities."""
 
     def __init__(
@@ -31,7 +31,8 @@ class PackingSearch(Search):
         clock: Clock,
     ) -> None:
         super().__init__(problem, goal, rng, clock)
-        self._dice, self.plan, p = new_dice(rng), start, len(start.sites)
+        self._random_state = new_random_state(rng)
+        self.plan, p = start, len(start.sites)
         self._descend(start.sites)
         dearest = problem.dearest()
         offers = [dearest, 1.2 * problem.cheapest(problem.with_fixed(self.plan.sites))]
@@ -62,7 +63,7 @@ class PackingSearch(Search):
         """Assign the rows and move each station among its own, in turn, while that saves."""
         problem, best = self._problem, Plan(sites, np.inf)
         while True:
-            packing = pack(problem, sites, self._dice)
+            packing = pack(problem, sites, self._random_state)
             plan = as_plan(problem, packing)
             self._work += 30 * packing.cost.size + len(problem.pairs.row_cost) + 500_000
             if plan.cost >= best.cost * (1 - 1e-3):
@@ -78,17 +79,32 @@ class PackingSearch(Search):
     def _anneal(self, start: Plan, budget: float) -> None:
         problem = self._problem
         packing, n = unpack(problem, start), len(problem.load)
-        bench, best = new_bench(packing), (packing.site_in.copy(), packing.at.copy())
-        setting = (problem.capacity, np.maximum(problem.weight, 1e-100), problem.n_fixed)
+        scratch, best = new_scratch(packing), (packing.site_in.copy(), packing.at.copy())
+        weight = np.maximum(problem.weight, 1e-100)
         favoured, cost = self._favoured(), start.cost
         steps = 100 + n * min(_STEPS_PER_ROW, 2 * n) // STAGES
-        heat = _HEAT * np.minimum(bench.paid, problem.dearest()).mean() * min(1, _SMALL_ROWS / n)
+        temperature = (
+            _TEMPERATURE
+            * np.minimum(scratch.paid, problem.dearest()).mean()
+            * min(1, _SMALL_ROWS / n)
+        )
         for stage in range(1, STAGES + 1):
             if self._done():
                 return
-            schedule = (heat * (1 - stage / STAGES) ** 2, steps, int(budget / STAGES))
             cost, work = repack(
-                problem.pairs, packing, bench, *setting, favoured, best, cost, *schedule, self._dice
+                problem.pairs,
+                packing,
+                scratch,
+                capacity=problem.capacity,
+                weight=weight,
+                n_fixed=problem.n_fixed,
+                favoured=favoured,
+                best=best,
+                best_cost=cost,
+                temperature=temperature * (1 - stage / STAGES) ** 2,
+                steps=steps,
+                budget=int(budget / STAGES),
+                random_state=self._random_state,
             )
             self._work += work
             if cost < self.plan.cost:

@@ -58,10 +58,10 @@ def any_plan(problem: Problem, known: Plan, relaxed: Relaxed, clock: Clock) -> t
         problem,
         choices,
         len(known.sites),
-        None,
-        None,
-        None,
-        clock,
+        start=None,
+        goal=None,
+        typical=None,
+        clock=clock,
         mip_max_nodes=_FEASIBILITY_NODES,
     )
     return plan or known, np.inf if bound == np.inf else 0.0
@@ -106,18 +106,20 @@ def _solve(
     program = (_assignment_program if packed else _radius_program)(problem, choices, start)
     width = len(program.cost)
     # HiGHS's tolerances are absolute, so give every problem costs of the same size.
-    scale = (
-        1.0
-        if problem.whole and (typical or 0) < 1e9
-        else 1e6 / (typical or program.cost.max() or 1)
-    )
-    cost = program.cost * scale * (typical is not None)
+    if problem.whole and (typical or 0) < 1e9:
+        scale = 1.0
+    else:
+        scale = 1e6 / (typical or program.cost.max() or 1)
+    cost = np.zeros(width) if typical is None else program.cost * scale
+    goal_row = np.zeros(width) if goal is None else cost
+    if goal is not None:
+        options["mip_max_improving_sols"] = 1
     is_site = np.arange(width) < m
     stations = p + problem.n_fixed
     most = np.inf if goal is None else (goal - program.constant) * scale
     found = minimise(
         cost,
-        vstack([program.matrix, coo_array(np.array([is_site, cost * (goal is not None)]))]),
+        vstack([program.matrix, coo_array(np.array([is_site, goal_row]))]),
         (
             np.append(program.rows[0], [stations, -np.inf]),
             np.append(program.rows[1], [stations, most]),
@@ -131,14 +133,13 @@ def _solve(
         time_limit_s=clock.left_s(),
         mip_feasibility_tolerance=1e-9,
         **options,
-        **({} if goal is None else {"mip_max_improving_sols": 1}),
     )
-    clock.cut_short |= found.timed_out
+    clock.cut_short |= found.cut_short
     bound = found.bound / scale + program.constant
     if found.x is None:
         return None, bound
     plan = _read(problem, choices, found.x > 0.5)
-    finished = not found.timed_out and goal is None and typical is not None
+    finished = not found.cut_short and goal is None and typical is not None
     return plan, plan.cost if finished else bound
 
 

@@ -8,7 +8,7 @@ from chargeplan.common.arrays import Ints, Mask
 from chargeplan.common.text import counted, listed
 from chargeplan.errors import ChargeplanError, InfeasibleError, SolverError
 from chargeplan.location.solvers.inputs import Inputs
-from chargeplan.location.solvers.result import Method
+from chargeplan.location.solvers.result import Algorithm
 
 ROUNDING = 1e-12
 
@@ -18,7 +18,7 @@ def check_median(distance: NDArray[np.floating], inputs: Inputs, p: int) -> None
     reach = np.isfinite(distance)
     if p == 0:
         reach[:, inputs.free] = False
-    if (lost := inputs.needy & ~reach.any(axis=1)).any():
+    if (lost := inputs.to_serve & ~reach.any(axis=1)).any():
         raise InfeasibleError(
             f"No {'site' if p else 'fixed site'} can be reached from {_rows(lost, inputs)}. "
             f"{'Add sites there' if p else 'Raise p above 0'} or leave that demand out."
@@ -45,7 +45,8 @@ def check_median(distance: NDArray[np.floating], inputs: Inputs, p: int) -> None
 def check_reach(covers: csr_array, inputs: Inputs, share: float) -> None:
     weights = inputs.weights
     lost = (np.diff(covers.indptr) == 0) & (weights > 0)
-    if weights[lost].sum() > weights.sum() * (1 - share + ROUNDING * (share < 1)):
+    may_be_lost = 1 - share + ROUNDING if share < 1 else 0.0
+    if weights[lost].sum() > weights.sum() * may_be_lost:
         raise InfeasibleError(
             f"All sites together cover {percent(weights[~lost].sum() / weights.sum())} of the "
             f"weight, short of {percent(share)}: none covers {_rows(lost, inputs)}. "
@@ -54,7 +55,7 @@ def check_reach(covers: csr_array, inputs: Inputs, share: float) -> None:
 
 
 def unserved(
-    assignment: Ints, inputs: Inputs, p: int, method: Method, proved: bool, cut_short: bool
+    assignment: Ints, inputs: Inputs, p: int, method: Algorithm, proved: bool, cut_short: bool
 ) -> ChargeplanError:
     """The error for a p-median whose best plan leaves rows without a station."""
     limits, remedy = "", "Raise p, or leave out demand that is cut off from the rest"
@@ -62,7 +63,7 @@ def unserved(
         limits = f" (a load of {_amount(inputs.loads.sum())}) within their capacities"
         remedy = "Raise p or the capacities"
     task = f"{_stations(inputs, p)} that serves all demand{limits}"
-    left = f"The best one found leaves out {_rows(inputs.needy & (assignment < 0), inputs)}."
+    left = f"The best one found leaves out {_rows(inputs.to_serve & (assignment < 0), inputs)}."
     if proved:
         return InfeasibleError(f"There is no plan of {task}. {left} {remedy}.")
     if cut_short:

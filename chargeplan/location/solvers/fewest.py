@@ -7,13 +7,13 @@ from chargeplan.errors import InfeasibleError
 from chargeplan.location.solvers.bound import Relaxed
 from chargeplan.location.solvers.feasibility import ROUNDING, percent
 from chargeplan.location.solvers.problem import Plan, Problem
-from chargeplan.location.solvers.result import Method
+from chargeplan.location.solvers.result import Algorithm
 from chargeplan.location.solvers.solve import Solver
 
 _EFFORT = 0.4  # for each number tried, as a share of one covering's
 
 
-def fewest(solver: Solver, share: float, method: Method, clock: Clock) -> tuple[Plan, int]:
+def fewest(solver: Solver, share: float, method: Algorithm, clock: Clock) -> tuple[Plan, int]:
     """A plan that covers the share, and a number of stations below which none can."""
     problem = solver.problem
     total = float(problem.weight.sum())

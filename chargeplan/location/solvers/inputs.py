@@ -11,7 +11,7 @@ from scipy.sparse import csr_array, issparse
 from chargeplan.common.arguments import check_choice, check_count
 from chargeplan.common.arrays import Floats, Ints, Mask
 from chargeplan.errors import InfeasibleError, InputError
-from chargeplan.location.solvers.result import Method
+from chargeplan.location.solvers.result import Algorithm
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Inputs:
     free: Ints
 
     @property
-    def needy(self) -> Mask:
+    def to_serve(self) -> Mask:
         """The rows that a p-median must serve."""
         return (self.weights > 0) | (self.loads > 0)
 
@@ -95,8 +95,8 @@ def check_share(share: float) -> None:
         raise InputError(f"share is {share!r}. Give a number from 0 to 1, such as 0.9 for 90%.")
 
 
-def check_options(method: Method, seed: int) -> None:
-    check_choice("method", method, get_args(Method))
+def check_options(method: Algorithm, seed: int) -> None:
+    check_choice("method", method, get_args(Algorithm))
     check_count("seed", seed, least=0)
 
 

@@ -4,20 +4,22 @@ import numpy as np
 
 from chargeplan.common.arrays import Ints
 from chargeplan.common.kernels import kernel
-from chargeplan.location.solvers.effort import Dice, inner_kernel, uniform
 from chargeplan.location.solvers.problem import Pairs
+from chargeplan.location.solvers.randomness import RandomState, inner_kernel, uniform
 from chargeplan.location.solvers.swaps import Tables, descend, swap
 
 
 @inner_kernel
-def _kick(pairs: Pairs, tables: Tables, favoured: Ints, dice: Dice) -> int:
+def _kick(pairs: Pairs, tables: Tables, favoured: Ints, random_state: RandomState) -> int:
     """Force up to three swaps, the later ones near the first. Returns how many were made."""
-    site, moves = favoured[int(uniform(dice) * len(favoured))], np.int64(0)
-    for _ in range(1 + int(uniform(dice) * 3)):
+    site, moves = favoured[int(uniform(random_state) * len(favoured))], np.int64(0)
+    for _ in range(1 + int(uniform(random_state) * 3)):
         if tables.slot_of[site] < 0:
             slot, least = 0, np.inf
             for other in range(len(tables.loss)):
-                missed = (tables.loss[other] - tables.extra[other, site]) * (1 + uniform(dice))
+                missed = (tables.loss[other] - tables.extra[other, site]) * (
+                    1 + uniform(random_state)
+                )
                 if missed < least and (moves == 0 or other != tables.journal[moves - 1, 0]):
                     slot, least = other, missed
             tables.work[0] += 4 * len(tables.loss)
@@ -25,28 +27,28 @@ def _kick(pairs: Pairs, tables: Tables, favoured: Ints, dice: Dice) -> int:
             moves += 1
             swap(pairs, tables, slot, site)
         # A row that the last swap touched leads to a site nearby.
-        row = tables.rows[int(uniform(dice) * tables.touched[0])]
+        row = tables.rows[int(uniform(random_state) * tables.touched[0])]
         begin, length = pairs.row_start[row], pairs.row_start[row + 1] - pairs.row_start[row]
         if length:
             near = min(length, 2 + 3 * len(tables.gain) // len(tables.loss))
             if pairs.row_cost[begin] == pairs.row_cost[begin + length - 1]:
                 near = length
-            site = np.int64(pairs.row_site[begin + int(uniform(dice) * near)])
+            site = np.int64(pairs.row_site[begin + int(uniform(random_state) * near)])
     return int(moves)
 
 
 @kernel
-def wander(
+def kick_and_descend(
     pairs: Pairs,
     tables: Tables,
     best: Ints,
     best_cost: float,
     favoured: Ints,
-    heat: float,
+    temperature: float,
     noise: float,
     kicks: int,
     until: int,
-    dice: Dice,
+    random_state: RandomState,
 ) -> float:
     """Kick and descend, undoing what the Metropolis rule rejects, up to `kicks` or `until` work.
 
@@ -57,14 +59,14 @@ def wander(
         moves = np.int64(0)
         if cost < np.inf:
             made += 1
-            moves = _kick(pairs, tables, favoured, dice)
+            moves = _kick(pairs, tables, favoured, random_state)
             barred = tables.journal[0, 1] if moves else -1
             moves = descend(pairs, tables, noise, moves, barred)
         reached = 0.0
         for paid in tables.first_cost:
             reached += paid
         tables.work[0] += len(tables.first_cost) // 2
-        if reached <= cost + noise - heat * np.log(1 - uniform(dice)):
+        if reached <= cost + noise - temperature * np.log(1 - uniform(random_state)):
             cost = reached
             if cost < best_cost - noise:
                 best_cost = cost

@@ -4,8 +4,8 @@ import numpy as np
 
 from chargeplan.common.arrays import Floats, Ints
 from chargeplan.common.kernels import kernel
-from chargeplan.location.solvers.effort import inner_kernel
 from chargeplan.location.solvers.problem import SLACK, Pairs
+from chargeplan.location.solvers.randomness import inner_kernel
 
 
 @inner_kernel

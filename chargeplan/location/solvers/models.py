@@ -22,7 +22,7 @@ from chargeplan.location.solvers.inputs import (
     read_inputs,
 )
 from chargeplan.location.solvers.problem import Plan, Problem, cover_problem, median_problem
-from chargeplan.location.solvers.result import Method, Selection
+from chargeplan.location.solvers.result import Algorithm, Selection
 from chargeplan.location.solvers.solve import Solver
 
 
@@ -32,7 +32,7 @@ def p_median(
     p: int,
     *,
     time_limit_s: float | None = None,
-    method: Method = "search",
+    method: Algorithm = "search",
     fixed: ArrayLike = (),
     capacities: ArrayLike | None = None,
     loads: ArrayLike | None = None,
@@ -72,7 +72,7 @@ def max_cover(
     p: int,
     *,
     time_limit_s: float | None = None,
-    method: Method = "search",
+    method: Algorithm = "search",
     fixed: ArrayLike = (),
     capacities: ArrayLike | None = None,
     loads: ArrayLike | None = None,
@@ -103,7 +103,7 @@ def fewest_stations(
     share: float,
     *,
     time_limit_s: float | None = None,
-    method: Method = "search",
+    method: Algorithm = "search",
     fixed: ArrayLike = (),
     capacities: ArrayLike | None = None,
     loads: ArrayLike | None = None,
@@ -129,7 +129,7 @@ def _read_plan(
     problem: Problem,
     plan: Plan,
     inputs: Inputs,
-    method: Method,
+    method: Algorithm,
     prefer: Callable[[Ints], Ints],
 ) -> tuple[Ints, Ints]:
     """The new sites and each row's site, as the caller's columns.

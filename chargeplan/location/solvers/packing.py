@@ -7,8 +7,8 @@ import numpy as np
 from chargeplan.common.arrays import Floats, Ints
 from chargeplan.common.kernels import kernel
 from chargeplan.location.solvers.bound import earnings
-from chargeplan.location.solvers.effort import Dice, inner_kernel, uniform
 from chargeplan.location.solvers.problem import SLACK, Pairs, Plan, Problem
+from chargeplan.location.solvers.randomness import RandomState, inner_kernel, uniform
 
 _TOLL_STEPS = 40
 
@@ -40,7 +40,7 @@ def empty_packing(problem: Problem, sites: Ints) -> Packing:
     return Packing(site_in, cost, np.full(n, k), problem.load, room, np.zeros(k + 1))
 
 
-def pack(problem: Problem, sites: Ints, dice: Dice) -> Packing:
+def pack(problem: Problem, sites: Ints, random_state: RandomState) -> Packing:
     """Assign all rows afresh, those first that lose the most by missing their best station."""
     packing = empty_packing(problem, sites)
     if len(packing.site_in):
@@ -49,7 +49,7 @@ def pack(problem: Problem, sites: Ints, dice: Dice) -> Packing:
         priced = np.sort(packing.cost + np.outer(packing.load, packing.toll), axis=1)
         regret = (priced[:, 1] - priced[:, 0]) / np.maximum(packing.load, 1e-100)
         rows = np.lexsort((-packing.load, -regret))
-        insert(packing, rows, 1.0, dice)
+        insert(packing, rows, 1.0, random_state)
     return packing
 
 
@@ -121,7 +121,7 @@ def _favourites(cost: Floats, load: Floats, toll: Floats) -> Ints:
 
 
 @kernel
-def insert(packing: Packing, rows: Ints, toll_share: float, dice: Dice) -> None:
+def insert(packing: Packing, rows: Ints, toll_share: float, random_state: RandomState) -> None:
     """Put each of `rows`, now outside, into its cheapest slot with room; of equals the emptier."""
     cost, room, toll, outside = packing.cost, packing.room, packing.toll, len(packing.site_in)
     for row in rows:
@@ -130,7 +130,7 @@ def insert(packing: Packing, rows: Ints, toll_share: float, dice: Dice) -> None:
             priced = cost[row, slot] + toll_share * toll[slot] * load
             if priced > least or load > room[slot] or priced == np.inf:
                 continue
-            if priced < least or room[slot] * (0.5 + uniform(dice)) > room[best]:
+            if priced < least or room[slot] * (0.5 + uniform(random_state)) > room[best]:
                 best, least = slot, priced
         packing.at[row] = best
         room[best] -= load

@@ -87,7 +87,7 @@ class Problem:
 
 
 def median_problem(distance: NDArray[np.floating], inputs: Inputs) -> Problem:
-    weights, needy, columns = inputs.weights, inputs.needy, _columns(inputs)
+    weights, to_serve, columns = inputs.weights, inputs.to_serve, _columns(inputs)
     limit = np.full(len(weights), np.inf)
     farthest = np.zeros(len(weights))
     counts, sites, costs = [], [], []
@@ -100,12 +100,12 @@ def median_problem(distance: NDArray[np.floating], inputs: Inputs) -> Problem:
             existing = distance[rows][:, inputs.fixed].min(axis=1, initial=np.inf)
             limit[rows] = np.minimum(existing, block.max(axis=1) if len(columns) else np.inf)
         order, block = _sort_rows(block)
-        kept = (block < limit[rows, None]) & needy[rows, None]
+        kept = (block < limit[rows, None]) & to_serve[rows, None]
         farthest[rows] = block.max(axis=1, where=kept, initial=0)
         counts.append(kept.sum(axis=1))
         sites.append(order[kept].astype(np.int32))
         costs.append(block[kept] * np.repeat(weights[rows], counts[-1]))
-    required = needy & np.isinf(limit)
+    required = to_serve & np.isinf(limit)
     outside = weights * np.where(np.isinf(limit), farthest, limit)
     penalty = float(2 * outside.sum()) or 1.0
     # A heavier load outside counts for more, which leads a tight packing to place it first.
@@ -161,5 +161,13 @@ def _problem(
     whole = all((np.rint(values) == values).all() for values in (outside, costs))
     n_fixed = len(columns) - len(inputs.free)
     return Problem(
-        pairs, columns, n_fixed, capacity, inputs.loads, inputs.weights, required, penalty, whole
+        pairs,
+        columns,
+        n_fixed,
+        capacity,
+        load=inputs.loads,
+        weight=inputs.weights,
+        required=required,
+        penalty=penalty,
+        whole=whole,
     )

@@ -6,15 +6,15 @@ import numpy as np
 
 from chargeplan.common.arrays import Floats, Ints
 from chargeplan.common.kernels import kernel
-from chargeplan.location.solvers.effort import Dice, inner_kernel, uniform
 from chargeplan.location.solvers.packing import Packing, exchange, insert, relocate
 from chargeplan.location.solvers.problem import Pairs
+from chargeplan.location.solvers.randomness import RandomState, inner_kernel, uniform
 
 _MOST_NEARBY = 30
 _MOVING = 0.4  # the share of steps that try to move a station, a quarter of them far
 
 
-class Bench(NamedTuple):
+class Scratch(NamedTuple):
     """Scratch space. `rows` are the rows taken out, and `was[row]` is the slot each left, or -1."""
 
     rows: Ints
@@ -24,36 +24,42 @@ class Bench(NamedTuple):
     paid: Floats
 
 
-def new_bench(packing: Packing) -> Bench:
+def new_scratch(packing: Packing) -> Scratch:
     n = len(packing.at)
     paid = packing.cost[np.arange(n), packing.at]
     nearby = np.zeros(_MOST_NEARBY + 1, dtype=np.int64)
-    return Bench(np.arange(n), np.full(n, -1), np.zeros(n + len(nearby)), nearby, paid)
+    return Scratch(np.arange(n), np.full(n, -1), np.zeros(n + len(nearby)), nearby, paid)
 
 
 @inner_kernel
-def _site_near(pairs: Pairs, row: int, per_station: float, dice: Dice) -> int:
+def _site_near(pairs: Pairs, row: int, per_station: float, random_state: RandomState) -> int:
     """One of the row's cheaper sites, or any site if it has none."""
     begin, length = pairs.row_start[row], pairs.row_start[row + 1] - pairs.row_start[row]
     if length == 0:
-        return int(uniform(dice) * (len(pairs.site_start) - 1))
+        return int(uniform(random_state) * (len(pairs.site_start) - 1))
     tied = pairs.row_cost[begin] == pairs.row_cost[begin + length - 1]
     among = length if tied or per_station > length else per_station
-    return int(np.int64(pairs.row_site[begin + int(uniform(dice) * among)]))
+    return int(np.int64(pairs.row_site[begin + int(uniform(random_state) * among)]))
 
 
 @inner_kernel
 def _take_nearby(
-    pairs: Pairs, packing: Packing, bench: Bench, weight: Floats, site: int, count: int, dice: Dice
+    pairs: Pairs,
+    packing: Packing,
+    scratch: Scratch,
+    weight: Floats,
+    site: int,
+    count: int,
+    random_state: RandomState,
 ) -> int:
-    """Add some of the rows nearest to `site` to the `count` on the bench."""
-    keys, nearby = bench.keys, bench.nearby
-    size, held = 2 + int(uniform(dice) * (_MOST_NEARBY - 2)), 0
+    """Add some of the rows nearest to `site` to the `count` already taken out."""
+    keys, nearby = scratch.keys, scratch.nearby
+    size, held = 2 + int(uniform(random_state) * (_MOST_NEARBY - 2)), 0
     for k in range(pairs.site_start[site], pairs.site_start[site + 1]):
         row = pairs.site_row[k]
         if held == size and pairs.site_cost[k] > keys[size - 1] * weight[row]:
             continue
-        key = (pairs.site_cost[k] / weight[row] + 1e-100) * (1 + uniform(dice))
+        key = (pairs.site_cost[k] / weight[row] + 1e-100) * (1 + uniform(random_state))
         place = held
         while place > 0 and keys[place - 1] > key:
             keys[place], nearby[place] = keys[place - 1], nearby[place - 1]
@@ -61,18 +67,21 @@ def _take_nearby(
         keys[place], nearby[place] = key, row
         held += held < size
     for place in range(held):
-        if bench.was[nearby[place]] < 0:
-            bench.rows[count], bench.was[nearby[place]] = nearby[place], packing.at[nearby[place]]
+        if scratch.was[nearby[place]] < 0:
+            scratch.rows[count], scratch.was[nearby[place]] = (
+                nearby[place],
+                packing.at[nearby[place]],
+            )
             count += 1
     return count
 
 
 @inner_kernel
-def _shuffle(packing: Packing, rows: Ints, keys: Floats, dice: Dice) -> None:
+def _shuffle(packing: Packing, rows: Ints, keys: Floats, random_state: RandomState) -> None:
     """Order the rows by chance, by load, or by what each loses per load outside its best slot."""
-    rule, cost = uniform(dice), packing.cost
+    rule, cost = uniform(random_state), packing.cost
     for place in range(len(rows)):
-        row, key = rows[place], 1 + uniform(dice)
+        row, key = rows[place], 1 + uniform(random_state)
         if rule < 0.3:
             key *= packing.load[row]
         elif rule < 0.85:
@@ -99,17 +108,17 @@ def _shuffle(packing: Packing, rows: Ints, keys: Floats, dice: Dice) -> None:
 def repack(
     pairs: Pairs,
     packing: Packing,
-    bench: Bench,
+    scratch: Scratch,
     capacity: Floats,
     weight: Floats,
     n_fixed: int,
     favoured: Ints,
     best: tuple[Ints, Ints],
     best_cost: float,
-    heat: float,
+    temperature: float,
     steps: int,
     budget: int,
-    dice: Dice,
+    random_state: RandomState,
 ) -> tuple[float, int]:
     """Take up to `steps` steps or `budget` work, undoing those that the Metropolis rule rejects.
 
@@ -117,28 +126,28 @@ def repack(
     the work done.
     """
     site_in, at, load, room = packing.site_in, packing.at, packing.load, packing.room
-    rows, was, paid = bench.rows, bench.was, bench.paid
+    rows, was, paid = scratch.rows, scratch.was, scratch.paid
     n, k, work = len(at), len(site_in), 0
     per_station = 1 + len(capacity) / k
     for _ in range(steps):
         if work >= budget:
             break
-        seed, rival = int(uniform(dice) * n), int(uniform(dice) * n)
+        seed, rival = int(uniform(random_state) * n), int(uniform(random_state) * n)
         seed = rival if at[rival] == k else seed
-        site = _site_near(pairs, seed, per_station, dice)
-        slot, kind = at[seed], uniform(dice)
+        site = _site_near(pairs, seed, per_station, random_state)
+        slot, kind = at[seed], uniform(random_state)
         if kind < 0.1:
-            slot = n_fixed + int(uniform(dice) * (k - n_fixed))
+            slot = n_fixed + int(uniform(random_state) * (k - n_fixed))
             if kind < 0.05:
-                site = favoured[int(uniform(dice) * len(favoured))]
+                site = favoured[int(uniform(random_state) * len(favoured))]
         moving = kind < _MOVING and n_fixed <= slot < k
         for other in site_in:
             moving = moving and other != site
 
-        count = _take_nearby(pairs, packing, bench, weight, site, np.int64(0), dice)
-        if uniform(dice) < 0.3:
-            farther = _site_near(pairs, seed, 4 * per_station, dice)
-            count = _take_nearby(pairs, packing, bench, weight, farther, count, dice)
+        count = _take_nearby(pairs, packing, scratch, weight, site, np.int64(0), random_state)
+        if uniform(random_state) < 0.3:
+            farther = _site_near(pairs, seed, 4 * per_station, random_state)
+            count = _take_nearby(pairs, packing, scratch, weight, farther, count, random_state)
         old = site
         if moving:
             old = site_in[slot]
@@ -156,15 +165,15 @@ def repack(
             if not (moving and at[row] == slot):
                 room[at[row]] += load[row]
 
-        _shuffle(packing, out, bench.keys, dice)
-        insert(packing, out, uniform(dice) * 1.2, dice)
+        _shuffle(packing, out, scratch.keys, random_state)
+        insert(packing, out, uniform(random_state) * 1.2, random_state)
         exchange(packing, out)
         work += 500 + pairs.site_start[site + 1] - pairs.site_start[site] + count * (60 + 3 * k)
 
         change = 0.0
         for row in out:
             change += packing.cost[row, at[row]] - paid[row]
-        accepted = change <= -heat * np.log(1 - uniform(dice))
+        accepted = change <= -temperature * np.log(1 - uniform(random_state))
         if not accepted:
             for row in out:
                 room[at[row]] += load[row]

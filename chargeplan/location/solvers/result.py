@@ -5,7 +5,7 @@ from typing import Literal
 
 from chargeplan.common.arrays import Ints
 
-Method = Literal["search", "exact", "greedy"]
+Algorithm = Literal["search", "exact", "greedy"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,9 @@ import numpy as np
 from chargeplan.common.arrays import Ints
 from chargeplan.common.clock import Clock
 from chargeplan.location.solvers.bound import Ascent
-from chargeplan.location.solvers.effort import new_dice
-from chargeplan.location.solvers.kicks import wander
+from chargeplan.location.solvers.kicks import kick_and_descend
 from chargeplan.location.solvers.problem import Plan, Problem
+from chargeplan.location.solvers.randomness import new_random_state
 from chargeplan.location.solvers.swaps import Tables, settle, tabulate
 
 STAGES = 20
@@ -17,10 +17,10 @@ _RESTARTS = 8
 _STEPS = 100
 _ROUNDS = 3
 _KICKS_PER_STATION = 200
-_HEAT = 0.04  # at the start of a round, as a share of what closing a typical station costs
+_TEMPERATURE = 0.04  # at the start of a round, as a share of what closing a typical station costs
 
 
-class Search(ABC):
+class LagrangianSearch(ABC):
     """Holds the best plan and bound. With a `goal`, any plan that costs no more will do."""
 
     plan: Plan
@@ -69,7 +69,7 @@ class Search(ABC):
         return self._rng.choice(len(chance), 8 * len(chance), p=chance)
 
 
-class SwapSearch(Search):
+class SwapSearch(LagrangianSearch):
     """For problems without capacities."""
 
     def __init__(
@@ -115,18 +115,33 @@ class SwapSearch(Search):
     def _anneal(self, sites: Ints, budget: float) -> None:
         pairs, p = self._problem.pairs, len(sites)
         tables = self._descend(sites)
-        favoured, dice, begun = self._favoured(), new_dice(self._rng), int(tables.work[0])
+        favoured, random_state, begun = (
+            self._favoured(),
+            new_random_state(self._rng),
+            int(tables.work[0]),
+        )
         kicks = p * min(_KICKS_PER_STATION, 5 + 2 * p) // STAGES + 1
         # A station's loss includes the penalty if it alone reaches some row.
-        heat = _HEAT * min(float(np.median(tables.loss)), self._problem.penalty / (2 * p))
+        temperature = _TEMPERATURE * min(
+            float(np.median(tables.loss)), self._problem.penalty / (2 * p)
+        )
         best, before = self.plan.sites.copy(), self.plan.cost
         for stage in range(1, STAGES + 1):
             until = begun + int(budget * stage / STAGES)
             if tables.work[0] >= until or self._done():
                 continue
-            cooled, noise = heat * (1 - stage / STAGES) ** 2, self._noise()
-            cost = wander(
-                pairs, tables, best, self.plan.cost, favoured, cooled, noise, kicks, until, dice
+            cooled, noise = temperature * (1 - stage / STAGES) ** 2, self._noise()
+            cost = kick_and_descend(
+                pairs,
+                tables,
+                best,
+                self.plan.cost,
+                favoured,
+                cooled,
+                noise,
+                kicks,
+                until,
+                random_state,
             )
             if cost < self.plan.cost:
                 self.plan = Plan(best.copy(), cost)

@@ -10,14 +10,14 @@ import numpy as np
 from chargeplan.common.clock import Clock
 from chargeplan.location.solvers.bound import Ascent, Relaxed
 from chargeplan.location.solvers.capacitated import PackingSearch
-from chargeplan.location.solvers.effort import new_dice
 from chargeplan.location.solvers.exact import any_plan, solve_exactly
 from chargeplan.location.solvers.greedy import one_at_a_time
 from chargeplan.location.solvers.inputs import Inputs
 from chargeplan.location.solvers.packing import as_plan, pack
 from chargeplan.location.solvers.problem import Plan, Problem
-from chargeplan.location.solvers.result import Method
-from chargeplan.location.solvers.search import Search, SwapSearch
+from chargeplan.location.solvers.randomness import new_random_state
+from chargeplan.location.solvers.result import Algorithm
+from chargeplan.location.solvers.search import LagrangianSearch, SwapSearch
 
 # Work is counted in table entries visited; a core does some 500 million in a second.
 _WORK_PER_SITE = 1e6
@@ -51,10 +51,10 @@ class Solver:
         problem, sites = self.problem, np.array(self._order[:p], dtype=np.int64)
         if problem.capacity is None:
             return Plan(sites, float(problem.cheapest(sites).sum()))
-        return as_plan(problem, pack(problem, sites, new_dice(np.random.default_rng(0))))
+        return as_plan(problem, pack(problem, sites, new_random_state(np.random.default_rng(0))))
 
     def solve(
-        self, p: int, method: Method, goal: float | None = None, effort: float = 1.0
+        self, p: int, method: Algorithm, goal: float | None = None, effort: float = 1.0
     ) -> Outcome:
         """With a `goal`, stop once a plan costs no more than that, or none can."""
         problem, clock, plan = self.problem, self._clock, self.greedy_plan(p)
@@ -79,21 +79,21 @@ class Solver:
             bound = max(bound, proved)
         return self._outcome(plan, bound, relaxed)
 
-    def _search(self, start: Plan, goal: float | None, effort: float) -> tuple[Search, float]:
+    def _search(
+        self, start: Plan, goal: float | None, effort: float
+    ) -> tuple[LagrangianSearch, float]:
         """The finished search, and a bound from the same problem without capacities."""
         problem, rng = self.problem, np.random.default_rng(self._seed)
-        search: Search
+        search: LagrangianSearch
         bound = 0.0
         if problem.capacity is None:
             search = SwapSearch(problem, start.sites, goal, rng, self._clock)
         else:
             hint = None
             if len(start.sites) and not self._clock.expired():
-                loose = self._unlimited.solve(len(start.sites), "search", None, 0.3 * effort)
-                hint, bound = (
-                    (loose.plan.sites + problem.n_fixed, loose.relaxed.prices),
-                    loose.bound,
-                )
+                loose = self._unlimited.solve(len(start.sites), "search", effort=0.3 * effort)
+                hint = (loose.plan.sites + problem.n_fixed, loose.relaxed.prices)
+                bound = loose.bound
             search = PackingSearch(problem, start, hint, goal, rng, self._clock)
         search.run(effort * self._budget * (1 if problem.capacity is None else 0.7))
         return search, bound
@@ -103,7 +103,7 @@ class Solver:
         inputs = replace(self._inputs, capacities=None)
         return Solver(self._build, inputs, self._seed, self._clock)
 
-    def _may_prove(self, search: Search) -> bool:
+    def _may_prove(self, search: LagrangianSearch) -> bool:
         problem = self.problem
         small = len(problem.pairs.row_cost) <= _MOST_PAIRS_TO_PROVE
         return (small or problem.capacity is None) and not (

@@ -12,8 +12,8 @@ import numpy as np
 from chargeplan.common.arrays import Floats, Ints, Mask
 from chargeplan.common.clock import Clock
 from chargeplan.common.kernels import kernel
-from chargeplan.location.solvers.effort import inner_kernel
 from chargeplan.location.solvers.problem import Pairs
+from chargeplan.location.solvers.randomness import inner_kernel
 
 _JOURNAL = 256
 
@@ -46,9 +46,20 @@ def tabulate(pairs: Pairs, sites: Ints) -> Tables:
     slot_of = np.full(m, -1)
     slot_of[sites] = np.arange(p)
     tables = Tables(
-        *(sites.copy(), slot_of, np.full(n, -1), np.full(n, -1), np.zeros(n), np.zeros(n)),
-        *(np.zeros(m), np.zeros(p), np.zeros((p, m)), np.ones(p, dtype=bool), np.arange(n)),
-        *(np.zeros((_JOURNAL, 2), dtype=np.int64), np.full(1, p * m), np.full(1, n)),
+        site_in=sites.copy(),
+        slot_of=slot_of,
+        first=np.full(n, -1),
+        second=np.full(n, -1),
+        first_cost=np.zeros(n),
+        second_cost=np.zeros(n),
+        gain=np.zeros(m),
+        loss=np.zeros(p),
+        extra=np.zeros((p, m)),
+        stale=np.ones(p, dtype=bool),
+        rows=np.arange(n),
+        journal=np.zeros((_JOURNAL, 2), dtype=np.int64),
+        work=np.full(1, p * m),
+        touched=np.full(1, n),
     )
     _book(pairs, tables, n, 1.0)
     return tables

@@ -25,7 +25,7 @@ class Catchments(NamedTuple):
     reach: Floats  # [block]: a station further from the centre is no spot's first or second
     stale: Mask  # [block]: to be assigned again
     fresh: Mask  # [block]: changed since swaps into it were last tried
-    restless: Mask  # [station]: it or its catchment changed since it last settled
+    unsettled: Mask  # [station]: it or its catchment changed since it last settled
     shortlist: Ints  # [station]: scratch
     gaps: Floats  # [station]: scratch
 
@@ -54,10 +54,15 @@ def split_into_blocks(positions: Floats) -> tuple[Ints, Ints, Floats]:
 def unassigned(demand: Demand, n_stations: int) -> Catchments:
     spots, blocks = len(demand.spots), len(demand.circles)
     return Catchments(
-        np.zeros(spots, np.int64), np.zeros((spots, 3)), np.zeros(blocks), np.ones(blocks, bool),
-        np.zeros(blocks, bool), np.zeros(n_stations, bool), np.empty(n_stations, np.int64),
-        np.empty(n_stations),
-    )  # fmt: skip
+        nearest=np.zeros(spots, np.int64),
+        trips=np.zeros((spots, 3)),
+        reach=np.zeros(blocks),
+        stale=np.ones(blocks, bool),
+        fresh=np.zeros(blocks, bool),
+        unsettled=np.zeros(n_stations, bool),
+        shortlist=np.empty(n_stations, np.int64),
+        gaps=np.empty(n_stations),
+    )
 
 
 @kernel
@@ -102,7 +107,7 @@ def assign(demand: Demand, stations: Floats, state: Catchments, goal: Goal) -> i
                 first = gap if gap < first else first
                 second = loser if loser < second else second
             if nearest != state.nearest[i]:
-                state.restless[nearest] = state.restless[state.nearest[i]] = state.fresh[b] = True
+                state.unsettled[nearest] = state.unsettled[state.nearest[i]] = state.fresh[b] = True
                 state.nearest[i] = nearest
             trips[i, 2] = second
             first, second = first**0.5, second**0.5

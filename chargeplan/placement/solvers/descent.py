@@ -36,10 +36,14 @@ class Scratch(NamedTuple):
 
 def make_scratch(n_spots: int, n_stations: int) -> Scratch:
     return Scratch(
-        np.empty((n_spots, 3)), np.empty(n_stations + 1, np.int64), np.empty(n_stations),
-        np.empty(n_stations), np.empty((MAX_OPTIONS, 2)), np.empty((n_stations, 3)),
-        np.empty((n_stations, 3)),
-    )  # fmt: skip
+        served=np.empty((n_spots, 3)),
+        ends=np.empty(n_stations + 1, np.int64),
+        closing=np.empty(n_stations),
+        relief=np.empty(n_stations),
+        options=np.empty((MAX_OPTIONS, 2)),
+        before=np.empty((n_stations, 3)),
+        kept=np.empty((n_stations, 3)),
+    )
 
 
 @kernel
@@ -78,32 +82,37 @@ def tally(stations: Floats, fixed: int, state: Catchments, goal: Goal, closing: 
 
 
 @kernel
-def settle_restless(
-    demand: Demand, stations: Floats, fixed: int, state: Catchments, terrain: Terrain,
-    goal: Goal, scratch: Scratch,
-) -> int:  # fmt: skip
-    """Move each restless station within its catchment. Returns the work."""
-    ends, served, spots, restless = scratch.ends, scratch.served, demand.spots, state.restless
+def settle_changed(
+    demand: Demand,
+    stations: Floats,
+    fixed: int,
+    state: Catchments,
+    terrain: Terrain,
+    goal: Goal,
+    scratch: Scratch,
+) -> int:
+    """Move each unsettled station within its catchment. Returns the work."""
+    ends, served, spots, unsettled = scratch.ends, scratch.served, demand.spots, state.unsettled
     for j in range(len(ends)):
         ends[j] = 0
     for j in state.nearest:
-        if restless[j]:
+        if unsettled[j]:
             ends[j + 1] += 1
     for j in range(len(stations)):
         ends[j + 1] += ends[j]
     for i in range(len(spots)):
         j = state.nearest[i]
-        if restless[j]:
+        if unsettled[j]:
             k = ends[j]
             served[k, 0], served[k, 1], served[k, 2] = spots[i, 0], spots[i, 1], spots[i, 2]
             ends[j] += 1
     work, start = len(spots), 0
     for j in range(len(stations)):
-        restless[j] = False
+        unsettled[j] = False
         if j >= fixed and ends[j] > start:
             x, y = stations[j, 0], stations[j, 1]
             work += settle(served[start : ends[j]], stations[j], terrain, goal, scratch.options)
-            restless[j] = stations[j, 0] != x or stations[j, 1] != y
+            unsettled[j] = stations[j, 0] != x or stations[j, 1] != y
         start = ends[j]
     return work
 
@@ -119,9 +128,17 @@ def best_to_close(closing: Floats, relief: Floats, fixed: int) -> int:
 
 @kernel
 def swap_pass(
-    demand: Demand, stations: Floats, fixed: int, state: Catchments, sites: Floats,
-    site_starts: Ints, goal: Goal, scratch: Scratch, stride: int, offset: int,
-) -> tuple[int, int]:  # fmt: skip
+    demand: Demand,
+    stations: Floats,
+    fixed: int,
+    state: Catchments,
+    sites: Floats,
+    site_starts: Ints,
+    goal: Goal,
+    scratch: Scratch,
+    stride: int,
+    offset: int,
+) -> tuple[int, int]:
     """Make the best paying swap into each fresh block. Returns the swaps and the work."""
     closing, relief, swaps, work = scratch.closing, scratch.relief, 0, 0
     blocks = len(demand.circles)
@@ -149,17 +166,28 @@ def swap_pass(
             copy_rows(sites[site : site + 1], stations[closed:])
             work += follow(demand, stations, scratch.before, state, goal) + len(demand.spots)
             tally(stations, fixed, state, goal, closing)
-            state.restless[closed] = state.fresh[b] = True
+            state.unsettled[closed] = state.fresh[b] = True
             swaps += 1
     return swaps, work
 
 
 @kernel
 def descend(
-    demand: Demand, stations: Floats, fixed: int, state: Catchments, terrain: Terrain,
-    sites: Floats, site_starts: Ints, goal: Goal, scratch: Scratch, kicks: Ints,
-    rounds: int, passes: int, stride: int, offset: int,
-) -> int:  # fmt: skip
+    demand: Demand,
+    stations: Floats,
+    fixed: int,
+    state: Catchments,
+    terrain: Terrain,
+    sites: Floats,
+    site_starts: Ints,
+    goal: Goal,
+    scratch: Scratch,
+    kicks: Ints,
+    rounds: int,
+    passes: int,
+    stride: int,
+    offset: int,
+) -> int:
     """Descend to a local optimum, then try each kick and keep those that pay. Returns the work.
 
     A kick is a trial site and the station to put there, or -1 for the one that is missed least.
@@ -174,12 +202,12 @@ def descend(
                 closed = best_to_close(scratch.closing, scratch.relief, fixed)
             copy_rows(sites[site : site + 1], stations[closed:])
             work += follow(demand, stations, scratch.kept, state, goal) + len(demand.spots)
-            state.restless[closed] = True
+            state.unsettled[closed] = True
         value = tally(stations, fixed, state, goal, scratch.closing)
         for turn in range(passes + 1):
             for _ in range(rounds):
                 copy_rows(stations, scratch.before)
-                work += settle_restless(demand, stations, fixed, state, terrain, goal, scratch)
+                work += settle_changed(demand, stations, fixed, state, terrain, goal, scratch)
                 work += follow(demand, stations, scratch.before, state, goal) + len(demand.spots)
                 gain = value - tally(stations, fixed, state, goal, scratch.closing)
                 value -= gain
@@ -189,9 +217,17 @@ def descend(
             if turn == passes or value >= best - goal.tolerance:
                 break
             swaps, done = swap_pass(
-                demand, stations, fixed, state, sites, site_starts, goal, scratch, stride,
+                demand,
+                stations,
+                fixed,
+                state,
+                sites,
+                site_starts,
+                goal,
+                scratch,
+                stride,
                 offset + k + turn,
-            )  # fmt: skip
+            )
             work += done
             if not swaps:
                 break
@@ -205,7 +241,7 @@ def descend(
             work += follow(demand, stations, scratch.before, state, goal) + len(demand.spots)
             tally(stations, fixed, state, goal, scratch.closing)
         for j in range(len(stations)):
-            state.restless[j] = False
+            state.unsettled[j] = False
         for b in range(len(state.fresh)):
             state.fresh[b] = False
     return work

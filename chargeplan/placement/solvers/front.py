@@ -12,7 +12,7 @@ from pymoo.core.survival import Survival
 from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 
 from chargeplan.common.clock import Clock
-from chargeplan.placement.solvers.improve import Improver
+from chargeplan.placement.solvers.improve import LocalSearch
 from chargeplan.placement.solvers.memetic import Breeder, evolve, work_budget
 from chargeplan.placement.solvers.model import Model, Plan
 from chargeplan.placement.solvers.operators import draw_places, offspring, resize
@@ -44,24 +44,24 @@ class _FrontBreeder(Breeder):
 
     def founders(self) -> Iterator[Plan]:
         """The largest plan first: it is the likeliest to be feasible."""
-        improver = Improver(self.model, self.rng, 0.0, self.model.range_m)
-        plan = improver.improve(draw_places(self.model, self.most, self.rng))
+        local_search = LocalSearch(self.model, self.rng, 0.0, self.model.range_m)
+        plan = local_search.improve(draw_places(self.model, self.most, self.rng))
         yield plan
         counts = np.linspace(self.most, self.fewest, _MOST_FOUNDERS).round().astype(int)
         for count in np.unique(counts)[::-1]:
-            improver = self._improver_for(plan)
-            plan = improver.improve(resize(plan, count, improver), plan)
+            local_search = self._local_search_for(plan)
+            plan = local_search.improve(resize(plan, count, local_search), plan)
             yield plan
 
     def child(self, plans: list[Plan]) -> Plan:
         mother = plans[self.rng.integers(len(plans))]
-        improver = self._improver_for(mother)
+        local_search = self._local_search_for(mother)
         count = len(mother.places) + int(self.rng.choice([-1, 0, 0, 1]))
         if count != len(mother.places) and self.fewest <= count <= self.most:
-            return improver.improve(resize(mother, count, improver), mother, kicks=6)
+            return local_search.improve(resize(mother, count, local_search), mother, kicks=6)
         gaps = [abs(len(plan.places) - len(mother.places)) for plan in plans]
         father = plans[int(np.argmin(gaps + 6 * self.rng.random(len(plans))))]
-        return offspring(mother, father, improver)
+        return offspring(mother, father, local_search)
 
     def objectives(self, plan: Plan) -> list[float]:
         varies = self.model.land.costs_vary
@@ -73,13 +73,13 @@ class _FrontBreeder(Breeder):
     def population_size(self, progress: float) -> int:
         return self.size
 
-    def _improver_for(self, plan: Plan) -> Improver:
+    def _local_search_for(self, plan: Plan) -> LocalSearch:
         """Where costs vary, each child trades cost for distance at a rate of its own."""
         weight = 0.0
         if self.model.land.costs_vary:
             cost = plan.cost or self.model.land.highest_cost
             weight = plan.distance / cost * 10 ** self.rng.uniform(-2, 1)
-        return Improver(self.model, self.rng, weight, self.model.range_m)
+        return LocalSearch(self.model, self.rng, weight, self.model.range_m)
 
 
 def search_front(
@@ -90,8 +90,8 @@ def search_front(
     breeder.patience *= effort
     plans, _ = evolve(breeder, work_budget(model, most, effort), clock)
     if not model.land.costs_vary:
-        improver = Improver(model, rng, 0.0, model.range_m)
-        plans = [plan if clock.expired() else improver.polish(plan) for plan in plans]
+        local_search = LocalSearch(model, rng, 0.0, model.range_m)
+        plans = [plan if clock.expired() else local_search.polish(plan) for plan in plans]
     front, shortest = [], math.inf
     for plan in sorted(plans, key=breeder.objectives):
         if not plan.violation and plan.distance < shortest:

@@ -16,7 +16,7 @@ _NO_KICKS = np.empty((0, 2), np.int64)
 _SITES_PER_STATION = 12
 
 
-class Improver:
+class LocalSearch:
     """Improves plans for one weight of cost and one range."""
 
     def __init__(self, model: Model, rng: Generator, cost_weight: float, range_m: float) -> None:
@@ -27,7 +27,7 @@ class Improver:
         model, rng = self.model, self.rng
         if model.has_load_limits and parent is not None and rng.random() < 0.85:
             # Swaps are blind to loads, so on every child they would undo what the limits ask for.
-            return self._alternate(places, 1e-3, 30, parent)
+            return self._alternate(places, precision=1e-3, rounds=30, parent=parent)
         changed = None if parent is None else _differences(places, parent.places)
         trials = (
             _NO_KICKS if parent is None or not kicks else self._draw_kicks(parent, places, kicks)
@@ -35,18 +35,21 @@ class Improver:
         if self.range_m < math.inf and rng.random() < 0.5:
             # A soft penalty lets the search cross infeasible plans on its way to better ones.
             softness = 10 ** rng.uniform(-6.5, -4)
-            places, _ = self._descend(places, changed, trials, 1e-4, 30, softness)
+            places, _ = self._descend(
+                places, changed, trials, precision=1e-4, passes=30, softness=softness
+            )
             changed, trials = None, _NO_KICKS
-        places, nearest = self._descend(places, changed, trials, 2e-5, 30)
+        places, nearest = self._descend(places, changed, trials, precision=2e-5, passes=30)
         if model.has_load_limits:
-            return self._alternate(self._even_out(places, nearest), 1e-3, 30, parent)
+            places = self._even_out(places, nearest)
+            return self._alternate(places, precision=1e-3, rounds=30, parent=parent)
         return model.plan_by_nearest(places, nearest, self.range_m)
 
     def settle(self, plan: Plan, precision: float) -> Plan:
         """Move the stations without swapping any."""
         if self.model.has_load_limits:
-            return self._alternate(plan.places, max(precision, 1e-6), 60, None)
-        places, nearest = self._descend(plan.places, None, _NO_KICKS, precision, 0)
+            return self._alternate(plan.places, max(precision, 1e-6), rounds=60, parent=None)
+        places, nearest = self._descend(plan.places, None, _NO_KICKS, precision, passes=0)
         return self.model.plan_by_nearest(places, nearest, self.range_m)
 
     def polish(self, plan: Plan) -> Plan:
@@ -77,7 +80,9 @@ class Improver:
             if (pressure == 1).all():
                 break
             spots[:, 2] *= pressure.clip(0.5, 2) ** 0.5
-            places, nearest = self._descend(places, None, _NO_KICKS, 1e-3, 3, spots=spots)
+            places, nearest = self._descend(
+                places, None, _NO_KICKS, precision=1e-3, passes=3, spots=spots
+            )
         return places
 
     def _draw_kicks(self, parent: Plan, places: Floats, count: int) -> Ints:
@@ -89,14 +94,20 @@ class Improver:
         return self.model.goal(self.cost_weight, self.range_m, precision * distance / n_stations)
 
     def _descend(
-        self, places: Floats, changed: Floats | None, kicks: Ints, precision: float, passes: int,
-        softness: float = 1.0, spots: Floats | None = None,
-    ) -> tuple[Floats, Ints]:  # fmt: skip
+        self,
+        places: Floats,
+        changed: Floats | None,
+        kicks: Ints,
+        precision: float,
+        passes: int,
+        softness: float = 1.0,
+        spots: Floats | None = None,
+    ) -> tuple[Floats, Ints]:
         model = self.model
         demand = model.demand if spots is None else model.demand._replace(spots=spots)
         stations, fixed = model.with_existing(places), len(model.existing)
         state = unassigned(demand, len(stations))
-        goal = self._goal(0, 1, 0)
+        goal = self._goal(distance=0, n_stations=1, precision=0)
         goal = goal._replace(penalty=goal.penalty * softness)
         model.work += assign(demand, stations, state, goal) + 60_000
         travelled = np.minimum(state.trips[:, 0], model.spot_weights * self.range_m).sum()
@@ -104,15 +115,26 @@ class Improver:
         state.fresh[:] = changed is None
         for x, y in () if changed is None else changed:
             mark_near(demand.circles, state.reach, x, y, state.fresh)
-        state.restless[:] = False
-        state.restless[state.nearest[np.repeat(state.fresh, np.diff(demand.starts))]] = True
+        state.unsettled[:] = False
+        state.unsettled[state.nearest[np.repeat(state.fresh, np.diff(demand.starts))]] = True
         stride = max(1, len(model.sites) // (_SITES_PER_STATION * len(stations) + 50))
+        rounds = 40 if passes else 300
         model.work += descend(
-            demand, stations, fixed, state, model.land.terrain, model.sites, model.site_starts,
-            goal, make_scratch(len(demand.spots), len(stations)), kicks,
-            (40 if passes else 300) * model.movable, passes, stride if model.movable else 1,
-            int(self.rng.integers(1 << 30)),
-        )  # fmt: skip
+            demand,
+            stations,
+            fixed,
+            state,
+            model.land.terrain,
+            model.sites,
+            model.site_starts,
+            goal,
+            scratch=make_scratch(len(demand.spots), len(stations)),
+            kicks=kicks,
+            rounds=rounds if model.movable else 0,
+            passes=passes,
+            stride=stride if model.movable else 1,
+            offset=int(self.rng.integers(1 << 30)),
+        )
         return stations[fixed:], state.nearest
 
     def _alternate(

@@ -25,14 +25,24 @@ class Land:
         self._spots = spots
         self._step = float(rules.grid_step_m or 0)
         size = max(float(np.ptp(spots, axis=0).max()), 1e-3 * float(np.abs(spots).max())) or 1.0
-        hair = 1e-9 * size
-        self._pieces, costs = _cut_pieces(rules, spots, size, hair)
+        clearance = 1e-9 * size
+        self._pieces, costs = _cut_pieces(rules, spots, size, clearance)
         edges = _list_edges(self._pieces)
         raster, cells = _read_raster(rules)
+        band_starts, band_edges, south, band_height = _index_bands(edges, clearance)
         self.terrain = Terrain(
-            edges, costs, *_index_bands(edges, hair), _index_chains(edges, costs),
-            raster, cells, self._step, hair,
-        )  # fmt: skip
+            edges=edges,
+            piece_costs=costs,
+            band_starts=band_starts,
+            band_edges=band_edges,
+            south=south,
+            band_height=band_height,
+            chains=_index_chains(edges, costs),
+            raster=raster,
+            cells=cells,
+            grid_step=self._step,
+            clearance=clearance,
+        )
         known = np.concatenate([costs, raster[np.isfinite(raster)]])
         self.costs_vary = bool(np.ptp(known) > 0)
         self.highest_cost = float(known.max())
@@ -77,7 +87,9 @@ class Land:
         """The places nearest to the targets in the positions' raster cells, where allowed."""
         corner, size = np.reshape(self.terrain.cells, (2, 2))
         low = corner + np.floor((positions - corner) / size) * size
-        places = self.price(targets.clip(low + self.terrain.hair, low + size - self.terrain.hair))
+        places = self.price(
+            targets.clip(low + self.terrain.clearance, low + size - self.terrain.clearance)
+        )
         return places[np.isfinite(places[:, 2])]
 
     @cached_property
@@ -125,7 +137,7 @@ def _polygons(geometry: Geometry) -> Geometry:
 
 
 def _cut_pieces(
-    rules: Rules, spots: Floats, size: float, hair: float
+    rules: Rules, spots: Floats, size: float, clearance: float
 ) -> tuple[list[Geometry], Floats]:
     """The allowed land of each cost zone, then the rest, with their costs."""
     costs = np.array([*(cost for _, cost in rules.cost_zones), rules.station_cost], dtype=float)
@@ -142,7 +154,7 @@ def _cut_pieces(
     else:
         return [], costs
     if not barred.is_empty:
-        allowed = _polygons(allowed - barred.buffer(4 * hair, join_style="mitre"))
+        allowed = _polygons(allowed - barred.buffer(4 * clearance, join_style="mitre"))
         if allowed.is_empty:
             raise InfeasibleError("Forbidden zones cover the whole area. Free some of it.")
     tree, pieces = shapely.STRtree(zones), []
@@ -164,12 +176,15 @@ def _list_edges(pieces: list[Geometry]) -> Floats:
     return edges[(ring[:-1] == ring[1:]) & (corners[:-1] != corners[1:]).any(axis=1)]
 
 
-def _index_bands(edges: Floats, hair: float) -> tuple[np.ndarray, np.ndarray, float, float]:
+def _index_bands(edges: Floats, clearance: float) -> tuple[np.ndarray, np.ndarray, float, float]:
     if not len(edges):
         return np.zeros(1, np.int64), np.zeros(0, np.int64), 0.0, 1.0
-    low, high = edges[:, [1, 3]].min(axis=1) - 2 * hair, edges[:, [1, 3]].max(axis=1) + 2 * hair
+    low, high = (
+        edges[:, [1, 3]].min(axis=1) - 2 * clearance,
+        edges[:, [1, 3]].max(axis=1) + 2 * clearance,
+    )
     count, south = min(2048, len(edges)), float(low.min())
-    height = float(high.max() + hair - south) / count
+    height = float(high.max() + clearance - south) / count
     first = np.floor((low - south) / height).astype(np.int64)
     spans = np.floor((high - south) / height).astype(np.int64) - first + 1
     edge = np.repeat(np.arange(len(edges)), spans)
@@ -207,7 +222,7 @@ def _beside_edges(terrain: Terrain, count: int = 8000) -> Floats:
     walked = (np.arange(count) + 0.5) * ends[-1] / count
     edge = np.searchsorted(ends, walked)
     unit = along[edge] / spans[edge, None]
-    inwards = 3 * terrain.hair * unit[:, ::-1] * [-1, 1]
+    inwards = 3 * terrain.clearance * unit[:, ::-1] * [-1, 1]
     return start[edge] + unit * (walked - ends[edge] + spans[edge])[:, None] + inwards
 
 

@@ -14,7 +14,7 @@ from pymoo.core.survival import Survival
 from pymoo.core.termination import NoTermination
 
 from chargeplan.common.clock import Clock
-from chargeplan.placement.solvers.improve import Improver
+from chargeplan.placement.solvers.improve import LocalSearch
 from chargeplan.placement.solvers.model import Model, Plan, Run
 from chargeplan.placement.solvers.operators import draw_places, offspring, starting_positions
 
@@ -34,23 +34,23 @@ class Breeder:
 
     def __init__(self, model: Model, rng: Generator, count: int, start: str) -> None:
         self.model, self.rng, self.count, self.start = model, rng, count, start
-        self.improver = Improver(model, rng, model.cost_weight, model.range_m)
+        self.local_search = LocalSearch(model, rng, model.cost_weight, model.range_m)
         self.patience = 10.0 + 5 * count
 
     def founders(self) -> Iterator[Plan]:
         if self.start != "random":
             positions = starting_positions(self.model, self.count, self.start, self.rng)
-            yield self.improver.improve(self.model.land.nearest(positions))
+            yield self.local_search.improve(self.model.land.nearest(positions))
         for _ in range(_POPULATION):
-            yield self.improver.improve(draw_places(self.model, self.count, self.rng))
+            yield self.local_search.improve(draw_places(self.model, self.count, self.rng))
 
     def child(self, plans: list[Plan]) -> Plan:
         mother, father = self.rng.integers(len(plans), size=2)
-        return offspring(plans[mother], plans[father], self.improver)
+        return offspring(plans[mother], plans[father], self.local_search)
 
     def objectives(self, plan: Plan) -> list[float]:
         """A cost that is the same for all plans is left out, or it would blur the differences."""
-        return [plan.value(self.model.cost_weight * self.model.land.costs_vary)]
+        return [plan.value(self.model.cost_weight if self.model.land.costs_vary else 0.0)]
 
     def survival(self) -> Survival:
         return _DistinctSurvival()
@@ -98,10 +98,13 @@ class _Memetic(GeneticAlgorithm):
         self, breeder: Breeder, budget: float, clock: Clock, seeds: Sequence[Plan]
     ) -> None:
         super().__init__(
-            survival=breeder.survival(), eliminate_duplicates=False, evaluator=_Scorer(breeder),
-            advance_after_initial_infill=True, termination=NoTermination(),
+            survival=breeder.survival(),
+            eliminate_duplicates=False,
+            evaluator=_Scorer(breeder),
+            advance_after_initial_infill=True,
+            termination=NoTermination(),
             seed=int(breeder.rng.integers(1 << 62)),
-        )  # fmt: skip
+        )
         self.breeder, self.budget, self.clock, self.seeds = breeder, budget, clock, seeds
         self.work_before = breeder.model.work
 
@@ -164,10 +167,15 @@ def evolve(
 
 
 def run_memetic(
-    model: Model, count: int, start: str, effort: float, rng: Generator, clock: Clock,
+    model: Model,
+    count: int,
+    start: str,
+    effort: float,
+    rng: Generator,
+    clock: Clock,
     seeds: Sequence[Plan] = (),
-) -> Run:  # fmt: skip
+) -> Run:
     breeder = Breeder(model, rng, count, start)
     breeder.patience *= effort * (4 if model.has_load_limits else 1)
     plans, history = evolve(breeder, work_budget(model, count, effort), clock, seeds)
-    return Run(breeder.improver.polish(plans[0]), history)
+    return Run(breeder.local_search.polish(plans[0]), history)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from numpy.random import Generator
 
 from chargeplan.common.clock import Clock
-from chargeplan.placement.solvers.improve import Improver
+from chargeplan.placement.solvers.improve import LocalSearch
 from chargeplan.placement.solvers.memetic import Breeder, evolve, work_budget
 from chargeplan.placement.solvers.model import Model, Plan
 from chargeplan.placement.solvers.operators import offspring
@@ -17,7 +17,7 @@ class _RangeBreeder(Breeder):
 
     def __init__(self, model: Model, rng: Generator, count: int) -> None:
         super().__init__(model, rng, count, "random")
-        self.improver = Improver(model, rng, 0.0, float("inf"))
+        self.local_search = LocalSearch(model, rng, 0.0, float("inf"))
 
     def founders(self) -> Iterator[Plan]:
         for plan in super().founders():
@@ -49,8 +49,8 @@ class _RangeBreeder(Breeder):
             plan = self._shorter(plan, moved)
         return self._shorter(plan, plan)
 
-    def _aiming_at(self, range_m: float) -> Improver:
-        return Improver(self.model, self.rng, 0.0, range_m)
+    def _aiming_at(self, range_m: float) -> LocalSearch:
+        return LocalSearch(self.model, self.rng, 0.0, range_m)
 
     @staticmethod
     def _shorter(plan: Plan, other: Plan) -> Plan:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from chargeplan.common.arrays import Floats
-from chargeplan.placement.solvers.improve import Improver
+from chargeplan.placement.solvers.improve import LocalSearch
 from chargeplan.placement.solvers.model import Model, Plan
 
 
@@ -46,33 +46,35 @@ def cross(mother: Plan, father: Plan, rng: Generator) -> Floats:
     return places
 
 
-def relocate(plan: Plan, improver: Improver) -> Floats:
+def relocate(plan: Plan, local_search: LocalSearch) -> Floats:
     """Move one or two stations, lightly loaded ones more often, to trial sites."""
-    model, rng = improver.model, improver.rng
+    model, rng = local_search.model, local_search.rng
     places = plan.places.copy()
     count = min(len(places), 1 + int(rng.random() < 0.3))
     loads = np.bincount(plan.flows.station, plan.flows.amount, len(plan.tolls))
     moved = np.argsort(loads[len(model.existing) :] * rng.exponential(size=len(places)))[:count]
-    places[moved] = model.sites[improver.draw_sites(plan, count)]
+    places[moved] = model.sites[local_search.draw_sites(plan, count)]
     if rng.random() < 0.3:
         near = model.site_tree.query(plan.places[moved, :2], k=[int(rng.integers(1, 9))])[1]
         places[moved] = model.sites[near[:, 0] % len(model.sites)]
     return places
 
 
-def resize(plan: Plan, count: int, improver: Improver) -> Floats:
+def resize(plan: Plan, count: int, local_search: LocalSearch) -> Floats:
     """The plan with stations added at trial sites, or dropped at random."""
     lacking = count - len(plan.places)
     if lacking < 0:
-        return plan.places[np.sort(improver.rng.permutation(len(plan.places))[:count])]
-    return np.concatenate([plan.places, improver.model.sites[improver.draw_sites(plan, lacking)]])
+        return plan.places[np.sort(local_search.rng.permutation(len(plan.places))[:count])]
+    return np.concatenate(
+        [plan.places, local_search.model.sites[local_search.draw_sites(plan, lacking)]]
+    )
 
 
-def offspring(mother: Plan, father: Plan, improver: Improver) -> Plan:
+def offspring(mother: Plan, father: Plan, local_search: LocalSearch) -> Plan:
     """A child with the mother's number of stations, after local search."""
-    rng = improver.rng
+    rng = local_search.rng
     if father is not mother and rng.random() < 0.6:
         places = cross(mother, father, rng)
     else:
-        places = relocate(mother, improver)
-    return improver.improve(places, mother, kicks=min(12, 2 + len(places) // 2))
+        places = relocate(mother, local_search)
+    return local_search.improve(places, mother, kicks=min(12, 2 + len(places) // 2))

@@ -56,9 +56,14 @@ class _LinearRanking(Selection):
     """The population is sorted, and a parent's chance falls linearly with its rank."""
 
     def _do(
-        self, problem: Problem, pop: Population, n_select: int, n_parents: int,
-        random_state: Generator, **kwargs: Any,
-    ) -> np.ndarray:  # fmt: skip
+        self,
+        problem: Problem,
+        pop: Population,
+        n_select: int,
+        n_parents: int,
+        random_state: Generator,
+        **kwargs: Any,
+    ) -> np.ndarray:
         chances = np.arange(len(pop), 0, -1)
         return random_state.choice(len(pop), (n_select, n_parents), p=chances / chances.sum())
 
@@ -82,9 +87,15 @@ class _Elitism(Survival):
 
 
 def run_paper(
-    model: Model, fewest: int, most: int, start: str, effort: float, rng: Generator, clock: Clock,
+    model: Model,
+    fewest: int,
+    most: int,
+    start: str,
+    effort: float,
+    rng: Generator,
+    clock: Clock,
     seeds: Sequence[Plan] = (),
-) -> Run:  # fmt: skip
+) -> Run:
     problem = _Chromosomes(model, fewest, most)
     genes = np.array(
         [problem.encode(starting_positions(model, most, start, rng)) for _ in range(_CHROMOSOMES)]
@@ -93,11 +104,18 @@ def run_paper(
     for row, seed in enumerate(seeds):
         genes[row] = problem.encode(seed.places[:, :2])
     algorithm = GeneticAlgorithm(
-        pop_size=_CHROMOSOMES, n_offsprings=_CHROMOSOMES - _ELITES, sampling=genes,
-        selection=_LinearRanking(), crossover=UniformCrossover(prob=1.0), mutation=_RandomReset(),
-        survival=_Elitism(), eliminate_duplicates=False, advance_after_initial_infill=True,
-        termination=NoTermination(), seed=int(rng.integers(1 << 62)),
-    ).setup(problem)  # fmt: skip
+        pop_size=_CHROMOSOMES,
+        n_offsprings=_CHROMOSOMES - _ELITES,
+        sampling=genes,
+        selection=_LinearRanking(),
+        crossover=UniformCrossover(prob=1.0),
+        mutation=_RandomReset(),
+        survival=_Elitism(),
+        eliminate_duplicates=False,
+        advance_after_initial_infill=True,
+        termination=NoTermination(),
+        seed=int(rng.integers(1 << 62)),
+    ).setup(problem)
     history = []
     while True:
         algorithm.next()

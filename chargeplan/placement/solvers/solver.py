@@ -13,7 +13,7 @@ from chargeplan.common.arguments import check_count
 from chargeplan.common.clock import Clock
 from chargeplan.errors import InfeasibleError
 from chargeplan.placement.solvers.front import search_front
-from chargeplan.placement.solvers.improve import Improver
+from chargeplan.placement.solvers.improve import LocalSearch
 from chargeplan.placement.solvers.memetic import run_memetic
 from chargeplan.placement.solvers.minimax import shortest_range
 from chargeplan.placement.solvers.model import Model, Plan, Run
@@ -40,11 +40,12 @@ class Solver:
         for number in range(search.runs):
             if number and self.clock.expired():
                 break
-            common = (search.start, search.effort, self.rng("run", number), self.clock)
+            start, effort, rng = search.start, search.effort, self.rng("run", number)
             if search.method == "paper":
-                runs.append(run_paper(model, fewest, most, *common, seeds))
+                run = run_paper(model, fewest, most, start, effort, rng, self.clock, seeds)
             else:
-                runs.append(run_memetic(model, most, *common, seeds))
+                run = run_memetic(model, most, start, effort, rng, self.clock, seeds)
+            runs.append(run)
             seeds = ()
         return runs
 
@@ -85,11 +86,11 @@ class Solver:
     def grown(self, plan: Plan, count: int) -> Plan:
         """A plan for another count, as a seed."""
         model = self.model
-        improver = Improver(model, self.rng("grow", count), model.cost_weight, model.range_m)
-        places = resize(plan, count, improver)
+        local_search = LocalSearch(model, self.rng("grow", count), model.cost_weight, model.range_m)
+        places = resize(plan, count, local_search)
         if self.search.method == "paper":
             return model.evaluate(places, model.range_m)
-        return improver.improve(places, plan)
+        return local_search.improve(places, plan)
 
     def feasible_counts(self, fewest: int, most: int) -> tuple[int, int]:
         """The part of a span of counts that arithmetic does not rule out."""

@@ -24,7 +24,7 @@ class Terrain(NamedTuple):
     raster: Floats  # NaN where it says nothing
     cells: tuple[float, float, float, float]  # the raster's west, north, cell width, cell height
     grid_step: float  # 0: no grid
-    hair: float  # the clearance that keeps rounding from putting a station across an edge
+    clearance: float  # keeps rounding from putting a station across an edge
 
 
 @kernel
@@ -38,15 +38,21 @@ def piece_at(terrain: Terrain, x: float, y: float) -> int:
     band = math.floor((y - terrain.south) / terrain.band_height)
     if band < 0 or band >= len(terrain.band_starts) - 1:
         return -1
-    edges, hair = terrain.edges, terrain.hair
+    edges, clearance = terrain.edges, terrain.clearance
     winding, touched, doubtful = 0, -1, False
     for slot in range(terrain.band_starts[band], terrain.band_starts[band + 1]):
         e = terrain.band_edges[slot]
         x0, y0, x1, y1 = edges[e, 0] - x, edges[e, 1] - y, edges[e, 2] - x, edges[e, 3] - y
-        if (x0 < -hair and x1 < -hair) or (y0 < -hair and y1 < -hair) or (y0 > hair and y1 > hair):
+        if (
+            (x0 < -clearance and x1 < -clearance)
+            or (y0 < -clearance and y1 < -clearance)
+            or (y0 > clearance and y1 > clearance)
+        ):
             continue
         piece, left = int(edges[e, 4]), x0 * y1 - x1 * y0
-        if (x0 <= hair or x1 <= hair) and abs(left) <= hair * length(x1 - x0, y1 - y0):
+        if (x0 <= clearance or x1 <= clearance) and abs(left) <= clearance * length(
+            x1 - x0, y1 - y0
+        ):
             upright = (x0 == 0 and x1 == 0) or (y0 == 0 and y1 == 0)
             if (upright and x0 * x1 + y0 * y1 <= 0) or (x0 == 0 and y0 == 0):
                 touched = piece if touched < 0 or piece < touched else touched
@@ -78,11 +84,11 @@ def cost_at(terrain: Terrain, x: float, y: float) -> float:
 @kernel
 def nearest_edge(terrain: Terrain, x: float, y: float, below: float) -> tuple[float, float]:
     """The nearest position just inside a piece that costs less than `below`; else (x, y)."""
-    chains, edges, hair = terrain.chains, terrain.edges, terrain.hair
+    chains, edges, clearance = terrain.chains, terrain.edges, terrain.clearance
     limit, best_x, best_y = np.inf, x, y
     for c in range(len(chains)):
         if chains[c, 3] < below:
-            away = length(chains[c, 0] - x, chains[c, 1] - y) + chains[c, 2] + 200 * hair
+            away = length(chains[c, 0] - x, chains[c, 1] - y) + chains[c, 2] + 200 * clearance
             limit = away if away < limit else limit
     for c in range(len(chains)):
         dx, dy = chains[c, 0] - x, chains[c, 1] - y
@@ -91,12 +97,12 @@ def nearest_edge(terrain: Terrain, x: float, y: float, below: float) -> tuple[fl
         for e in range(int(chains[c, 4]), int(chains[c, 5])):
             x0, y0 = edges[e, 0], edges[e, 1]
             span = length(edges[e, 2] - x0, edges[e, 3] - y0)
-            if span < 200 * hair:
+            if span < 200 * clearance:
                 continue
             ux, uy = (edges[e, 2] - x0) / span, (edges[e, 3] - y0) / span
             # Staying clear of the ends keeps the step inwards inside a sharp corner.
-            along = clamp((x - x0) * ux + (y - y0) * uy, 100 * hair, span - 100 * hair)
-            qx, qy = x0 + along * ux - 3 * hair * uy, y0 + along * uy + 3 * hair * ux
+            along = clamp((x - x0) * ux + (y - y0) * uy, 100 * clearance, span - 100 * clearance)
+            qx, qy = x0 + along * ux - 3 * clearance * uy, y0 + along * uy + 3 * clearance * ux
             away = length(qx - x, qy - y)
             if away < limit:
                 limit, best_x, best_y = away, qx, qy
@@ -135,8 +141,8 @@ def list_options(terrain: Terrain, x: float, y: float, paid: float, out: Floats)
         for k in range(9):
             left = west + (math.floor((x - west) / width) + k // 3 - 1) * width
             top = north - (math.floor((north - y) / height) + k % 3 - 1) * height
-            out[count, 0] = clamp(x, left + terrain.hair, left + width - terrain.hair)
-            out[count, 1] = clamp(y, top - height + terrain.hair, top - terrain.hair)
+            out[count, 0] = clamp(x, left + terrain.clearance, left + width - terrain.clearance)
+            out[count, 1] = clamp(y, top - height + terrain.clearance, top - terrain.clearance)
             count += 1
     return count
 

@@ -38,19 +38,32 @@ class _Network(NamedTuple):
 
 
 def transport(
-    spots: Floats, stations: Floats, low: Floats, high: Floats, tolls: Floats,
-    range_m: float, penalty: float,
-) -> tuple[Flows, Floats, int]:  # fmt: skip
+    spots: Floats,
+    stations: Floats,
+    low: Floats,
+    high: Floats,
+    tolls: Floats,
+    range_m: float,
+    penalty: float,
+) -> tuple[Flows, Floats, int]:
     """The flows, the tolls and the work. The limits must admit the total weight."""
     n, p = len(spots), len(stations)
     net = _Network(
-        np.empty((n, p)), np.zeros(p, np.int64), np.empty((p, n), np.int64), np.empty((p, n)),
-        np.full((p, p), np.inf), np.full((p, p), -1), np.append(tolls, 0.0), np.zeros(p + 1),
-        np.empty(p), low, high,
-    )  # fmt: skip
+        costs=np.empty((n, p)),
+        sizes=np.zeros(p, np.int64),
+        members=np.empty((p, n), np.int64),
+        amounts=np.empty((p, n)),
+        arcs=np.full((p, p), np.inf),
+        movers=np.full((p, p), -1),
+        tolls=np.append(tolls, 0.0),
+        excess=np.zeros(p + 1),
+        intake=np.empty(p),
+        low=low,
+        high=high,
+    )
     _start(net, spots, stations, range_m, penalty)
-    crumb = 1e-13 * float(spots[:, 2].sum())
-    work = _balance(net, crumb, np.empty(p + 1), np.empty(p + 1, np.int64), np.empty(p + 1, bool))
+    epsilon = 1e-13 * float(spots[:, 2].sum())
+    work = _balance(net, epsilon, np.empty(p + 1), np.empty(p + 1, np.int64), np.empty(p + 1, bool))
     station = np.repeat(np.arange(p), net.sizes)
     slot = np.arange(len(station)) - (np.cumsum(net.sizes) - net.sizes)[station]
     flows = Flows(net.members[station, slot], station, net.amounts[station, slot])
@@ -123,23 +136,23 @@ def _start(net: _Network, spots: Floats, stations: Floats, range_m: float, penal
 
 @kernel
 def _find_path(
-    net: _Network, source: int, crumb: float, lengths: Floats, previous: Ints, done: Mask
+    net: _Network, source: int, epsilon: float, lengths: Floats, previous: Ints, done: Mask
 ) -> tuple[int, int]:
     """Dijkstra to the nearest node that lacks flow, raising tolls. That node or -1; the work."""
     sink, tolls = len(net.sizes), net.tolls
     for node in range(sink + 1):
         lengths[node], done[node] = np.inf, False
     node, lengths[source], work = source, 0.0, 0
-    while net.excess[node] >= -crumb:
+    while net.excess[node] >= -epsilon:
         done[node] = True
         base, following, least = lengths[node] - tolls[node], -1, np.inf
         for other in range(sink + 1):
             if done[other]:
                 continue
             if node == sink:
-                arc = 0.0 if net.intake[other] > net.low[other] + crumb else np.inf
+                arc = 0.0 if net.intake[other] > net.low[other] + epsilon else np.inf
             elif other == sink:
-                arc = 0.0 if net.intake[node] < net.high[node] - crumb else np.inf
+                arc = 0.0 if net.intake[node] < net.high[node] - epsilon else np.inf
             else:
                 arc = net.arcs[node, other]
             if base + arc + tolls[other] < lengths[other]:
@@ -156,7 +169,7 @@ def _find_path(
 
 
 @kernel
-def _push(net: _Network, source: int, target: int, previous: Ints, crumb: float) -> int:
+def _push(net: _Network, source: int, target: int, previous: Ints, epsilon: float) -> int:
     """Pass as much as the path takes from source to target. Returns the work."""
     sink, work = len(net.sizes), 0
     amount = net.excess[source] if net.excess[source] < -net.excess[target] else -net.excess[target]
@@ -180,7 +193,7 @@ def _push(net: _Network, source: int, target: int, previous: Ints, crumb: float)
         else:
             spot = net.movers[a, b]
             old, new = _slot(net, a, spot), _slot(net, b, spot)
-            moved = amount if net.amounts[a, old] > amount + crumb else net.amounts[a, old]
+            moved = amount if net.amounts[a, old] > amount + epsilon else net.amounts[a, old]
             net.amounts[a, old] -= moved
             if net.amounts[a, old] == 0:
                 work += _leave(net, a, old)
@@ -196,13 +209,13 @@ def _push(net: _Network, source: int, target: int, previous: Ints, crumb: float)
 
 
 @kernel
-def _balance(net: _Network, crumb: float, lengths: Floats, previous: Ints, done: Mask) -> int:
-    """Push until no node has more than a crumb in excess. Returns the work."""
+def _balance(net: _Network, epsilon: float, lengths: Floats, previous: Ints, done: Mask) -> int:
+    """Push until no node has more than `epsilon` in excess. Returns the work."""
     work = 0
     for source in range(len(net.excess)):
-        while net.excess[source] > crumb:
-            target, searched = _find_path(net, source, crumb, lengths, previous, done)
+        while net.excess[source] > epsilon:
+            target, searched = _find_path(net, source, epsilon, lengths, previous, done)
             if target < 0:
                 break
-            work += searched + _push(net, source, target, previous, crumb)
+            work += searched + _push(net, source, target, previous, epsilon)
     return work

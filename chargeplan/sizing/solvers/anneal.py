@@ -28,7 +28,7 @@ _TEMPERATURE, _KINK, _DRIFT = (0.25, 0.03), (0.1, 0.4), (0.3, 0.05)
 
 
 @dataclass(frozen=True)
-class Task:
+class Subproblem:
     """Find a network between `floor` and `ceiling` that meets the targets of these years or, with
     a budget, serves the most in the one year. `price` is a first guess at a unit's worth."""
 
@@ -49,15 +49,17 @@ class Cooling:
     seed: tuple[int, ...]
 
 
-def anneal(model: Model, task: Task, start: Ints, cooling: Cooling, clock: Clock) -> Ints:
+def anneal(
+    model: Model, subproblem: Subproblem, start: Ints, cooling: Cooling, clock: Clock
+) -> Ints:
     """The best network met on a walk from `start`, which must itself be allowed."""
-    model = model.within(task.ceiling)
-    graph, need = model.graph, model.need[list(task.years)]
-    free = np.flatnonzero(task.ceiling > task.floor)
-    cost, spends = model.cost(start), task.budget < np.inf
-    if not len(free) or (not spends and cost == model.cost(task.floor)):
+    model = model.within(subproblem.ceiling)
+    graph, need = model.graph, model.need[list(subproblem.years)]
+    free = np.flatnonzero(subproblem.ceiling > subproblem.floor)
+    cost, spends = model.cost(start), subproblem.budget < np.inf
+    if not len(free) or (not spends and cost == model.cost(subproblem.floor)):
         return start
-    flow = max_flow(model, start, task.years)
+    flow = max_flow(model, start, subproblem.years)
     served = served_by(flow)
     typical = graph.charger_cost + graph.setup_cost / 4
     heat = np.zeros(len(start))
@@ -65,15 +67,15 @@ def anneal(model: Model, task: Task, start: Ints, cooling: Cooling, clock: Clock
         heat[model.technology == kind] = np.median(typical[free[model.technology[free] == kind]])
     price = max(cost, typical[free].mean()) / max(served.max(), graph.capacity[free].min())
     walk = Walk(
-        task.floor,
-        task.ceiling,
-        need,
-        float(task.budget),
-        heat,
-        np.full(len(need), (task.price or 1.5 * price) / len(need)),
-        np.array([cost, -served[0] if spends else cost, 0], dtype=np.float64),
-        start.copy(),
-        np.random.default_rng(cooling.seed).integers(1 << 62, size=1),
+        floor=subproblem.floor,
+        ceiling=subproblem.ceiling,
+        need=need,
+        budget=float(subproblem.budget),
+        heat=heat,
+        prices=np.full(len(need), (subproblem.price or 1.5 * price) / len(need)),
+        totals=np.array([cost, -served[0] if spends else cost, 0], dtype=np.float64),
+        best=start.copy(),
+        random=np.random.default_rng(cooling.seed).integers(1 << 62, size=1),
     )
     for done, late in clock.paced(_ROUNDS, cooling.time_share):
         progress = cooling.begins + (1 - cooling.begins) * max(done / (_ROUNDS - 1), late)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse import block_array, csr_array, diags_array, eye_array
 
 from chargeplan.common.arrays import Ints
@@ -54,15 +55,19 @@ def solve_stages(
     columns: list[tuple[np.ndarray, ...]] = []
     rows: list[tuple[dict[int, object], np.ndarray]] = []
 
-    def column(*cost_low_high_start_whole: object) -> int:
-        columns.append(np.broadcast_arrays(*map(np.asarray, cost_low_high_start_whole)))
+    def column(
+        cost: ArrayLike, low: ArrayLike, high: ArrayLike, first: ArrayLike, whole: bool
+    ) -> int:
+        columns.append(np.broadcast_arrays(cost, low, high, first, whole))
         return len(columns) - 1
 
     counts: list[int] = []
     for stage, network in zip(stages, start, strict=True):
         price = stage.weight / money
-        count = column(price * graph.charger_cost, floor, model.ceiling, network, True)
-        is_open = column(price * graph.setup_cost, floor > 0, model.ceiling > 0, network > 0, True)
+        count = column(price * graph.charger_cost, floor, model.ceiling, network, whole=True)
+        is_open = column(
+            price * graph.setup_cost, floor > 0, model.ceiling > 0, network > 0, whole=True
+        )
         rows.append(({count: same, is_open: -diags_array(model.ceiling * 1.0)}, np.zeros(slots)))
         rows.append(({count: -same, is_open: same}, np.zeros(slots)))
         if counts:
@@ -73,7 +78,7 @@ def solve_stages(
             total = {}
             for demand, flow in zip(model.demand[year] / unit, flows / unit, strict=True):
                 most = demand[graph.edge_node]
-                sent = column(0.0, 0.0, most, flow, False)
+                sent = column(0.0, 0.0, most, flow, whole=False)
                 capacity = diags_array(graph.capacity / unit)
                 rows.append(({sent: to_node}, demand))
                 rows.append(({sent: to_slot, count: -capacity}, np.zeros(slots)))
@@ -95,7 +100,7 @@ def solve_stages(
         mip_feasibility_tolerance=1e-8,
         mip_abs_gap=0.0,
     )
-    clock.cut_short |= solution.timed_out
+    clock.cut_short |= solution.cut_short
     best = start
     if solution.x is not None:
         values = np.split(solution.x, np.cumsum([len(part[0]) for part in columns]))

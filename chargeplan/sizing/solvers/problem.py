@@ -105,6 +105,11 @@ class SizingPlan:
     timed_out: bool = False
 
     @property
+    def cut_short(self) -> bool:
+        """Whether the time limit ended the work: `timed_out` under every method's name for it."""
+        return self.timed_out
+
+    @property
     def gap(self) -> float:
         """The largest share of the cost that a better plan could save."""
         return 1 - self.bound / self.cost if self.cost else 0.0

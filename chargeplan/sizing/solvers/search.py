@@ -7,7 +7,7 @@ import numpy as np
 
 from chargeplan.common.arrays import Ints
 from chargeplan.common.clock import Clock
-from chargeplan.sizing.solvers.anneal import Cooling, Task, anneal, prune
+from chargeplan.sizing.solvers.anneal import Cooling, Subproblem, anneal, prune
 from chargeplan.sizing.solvers.bound import Relaxation
 from chargeplan.sizing.solvers.model import Model
 from chargeplan.sizing.solvers.paper import extend
@@ -23,36 +23,50 @@ _PASSES = ((0.012, 0.6, 0.0), (0.04, 0.25, 0.3), (np.inf, 0.15, 0.5))
 
 
 @dataclass(frozen=True)
-class Search:
+class Annealer:
+    """Anneals the networks of one model, within a budget of work that `effort` scales."""
+
     model: Model
     effort: float
     seed: int
     clock: Clock
 
     def improve(
-        self, task: Task, start: Ints, share: float = 1, guides: Sequence[Relaxation] = ()
+        self,
+        subproblem: Subproblem,
+        start: Ints,
+        share: float = 1,
+        guides: Sequence[Relaxation] = (),
     ) -> Ints:
         """A better network than `start`, for a share of the work and of the time left."""
-        built = max(int((start > task.floor).sum()), 1)
+        built = max(int((start > subproblem.floor).sum()), 1)
         most = _TOWN_WORK * max(built / _TOWN_SLOTS, 1) ** (1 / 3)
         work = max(min(built * _WORK_PER_SLOT, most), built * _LEAST_WORK_PER_SLOT)
         work *= share * self.effort * min(built / 12, 1)
         regret = np.min([guide.regret for guide in guides] or [np.zeros(len(start))], axis=0)
-        task = replace(task, price=max((guide.price for guide in guides), default=0))
+        subproblem = replace(subproblem, price=max((guide.price for guide in guides), default=0))
         passes = _PASSES if guides else ((np.inf, 1.0, 0.0),)
         best, left = start, 1.0
         for number, (tolerated, part, begins) in enumerate(passes):
-            core = np.where((regret <= tolerated) | (best > task.floor), task.ceiling, task.floor)
+            core = np.where(
+                (regret <= tolerated) | (best > subproblem.floor),
+                subproblem.ceiling,
+                subproblem.floor,
+            )
             cooling = Cooling(work * part, 0.7 * share * part / left, begins, (self.seed, number))
-            best = anneal(self.model, replace(task, ceiling=core), best, cooling, self.clock)
+            best = anneal(self.model, replace(subproblem, ceiling=core), best, cooling, self.clock)
             left -= part
-        return best if task.budget < np.inf else prune(self.model, best, task.floor, task.years)
+        return (
+            best
+            if subproblem.budget < np.inf
+            else prune(self.model, best, subproblem.floor, subproblem.years)
+        )
 
     def schedule(self, start: Ints, relaxed: Mapping[int, Relaxation]) -> Ints:
         """A schedule that costs no more than `start`."""
         model = self.model
-        task = Task(model.binding(model.years), model.floor, model.ceiling)
-        final = self.improve(task, start[-1], 1, [relaxed[year] for year in task.years])
+        subproblem = Subproblem(model.binding(model.years), model.floor, model.ceiling)
+        final = self.improve(subproblem, start[-1], 1, [relaxed[year] for year in subproblem.years])
         found = [self.phase_in(final), start]
         if model.discount_rate and len(model.years) > 1:
             # When money is dear, a cheap first year can be worth a dearer last one.
@@ -63,16 +77,18 @@ class Search:
         """Working backwards, the cheapest part of each year's network for the years before."""
         model, schedule = self.model, [final]
         for year in reversed(model.years[1:]):
-            task = Task(model.binding(range(year)), model.floor, schedule[0])
-            start = prune(model, schedule[0], model.floor, task.years)
-            schedule.insert(0, self.improve(task, start, _PHASING_SHARE / (len(model.years) - 1)))
+            subproblem = Subproblem(model.binding(range(year)), model.floor, schedule[0])
+            start = prune(model, schedule[0], model.floor, subproblem.years)
+            schedule.insert(
+                0, self.improve(subproblem, start, _PHASING_SHARE / (len(model.years) - 1))
+            )
         return np.array(schedule)
 
     def next_year(
         self, network: Ints, year: int, share: float, guides: Sequence[Relaxation] = ()
     ) -> Ints:
-        task = Task([year], network, self.model.ceiling)
-        return self.improve(task, extend(self.model, network, year), share, guides)
+        subproblem = Subproblem([year], network, self.model.ceiling)
+        return self.improve(subproblem, extend(self.model, network, year), share, guides)
 
     def _year_by_year(self, first: Relaxation) -> Ints:
         schedule = [self.next_year(self.model.floor, 0, 0.4, [first])]

@@ -10,16 +10,16 @@ from chargeplan.common.arguments import check_choice, check_count, check_number
 from chargeplan.common.arrays import Floats, Ints
 from chargeplan.common.clock import Clock
 from chargeplan.errors import InfeasibleError, SolverError
-from chargeplan.sizing.solvers.anneal import Task, prune
+from chargeplan.sizing.solvers.anneal import Subproblem, prune
 from chargeplan.sizing.solvers.bound import relax, relax_years, schedule_bound
 from chargeplan.sizing.solvers.flow import by_layer, max_flow, served_by
 from chargeplan.sizing.solvers.milp import Stage, solve_stages
 from chargeplan.sizing.solvers.model import Model, build_model, needed
 from chargeplan.sizing.solvers.paper import extend, paper_schedule, quick_schedule
 from chargeplan.sizing.solvers.problem import BudgetPlan, SizingPlan, SizingProblem
-from chargeplan.sizing.solvers.search import Search, postpone
+from chargeplan.sizing.solvers.search import Annealer, postpone
 
-Method = Literal["search", "paper", "milp", "rolling"]
+Algorithm = Literal["search", "paper", "milp", "rolling"]
 
 _BOUND_STEPS, _QUICK_BOUND_STEPS = 200, 60
 # HiGHS's budget of branch-and-bound nodes, when no time limit takes its place.
@@ -31,7 +31,7 @@ _TINY_FLOWS = 300
 def size_network(
     problem: SizingProblem,
     *,
-    method: Method = "search",
+    method: Algorithm = "search",
     time_limit_s: float | None = None,
     seed: int = 0,
     effort: float = 1,
@@ -42,9 +42,9 @@ def size_network(
     `search` to HiGHS, and `rolling` does so for one year at a time. `effort` multiplies the budget
     of work. A time limit shortens the improvement and the bound, never the first plan.
     """
-    check_choice("method", method, get_args(Method))
-    search = _prepare(problem, time_limit_s, seed, effort)
-    model, clock = search.model, search.clock
+    check_choice("method", method, get_args(Algorithm))
+    annealer = _prepare(problem, time_limit_s, seed, effort)
+    model, clock = annealer.model, annealer.clock
     _require_reachable(problem, model)
     hurried = method == "search" and effort < 1
     schedule = quick_schedule(model) if hurried else paper_schedule(model)
@@ -53,16 +53,30 @@ def size_network(
     bound = schedule_bound(model, relaxed)
     nodes = max(round(_NODES * effort), 1) if time_limit_s is None else None
     if method == "rolling":
-        schedule = _rolling(search, nodes)
+        schedule = _rolling(annealer, nodes)
     elif method != "paper":
-        schedule = search.schedule(schedule, relaxed)
+        schedule = annealer.schedule(schedule, relaxed)
         tiny = model.graph.edge_node.size * model.demand[..., 0].size <= _TINY_FLOWS
         if (method == "milp" or tiny) and bound < model.present_cost(schedule):
             schedule, proven = _whole_horizon(
-                search, schedule, nodes if method == "milp" else _NODES
+                annealer, schedule, nodes if method == "milp" else _NODES
             )
             bound = max(bound, proven)
     return _confirm(problem, model, schedule, bound, clock)
+
+
+def cheapest_network(model: Model, *, effort: float, seed: int) -> tuple[Ints, float]:
+    """The cheapest last-year network found for a model, and a bound on its cost.
+
+    Nothing is phased or discounted. The model's targets must be within reach.
+    """
+    model, clock = replace(model, discount_rate=0.0), Clock(None)
+    start = quick_schedule(model)
+    relaxed = relax_years(model, start, _bound_steps(effort), clock)
+    subproblem = Subproblem(model.binding(model.years), model.floor, model.ceiling)
+    guides = [relaxed[year] for year in subproblem.years]
+    network = Annealer(model, effort, seed, clock).improve(subproblem, start[-1], guides=guides)
+    return network, schedule_bound(model, relaxed)
 
 
 def most_coverage(
@@ -79,28 +93,28 @@ def most_coverage(
     the last year's network can.
     """
     check_number("budget", budget)
-    search, budget = _prepare(problem, time_limit_s, seed, effort), float(budget)
-    model, clock, last = search.model, search.clock, search.model.years[-1]
+    annealer, budget = _prepare(problem, time_limit_s, seed, effort), float(budget)
+    model, clock, last = annealer.model, annealer.clock, annealer.model.years[-1]
     totals = model.demand.sum(axis=(1, 2))
     most, steps = _served(model, model.ceiling), _bound_steps(effort)
     model = replace(model, need=most)
     network = extend(model, model.floor, last, budget)
     if (served := _served(model, network))[last] < most[last]:
         guide = relax(replace(model, need=served), last, model.cost(network), steps, clock, 0.2)
-        task = Task([last], model.floor, model.ceiling, budget)
-        network = replace(search, model=model).improve(task, network, 1, [guide])
+        subproblem = Subproblem([last], model.floor, model.ceiling, budget)
+        network = replace(annealer, model=model).improve(subproblem, network, 1, [guide])
         network = extend(model, network, last, budget - model.cost(network))
         served = _served(model, network)
     share = served[last] / totals[last] if totals[last] else 0.0
     model = replace(model, need=np.minimum(needed(np.array(share), model.demand), served))
-    search = replace(search, model=model)
+    annealer = replace(annealer, model=model)
     schedule = np.tile(prune(model, network, model.floor, model.years), (len(totals), 1))
     relaxed = relax_years(model, schedule, steps, clock)
     bound, highest = schedule_bound(model, relaxed), float(most[last])
     if served[last] == most[last] and not model.discount_rate:
-        schedule = search.schedule(search.phase_in(schedule[-1]), relaxed)
+        schedule = annealer.schedule(annealer.phase_in(schedule[-1]), relaxed)
     else:
-        schedule = search.phase_in(schedule[-1])
+        schedule = annealer.phase_in(schedule[-1])
     if last in relaxed and relaxed[last].price > 0:
         affordable = model.need[last] + (budget - relaxed[last].bound) / relaxed[last].price
         highest = min(highest, affordable)
@@ -152,11 +166,11 @@ def existing_coverage(problem: SizingProblem) -> Floats:
     return _shares(model, _served(model, model.floor))
 
 
-def _prepare(problem: SizingProblem, limit_s: float | None, seed: int, effort: float) -> Search:
+def _prepare(problem: SizingProblem, limit_s: float | None, seed: int, effort: float) -> Annealer:
     check_number("effort", effort, positive=True)
     check_count("seed", seed, least=0)
     clock = Clock(limit_s)
-    return Search(build_model(problem), effort, seed, clock)
+    return Annealer(build_model(problem), effort, seed, clock)
 
 
 def _bound_steps(effort: float) -> int:
@@ -200,24 +214,24 @@ def _require_reachable(problem: SizingProblem, model: Model) -> None:
         )
 
 
-def _whole_horizon(search: Search, start: Ints, nodes: int | None) -> tuple[Ints, float]:
-    model = search.model
+def _whole_horizon(annealer: Annealer, start: Ints, nodes: int | None) -> tuple[Ints, float]:
+    model = annealer.model
     if model.discount_rate:
         stages = [Stage([year], weight) for year, weight in enumerate(model.weights)]
-        return solve_stages(model, stages, model.floor, start, nodes, search.clock)
+        return solve_stages(model, stages, model.floor, start, nodes, annealer.clock)
     # Without discounting only the last network has a cost, and it can be phased in afterwards.
     stages = [Stage(model.binding(model.years))]
-    (final,), bound = solve_stages(model, stages, model.floor, start[-1:], nodes, search.clock)
-    return start if (final == start[-1]).all() else search.phase_in(final), bound
+    (final,), bound = solve_stages(model, stages, model.floor, start[-1:], nodes, annealer.clock)
+    return start if (final == start[-1]).all() else annealer.phase_in(final), bound
 
 
-def _rolling(search: Search, nodes: int | None) -> Ints:
-    model, schedule = search.model, [search.model.floor]
+def _rolling(annealer: Annealer, nodes: int | None) -> Ints:
+    model, schedule = annealer.model, [annealer.model.floor]
     for year in model.years:
         share = 1 / (len(model.years) - year)
-        start = search.next_year(schedule[-1], year, 1 / len(model.years))[None]
+        start = annealer.next_year(schedule[-1], year, 1 / len(model.years))[None]
         stages = [Stage([year])]
-        found, _ = solve_stages(model, stages, schedule[-1], start, nodes, search.clock, share)
+        found, _ = solve_stages(model, stages, schedule[-1], start, nodes, annealer.clock, share)
         schedule.append(found[0])
     return np.array(schedule[1:])
 
@@ -242,5 +256,5 @@ def _confirm(
         np.diff([model.cost(network) for network in schedule], prepend=0),
         _shares(model, served),
         unserved.reshape(problem.demand_kwh.shape) / model.scale,
-        clock.cut_short,
+        timed_out=clock.cut_short,
     )
