@@ -88,7 +88,7 @@ def make_study(
     }
     if isinstance(plan, BudgetPlan):
         figures |= {"budget": scenario.budget, "coverage_bound": plan.coverage_bound}
-    cut_short = any(each.cut_short for each in (plan, *curve.values()))
+    cut_short = any(each.timed_out for each in (plan, *curve.values()))
     return Study(
         method="sizing",
         name=name,
