@@ -103,7 +103,7 @@ def build_list(status, **changes):
         "technology": ["slow", "slow", "fast"],
         "chargers": [4, 2, 1],
         "chargers_after": [4, 6, 1],
-        "cost": [50_000, 15_000, 180_000],
+        "cost": ["£50,000.00", "15000", "180000 €"],
         "status": status,
     }
     return table_at([(0, 0), (0, 0), (900, 0)], **columns | changes)
@@ -151,6 +151,7 @@ def test_the_build_list_is_found_in_a_workbook_under_translated_headers(tmp_path
     book.save(tmp_path / "plan.xlsx")
     rows = previous(tmp_path / "plan.xlsx").layers["previous_plan"]
     assert rows["chargers"].tolist() == [4, 2, 1]
+    assert rows["cost"].tolist() == [50_000, 15_000, 180_000]
     assert rows["status"].tolist() == ["built", "planned", "planned"]
 
 

@@ -87,6 +87,9 @@ def build_rows(table: Table, source: PreviousPlanSource) -> DataFrame:
             for name in texts
         }
     )
+    if (cost := table.find("cost")) and table.rows[cost].dtype.kind not in "fiu":
+        # A spreadsheet saves a cell as it shows it.
+        table.rows[cost] = table.text(cost).str.replace(r"\s*(?:[€£$]|zł)\s*", "", regex=True)
     for name in ("year", "chargers", "chargers_after", "power_kw", "cost"):
         rows[name] = table.amount(table.choose(name, None, name))
     for name in _NEEDED:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from pandas import Series
 
+from chargeplan.errors import InputError
 from chargeplan.sources.numerals import to_number
 from chargeplan.sources.table import Table
 
@@ -22,5 +23,8 @@ def signed_amount(table: Table, column: str) -> Series:
     else:
         text = values.astype("str").str.strip()
         sizes = text.mask(negative, text.str.strip("-−－() "))
-    numbers = replace(table, rows=table.rows.assign(**{column: sizes})).amount(column)
+    try:
+        numbers = replace(table, rows=table.rows.assign(**{column: sizes})).amount(column)
+    except InputError as error:
+        raise InputError(str(error).replace("a number of zero or more", "a number")) from None
     return numbers.mask(negative, -numbers)
