@@ -18,7 +18,7 @@ PALETTE = (NEW, EXISTING, "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#000000")
 class Table:
     """The first `text_columns` hold words and the rest numbers. `shades` tints cells, -1 to 1.
 
-    A `folded` table opens on a click, and is left out of print.
+    A `folded` table opens on a click. `total` is a last row that sums up the others.
     """
 
     title: str
@@ -28,6 +28,7 @@ class Table:
     text_columns: int = 1
     shades: Sequence[Sequence[float]] | None = None
     folded: bool = False
+    total: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from chargeplan.model.study import study_title
 from chargeplan.planning.choice import Choice
 from chargeplan.planning.run import Run
 from chargeplan.report.blocks import NONE, Table
-from chargeplan.report.tables import headings
+from chargeplan.report.tables import headings, signed
 from chargeplan.report.words import relative_gain
 
 _NO_REGRET_ROWS = 15
@@ -27,6 +27,8 @@ def all_plans(run: Run) -> Table:
         "Today": (0, 0, choice.today),
         "Recommended": (len(choice.chosen), cost, choice.scores(middle)),
     }
+    if run.plan:
+        columns["Recommended"] = (run.plan.new_stations, run.plan.cost, choice.scores(middle))
     for s in run.studies:
         columns[study_title(s.study.label)] = (len(s.study.stations), s.cost, s.scores)
     rows = [
@@ -36,16 +38,20 @@ def all_plans(run: Run) -> Table:
             *(f"{cost:,.0f}" for _, cost, _ in columns.values()),
         ],
         *(
-            [heading, *(_shown(c, scores[c.id]) for _, _, scores in columns.values())]
+            [heading, *(_shown(c, scores.get(c.id)) for _, _, scores in columns.values())]
             for c, heading in zip(criteria, headings(criteria), strict=True)
         ),
     ]
     note = (
-        "The methods answer different questions and their plans differ in size. Sizing prices "
-        f"each charger; elsewhere a station is taken to cost {run.config.siting.station_cost:,.0f} "
-        f"{run.config.currency} unless the scenario says otherwise. Any of these can enter the "
-        "choice: see decision.include, or the command chargeplan explore."
+        "Each method's plan is shown as the method made it. The methods answer different questions "
+        "and their plans differ in size. Sizing prices each charger; the other methods take one "
+        "price for a whole station."
     )
+    if run.plan is None:
+        note += (
+            " Any of these can enter the choice: see decision.include, or the command chargeplan "
+            "explore."
+        )
     return Table("All plans side by side", ["", *columns], rows, note)
 
 
@@ -122,7 +128,7 @@ def build_order(choice: Choice) -> Table:
         [
             *(str(site.build_order), f"{site.station}: {site.name}"),
             *(
-                NONE if np.isnan(v) else "" if not round(v, 1) else "+" * int(v > 0) + c.format(v)
+                NONE if np.isnan(v) else "" if not round(v, 1) else signed(c, v)
                 for c, v in zip(criteria, added, strict=True)
             ),
         ]

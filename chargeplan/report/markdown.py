@@ -3,10 +3,15 @@
 import html
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from chargeplan.planning.run import Run
 from chargeplan.report import comparisons, tables
+from chargeplan.report.annex.rivals import how_chosen
 from chargeplan.report.blocks import Drawn, Heading, Picture, Section, Table
+from chargeplan.report.council.decision import by_year
+from chargeplan.report.council.sites import build_list, listed_sites
+from chargeplan.report.language import english
 from chargeplan.report.words import headline
 
 _MOST_ROWS = 200
@@ -22,7 +27,14 @@ def plan_artifacts(run: Run, picture: str, sections: Sequence[Section]) -> dict[
     if run.studies:
         topics["all-plans"] = [comparisons.all_plans(run)]
     topics["plan-map"] = [Picture("Map of the chosen plan", picture)]
-    chosen = (tables.today_against_plan(choice), tables.site_list(run))
+    chosen = [tables.today_against_plan(choice)]
+    if run.plan is None:
+        chosen.append(tables.site_list(run))
+    else:
+        say = english(run.config)
+        listing = build_list(run, listed_sites(run, say), say)
+        chosen = [by_year(run.plan, say), *chosen, replace(listing, title="The build list")]
+        topics["rivals"] = how_chosen(run, run.plan)
     topics["chosen-plan"] = [headline(run), *run.warnings, *chosen]
     return {topic: as_markdown(blocks) for topic, blocks in topics.items()}
 
@@ -39,7 +51,7 @@ def as_text(text: str) -> str:
 
 def _block(block: Drawn) -> str:
     def line(cells: Iterable[str]) -> str:
-        return f"| {' | '.join(map(as_text, cells))} |"
+        return f"| {' | '.join(as_text('; '.join(cell.splitlines())) for cell in cells)} |"
 
     match block:
         case Heading():
@@ -48,8 +60,9 @@ def _block(block: Drawn) -> str:
             return f"**{as_text(block.title)}**\n\n![{as_text(block.title)}]({block.url})"
         case Table() if block.rows:
             head = [line(block.header), "| --- " * len(block.header) + "|"]
-            rest = [f"\nThe first {_MOST_ROWS} of {len(block.rows):,} rows."]
-            rows = [*map(line, block.rows[:_MOST_ROWS]), *rest * (len(block.rows) > _MOST_ROWS)]
+            rows = [line(row) for row in (*block.rows[:_MOST_ROWS], block.total) if row]
+            if len(block.rows) > _MOST_ROWS:
+                rows.append(f"\nThe first {_MOST_ROWS} of {len(block.rows):,} rows.")
             return "\n".join([f"**{as_text(block.title)}**", "", *head, *rows])
         case Table():
             return ""

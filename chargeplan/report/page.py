@@ -1,4 +1,4 @@
-"""report.html: one file that opens offline."""
+"""report.html: the council paper, the build list and the annex, in one file that opens offline."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,40 +6,32 @@ from pathlib import Path
 import yaml
 from bokeh.embed import json_item
 from bokeh.resources import Resources
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from chargeplan.config.files import with_paths
 from chargeplan.config.sources import is_url
-from chargeplan.methods import METHODS
+from chargeplan.methods import SCENARIO_METHODS
 from chargeplan.planning.run import Run
-from chargeplan.report import comparisons, tables, words
+from chargeplan.report import words
+from chargeplan.report.annex.sections import annex
 from chargeplan.report.blocks import Section
+from chargeplan.report.council.paper import council_paper
 from chargeplan.report.folder import STAMP
 from chargeplan.report.interactive_map import draw_map
 from chargeplan.report.picture import data_url, draw_picture
 from chargeplan.report.scene import plan_scene
-
-TEMPLATES = Environment(
-    loader=PackageLoader("chargeplan.report"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-TEMPLATES.policies["json.dumps_kwargs"] = {}  # bokeh reads its keys in the order written
+from chargeplan.report.templating import TEMPLATES
 
 
 def render_report(run: Run, sections: Sequence[Section]) -> tuple[str, str]:
-    """The page without its stamp, and its map as a data URL, which is what gets printed."""
+    """The page without its stamp, and a map of the plan as a data URL."""
     scene = plan_scene(run)
     picture = data_url(draw_picture(scene))
     page = TEMPLATES.get_template("report.html").render(
         run=run,
         stamp=STAMP,
-        tables=tables,
-        words=words,
-        comparisons=comparisons,
-        sections=sections,
+        paper=council_paper(run),
+        caveats=words.caveats(run),
+        annex=annex(run, sections),
         picture=picture,
         settings=_settings(run),
         map=json_item(draw_map(scene)),
@@ -51,7 +43,7 @@ def render_report(run: Run, sections: Sequence[Section]) -> tuple[str, str]:
 def _settings(run: Run) -> str:
     """The resolved settings without folders and URLs, since the report is passed around."""
     config = with_paths(run.config, lambda path: "(a URL)" if is_url(path) else Path(path).name)
-    unused = {"services", "refresh", "sweep", "execution", *METHODS[1:]} - set(run.methods)
+    unused = {"services", "refresh", "sweep", "execution", *SCENARIO_METHODS} - set(run.methods)
     return yaml.safe_dump(
         config.model_dump(mode="json", exclude_none=True, exclude=unused),
         sort_keys=False,

@@ -9,11 +9,13 @@ from geopandas import GeoDataFrame
 
 from chargeplan.common.geometry import Geometries, polygon_parts
 from chargeplan.model.city import City
+from chargeplan.model.sites import CAR_PARK
+from chargeplan.model.sites import EXISTING as EXISTING_KIND
 from chargeplan.planning.run import Run
 from chargeplan.report.blocks import EXISTING, NEW, Markers, Shapes
+from chargeplan.report.svg import Bounds
 from chargeplan.report.words import group_label
 
-Bounds = tuple[float, float, float, float]
 BASE_LAYERS = ("water", "clean_transport_zones", "roads", "main_roads", "tracks", "stations")
 _MARGIN_M = 900
 _HAIRLINE_M = 15
@@ -47,6 +49,12 @@ def simplified(shapes: object, bounds: Bounds) -> Geometries:
     return single[~shapely.is_empty(single)]
 
 
+def base_edges(city: City) -> Geometries:
+    """A boundary joined from census areas has hairline gaps, which would show as stray dashes."""
+    rings = shapely.get_rings(shapely.get_parts(city.outline))
+    return rings[shapely.area(shapely.polygons(rings)) > _HAIRLINE_M * shapely.length(rings)]
+
+
 def base_map(city: City, bounds: Bounds) -> tuple[Shapes, ...]:
     """Land, water, roads and tracks."""
 
@@ -58,9 +66,6 @@ def base_map(city: City, bounds: Bounds) -> tuple[Shapes, ...]:
         joined = shapely.multilinestrings(single[shapely.get_type_id(single) == 1])
         return simplified(shapely.line_merge(joined), bounds)
 
-    # A boundary joined from census areas has hairline gaps, which would show as stray dashes.
-    rings = shapely.get_rings(shapely.get_parts(city.outline))
-    edges = rings[shapely.area(shapely.polygons(rings)) > _HAIRLINE_M * shapely.length(rings)]
     return (
         Shapes(None, simplified(city.outline, bounds), "#f6f4ee"),
         Shapes(None, surfaces("water"), "#c5dcea"),
@@ -68,7 +73,7 @@ def base_map(city: City, bounds: Bounds) -> tuple[Shapes, ...]:
         Shapes(None, lines("roads"), "#bdb8ac", width=0.6),
         Shapes("Main road", lines("main_roads"), "#8d887d", width=1.4),
         Shapes("Tram or railway", lines("tracks"), "#9461a8", width=1.2),
-        Shapes("Boundary", simplified(edges, bounds), "#3b3b3b", width=1),
+        Shapes("Boundary", simplified(base_edges(city), bounds), "#3b3b3b", width=1),
     )
 
 
@@ -90,7 +95,8 @@ def existing_stations(city: City) -> Markers:
     named = stations.assign(
         name=stations["name"].fillna(stations["operator"]).fillna("Existing station"),
         detail=[
-            f"Charging points: {s.points}{' (estimate)' * s.points_estimated}. Source: {s.source}"
+            f"Charging points: {s.points}{' (estimate)' if s.points_estimated else ''}. "
+            f"Source: {s.source}"
             for s in stations.itertuples()
         ],
     )
@@ -98,8 +104,14 @@ def existing_stations(city: City) -> Markers:
 
 
 def plan_scene(run: Run) -> Scene:
-    city, choice, chosen = run.city, run.choice, run.choice.chosen
-    bounds, reach_m = view_of(city, [choice.sites, city["stations"]]), choice.reach_m
+    city, choice = run.city, run.choice
+    chosen = run.plan.sites if run.plan else choice.chosen
+    is_extended = chosen["kind"] == EXISTING_KIND if run.plan else np.zeros(len(chosen), bool)
+    others = choice.sites[choice.sites["origin"].isna()]
+    others = others[~others["site_id"].isin(chosen["site_id"])]
+    if run.plan and "kind" in others:
+        others = others[others["kind"] == CAR_PARK]
+    bounds, reach_m = view_of(city, [chosen, others, city["stations"]]), choice.reach_m
     today = city["stations"].buffer(reach_m).union_all()
     gained = chosen.buffer(reach_m).union_all().difference(today)
     shapes = (
@@ -109,14 +121,13 @@ def plan_scene(run: Run) -> Scene:
     )
 
     def described(sites: GeoDataFrame) -> GeoDataFrame:
-        return sites.assign(
-            detail=[f"{group_label(s.group)}, {s.site_id}" for s in sites.itertuples()]
-        )
+        labels = sites["group" if "group" in sites else "kind"].map(group_label).astype("str")
+        return sites.assign(detail=labels + ", " + sites["site_id"])
 
-    others = choice.sites.drop(chosen.index)
     markers = (
-        Markers("Candidate car park", described(others[others["origin"].isna()]), "#555555", 4),
+        Markers("Candidate car park", described(others), "#555555", 4),
         existing_stations(city),
-        Markers("New station", described(chosen), NEW, 17),
+        Markers("Extended station", described(chosen[is_extended]), NEW, 16, "square"),
+        Markers("New station", described(chosen[~is_extended]), NEW, 17),
     )
     return scene_of(bounds, shapes, markers, run.config.credit)

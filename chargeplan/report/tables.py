@@ -23,11 +23,16 @@ def _cells(criteria: Sequence[Criterion], values: Iterable[float]) -> list[str]:
 def headings(criteria: Sequence[Criterion]) -> list[str]:
     """A count's name says its unit."""
     measured = ("distance", "surface")
-    return [f"{c.id} {c.name}" + f", {c.unit}" * (c.kind in measured) for c in criteria]
+    names = [f"{c.name}, {c.unit}" if c.kind in measured else c.name for c in criteria]
+    return [f"{c.id} {name}" for c, name in zip(criteria, names, strict=True)]
+
+
+def signed(criterion: Criterion, change: float) -> str:
+    return f"+{criterion.format(change)}" if change > 0 else criterion.format(change)
 
 
 def zone_class_heading(city: City) -> str:
-    return "Zone class" + " (estimate)" * city.is_estimated("zones")
+    return "Zone class (estimate)" if city.is_estimated("zones") else "Zone class"
 
 
 def today_against_plan(choice: Choice) -> Table:
@@ -40,8 +45,8 @@ def today_against_plan(choice: Choice) -> Table:
     rows, plan = [], choice.scores(choice.beam.middle)
     for c in choice.alternatives.coverage_criteria:
         now, then = choice.today[c.id], plan[c.id]
-        change = NONE if now is None or then is None else "+" * (then > now) + c.format(then - now)
-        name = c.name + " (less is better)" * (not c.maximised)
+        change = NONE if now is None or then is None else signed(c, then - now)
+        name = c.name if c.maximised else f"{c.name} (less is better)"
         rows.append([c.id, name, c.unit, shown(c, now), shown(c, then), change])
     header = ["Id", "Criterion", "Unit", "Today", "With the plan", "Change"]
     note = "Percentages in brackets are shares of all in the area."
@@ -53,7 +58,7 @@ def site_list(run: Run) -> Table:
     rows = [
         [
             *(str(site.station), site.name, site.address),
-            group_label(site.group) + " (mandatory)" * site.mandatory,
+            group_label(site.group) + (" (mandatory)" if site.mandatory else ""),
             *(site.zone_class, site.site_id, str(site.build_order)),
             NONE if pd.isna(site.area_m2) else f"{site.area_m2:,.0f}",
             position,
@@ -63,7 +68,7 @@ def site_list(run: Run) -> Table:
     header = ["No.", "Site", "Nearest address", "Group", zone_class_heading(run.city), "Site id"]
     header += ["Build order", "Area, m²", "Latitude, longitude"]
     note = "Numbered from north to south. The build order puts the most useful first."
-    return Table("The new stations", header, rows, note, 6)
+    return Table("The new stations in detail", header, rows, note, 6)
 
 
 def neighbours(choice: Choice) -> Table:

@@ -1,4 +1,4 @@
-"""The recommendation and its assumptions in plain words."""
+"""The headline, and the annex's account of the recommendation and its assumptions."""
 
 import re
 
@@ -25,10 +25,6 @@ def group_label(group: str) -> str:
     return re.sub(r"^(Diy|Od|Gtfs)\b", lambda m: m[0].upper(), group.replace("_", " ").capitalize())
 
 
-def _criterion(run: Run, name: str) -> Criterion | None:
-    return next((criterion for criterion in run.choice.criteria if criterion.id == name), None)
-
-
 def headline(run: Run) -> str:
     """The one headline, in English."""
     return council.headline(run, english(run.config))
@@ -41,10 +37,11 @@ def stamp(run: Run) -> str:
 
 
 def recommendation(run: Run) -> list[str]:
-    """Paragraphs on what is proposed and how it was chosen."""
+    """Paragraphs on what a run without a plan proposes, and how it was chosen."""
     choice, stations = run.choice, run.city["stations"]
     chosen, scores = choice.chosen, choice.scores(choice.beam.middle)
-    about = "an estimated " * bool(stations["points_estimated"].any())
+    listed = english(run.config).listed
+    about = "an estimated " if stations["points_estimated"].any() else ""
     today = (
         f"Today the area has {counted(len(stations), 'public station')} "
         f"with {about}{counted(stations['points'].sum(), 'charging point')}."
@@ -59,7 +56,7 @@ def recommendation(run: Run) -> list[str]:
     parks = int(chosen["origin"].isna().sum())
     which = "The new ones" if parks == len(chosen) else f"Of the new ones, {parks:,}"
     what = f"{today} {which} stand in existing car parks"
-    what += f": {_listed(places)}." if set(groups) - {"other"} else "."
+    what += f": {listed(places)}." if set(groups) - {"other"} else "."
     if mandatory := int(chosen["mandatory"].sum()):
         what += f" Every plan had to include {mandatory} of them."
     gains = [
@@ -69,7 +66,7 @@ def recommendation(run: Run) -> list[str]:
         if c.layer in _OBJECTS and scores[c.id] != choice.today[c.id]
     ]
     if gains:
-        what += f" The network would have {_listed(gains)}."
+        what += f" The network would have {listed(gains)}."
     return [
         what,
         *_in_chargers(run),
@@ -78,12 +75,12 @@ def recommendation(run: Run) -> list[str]:
 
 
 def _in_chargers(run: Run) -> list[str]:
-    sized = [scored.study for scored in run.studies if scored.study.method == "sizing"]
+    sized = any(scored.study.method == "sizing" for scored in run.studies)
     if not sized or run.choice.origin.startswith("sizing:"):
         return []
     return [
         "That plan spreads stations well. Meeting the demand for energy is a separate question, "
-        f"answered in the detail: {sized[len(sized) // 2].headline}"
+        "which the section on chargers and years answers for comparison."
     ]
 
 
@@ -95,6 +92,7 @@ def caveats(run: Run) -> list[str]:
         for warning in scored.study.warnings
         if scored.study.method != "proposal" and scored.study.label != run.choice.origin
     }
+    elsewhere -= set(run.plan.warnings if run.plan else ())
     return [warning for warning in run.warnings if warning not in elsewhere]
 
 
@@ -109,7 +107,8 @@ def _how_chosen(run: Run) -> str:
             f": {drawn:,} drawn at random from "
             f"{counted(len(choice.candidates.sites), 'suitable car park')}"
         )
-        text += ", and the rest found by optimising" * (drawn < len(alternatives.plans))
+        if drawn < len(alternatives.plans):
+            text += ", and the rest found by optimising"
     if run.dialogue_id:
         return f"{text}. The planner chose this one among them, step by step."
     if len(alternatives.plans) == 1:
@@ -120,28 +119,9 @@ def _how_chosen(run: Run) -> str:
         f". This one is the most even: its weakest criterion comes closest to {aim}, and any other "
         "that is better on one criterion is worse on another."
     )
-    from_siting = alternatives.is_from_siting(choice.beam.middle)
-    return text + f" It comes from the scenario {choice.origin}." * (not from_siting)
-
-
-def key_figures(run: Run) -> list[tuple[str, str]]:
-    """The few numbers that a reader should take away, each with its meaning."""
-    choice, middle = run.choice, run.choice.beam.middle
-    figures = [
-        (f"{len(choice.chosen):,}", f"new stations, beside {len(run.city['stations']):,} today")
-    ]
-    for name in ("C2.1", "C2.2"):
-        if c := _criterion(run, name):
-            now, then = (
-                (s[name] or 0) / choice.totals[name] for s in (choice.today, choice.scores(middle))
-            )
-            meaning = f"of residents within {c.radius_m:g} m{' (estimate)' * c.estimated}"
-            figures.append((f"{then:.0%}", f"{meaning}, up from {now:.0%}"))
-    if cost := choice.alternatives.costs[middle]:
-        amount = f"{cost / 1e6:,.1f} million" if cost >= 1e6 else f"{cost:,.0f}"
-        each = f"{cost / len(choice.chosen):,.0f}"
-        figures.append((amount, f"{run.config.currency} to build (estimate), {each} a station"))
-    return figures
+    if alternatives.is_from_siting(choice.beam.middle):
+        return text
+    return f"{text} It comes from the scenario {choice.origin}."
 
 
 def relative_gain(criterion: Criterion, before: float | None, after: float | None) -> float | None:
@@ -160,15 +140,16 @@ def assumptions(run: Run) -> list[str]:
         "none": "Car parks that stand close together are all kept.",
     }
     a, b = settings.zone_shares
+    on_foot = ", but those marked 'on foot' follow streets and paths"
+    candidate = "A candidate for the drawn plans" if run.plan else "A candidate"
     return [
         *run.choice.notes,
         *_hard_limits(run),
-        "Distances are straight lines"
-        + ", but those marked 'on foot' follow streets and paths" * (settings.distance == "walking")
-        + ". Criteria count new and existing stations together, and "
-        "anything in reach of two stations counts once.",
+        f"Distances are straight lines{on_foot if settings.distance == 'walking' else ''}. "
+        "Criteria count new and existing stations together, and anything in reach of two stations "
+        "counts once.",
         "Residents are spread evenly over each polygon or cell.",
-        f"A candidate is a public car park of at least {rules.min_area_m2:g} m² or "
+        f"{candidate} is a public car park of at least {rules.min_area_m2:g} m² or "
         f"{rules.min_spaces} spaces, over {rules.existing_distance_m:g} m from an existing "
         f"station. {thinning[rules.thinning]}",
         f"Class A zones are the busiest, with {a:.0%} of trips; class B has the next {b:.0%}.",
@@ -187,7 +168,3 @@ def _hard_limits(run: Run) -> list[str]:
         for words, bound in (("at least", wishes[c.id].min), ("at most", wishes[c.id].max))
         if bound is not None
     ]
-
-
-def _listed(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

@@ -5,7 +5,7 @@ from chargeplan.planning.run import Run
 from chargeplan.report.language import Language
 
 # Shares that differ by less are equal but for the solver's rounding.
-TOLERANCE = 1e-6
+TOLERANCE = 1e-5
 
 
 def headline(run: Run, say: Language) -> str:
@@ -60,17 +60,12 @@ def _nothing_built(plan: Plan, place: str, say: Language) -> str:
     last = int(plan.years["year"].iloc[-1])
     if "target" in plan.figures and not falls_short(plan):
         until = int(plan.figures.get("holds_until", last))
-        figures = {"place": place, "target": say.percent(plan.figures["target"]), "year": until}
-        if until > last:
-            return say(
-                "Build nothing in {place} for now. Today's chargers meet the target of serving "
-                "{target} of the demand for public charging until {year}.",
-                **figures,
-            )
         return say(
             "Build nothing in {place} for now. Today's chargers meet the target of serving "
-            "{target} of the demand for public charging until {year}, the plan's last year.",
-            **figures,
+            "{target} of the demand for public charging until {year}.",
+            place=place,
+            target=say.percent(plan.figures["target"]),
+            year=until,
         )
     return say(
         "The plan for {place} builds nothing, since no charger within its limits would serve more "

@@ -1,0 +1,191 @@
+"""sites.html: a sheet for each site, to print and to take along on a visit."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from string import ascii_uppercase
+from typing import Any
+
+from geopandas import GeoDataFrame
+from markupsafe import Markup
+from pandas import DataFrame
+
+from chargeplan.common.geometry import lon_lat
+from chargeplan.model.sites import EXISTING
+from chargeplan.planning.run import Run
+from chargeplan.report.blocks import Table
+from chargeplan.report.council import notices
+from chargeplan.report.council.close_ups import CloseUps
+from chargeplan.report.council.headline import headline
+from chargeplan.report.council.labels import technology_label
+from chargeplan.report.council.money import break_even
+from chargeplan.report.council.sites import address_of, land_of, listed_sites, local_names
+from chargeplan.report.council.visit import checks, reasons
+from chargeplan.report.language import Language, council_language, is_known
+from chargeplan.report.svg import mark
+from chargeplan.report.templating import TEMPLATES
+
+# A sheet has room for this many rows of works, and of expected use.
+_MOST_WORKS, _MOST_USE = 6, 4
+
+
+@dataclass(frozen=True)
+class SiteSheet:
+    number: int
+    name: str
+    place_in_plan: str
+    drawing: Markup
+    legend: list[tuple[Markup, str]]
+    facts: list[tuple[str, str]]
+    tables: list[Table]
+    reasons: list[tuple[str, list[str]]]
+    checks: list[str]
+
+
+def render_sheets(run: Run) -> str:
+    say = council_language(run.config)
+    said = (
+        say("Costs, use and income are estimates. Nobody has visited this site for the plan."),
+        notices.synthetic(run, say),
+        notices.translated(say),
+    )
+    return TEMPLATES.get_template("sites.html").render(
+        language=say.code,
+        title=notices.title(run, say),
+        heading=say("Site sheets"),
+        headline=headline(run, say),
+        sheets=list(site_sheets(run, say)),
+        checks_title=say("To check on a visit"),
+        notices=" ".join(filter(None, said)),
+    )
+
+
+def site_sheets(run: Run, say: Language) -> Iterator[SiteSheet]:
+    sites, plan = listed_sites(run, say), run.plan
+    tables = {"works": plan.build_list, **plan.tables} if plan else {}
+    tables["substitutes"] = _substitutes(run, tables.get("substitutes"), say)
+    by_site = {
+        name: dict(iter(tables[name].groupby("site_id")))
+        for name in ("works", "use", "site_substations", "site_money", "worth", "substitutes")
+        if name in tables
+    }
+    close_ups = CloseUps(run, sites, say)
+    for site, (lon, lat) in zip(sites.itertuples(), lon_lat(sites), strict=True):
+        own = {name: rows[site.site_id] for name, rows in by_site.items() if site.site_id in rows}
+        others = own.get("substitutes", tables["substitutes"].iloc[:0])
+        facts = [
+            (say("Address"), address_of(site)),
+            (say("Latitude, longitude"), f"{lat:.5f}, {lon:.5f}"),
+            (say("Site id"), site.site_id),
+            (say("Kind and access"), " · ".join(land_of(site, say))),
+            *_power_and_money(site, own, say),
+        ]
+        substitutes = [
+            f"{row.letter}: {row.name} ({say.measure(row.distance_m, 'm')}; {row.substitute_id})"
+            for row in others.itertuples()
+        ]
+        drawing, shown = close_ups.draw(site.Index, others)
+        yield SiteSheet(
+            number=site.station,
+            name=site.name,
+            place_in_plan=say("Site {n} of {all}", n=site.station, all=len(sites)),
+            drawing=drawing,
+            legend=_legend(shown, say),
+            facts=facts,
+            tables=[
+                *([_works(own["works"], say)] if "works" in own else []),
+                *([_use(own["use"], site, say)] if "use" in own else []),
+            ],
+            reasons=[
+                (say("Why it was chosen"), reasons(run, site, own.get("worth"), say)),
+                (say("Substitutes nearby"), substitutes),
+            ],
+            checks=checks(site, own.get("works"), say),
+        )
+
+
+def _substitutes(run: Run, table: DataFrame | None, say: Language) -> GeoDataFrame:
+    """With their positions, their names in the language and their letters on the map."""
+    sites = run.choice.sites.drop_duplicates("site_id").set_index("site_id")
+    if table is None:
+        table = DataFrame(columns=["site_id", "substitute_id", "name", "distance_m"], dtype="str")
+    table = table.assign(
+        name=local_names(run, table.assign(site_id=table["substitute_id"]), say),
+        letter=[ascii_uppercase[rank] for rank in table.groupby("site_id").cumcount()],
+    )
+    points = sites.geometry.reindex(table["substitute_id"]).to_numpy()
+    return GeoDataFrame(table, geometry=points, crs=sites.crs)
+
+
+def _legend(shown: list[str], say: Language) -> list[tuple[Markup, str]]:
+    words = {
+        "first": say("This site"),
+        "other": say("Another site of the plan"),
+        "substitute": say("Substitute"),
+        "existing square": say("Existing station"),
+        "parking square": say("Car park"),
+    }
+    return [(mark(0, 0, 9, style), text) for style, text in words.items() if style in shown]
+
+
+def _power_and_money(site: Any, own: dict[str, DataFrame], say: Language) -> list[tuple[str, str]]:
+    if not is_known(site.power_kw):
+        return []
+    grid = say("Not known")
+    if "site_substations" in own:
+        fed = own["site_substations"].iloc[0]
+        grid = say(
+            "{name}, {distance} away. The site adds {load}.",
+            name=fed["substation"],
+            distance=say.measure(fed["distance_m"], "m"),
+            load=say.measure(fed["load_kva"], "kVA"),
+        )
+    facts = [(say("Substation"), grid)]
+    if "site_money" in own:
+        central = own["site_money"].set_index("case").loc["central"]
+        if central["unaided"]:
+            year = break_even(central["break_even_year"], say)
+            verdict = say("It should pay for itself by {year}.", year=year)
+        else:
+            subsidy = say.money(central["subsidy"])
+            verdict = say("It needs a subsidy of about {amount}.", amount=subsidy)
+        facts.append((say("Will it pay?"), verdict))
+    return facts
+
+
+def _works(works: DataFrame, say: Language) -> Table:
+    """The works of a long horizon are put together, a row for each technology."""
+    works = works.sort_values("year", kind="stable")
+    together = ["technology"] if len(works) > _MOST_WORKS else ["year", "technology"]
+    rows, figures = [], ["chargers", "power_kw", "cost"]
+
+    def cells(part: DataFrame) -> list[str]:
+        count, power_kw, cost = (part[column].sum() for column in figures)
+        return [say.number(count), say.measure(power_kw, "kW"), say.money(cost)]
+
+    for _, part in works.groupby(together, sort=False):
+        by_year = zip(part["year"], part["chargers"], strict=True)
+        years = ", ".join(f"{year} (+{count})" for year, count in by_year)
+        when = years if len(part) > 1 else str(part["year"].iloc[0])
+        rows.append([when, technology_label(part["technology"].iloc[0], say), *cells(part)])
+    header = [say("Year"), say("Type"), say("New chargers"), say("Power"), say("Cost")]
+    total = [say("Total"), "", *cells(works)] if len(rows) > 1 else []
+    return Table(say("Chargers by year"), header, rows, text_columns=2, total=total)
+
+
+def _use(use: DataFrame, site: Any, say: Language) -> Table:
+    """In the first year of each technology and in the last year of the plan."""
+    use = use[use["chargers"] > 0].sort_values("year", kind="stable")
+    if site.kind == EXISTING:
+        use = use[use["year"] >= site.year]
+    ends = use[~use.duplicated("technology") | ~use.duplicated("technology", keep="last")]
+    rows = [
+        [
+            *(str(row.year), technology_label(row.technology, say), say.number(row.chargers)),
+            say.measure(row.energy_kwh, "kWh"),
+            say.percent(row.chance_free),
+        ]
+        for row in ends.tail(_MOST_USE).itertuples()
+    ]
+    header = [say("Year"), say("Type"), say("Chargers in all"), say("Energy a day")]
+    header.append(say("Chance of a free charger at the busiest hour"))
+    return Table(say("Expected use"), header, rows, text_columns=2)
