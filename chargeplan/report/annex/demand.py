@@ -114,7 +114,7 @@ def _use(plan: Plan, use: DataFrame, say: Language) -> Table:
 def _fit(fit: DataFrame, say: Language) -> Table:
     columns: Columns = {
         "Left out of the fit": ("left_out", str),
-        "Prediction": ("model", lambda model: _MODELS.get(model, model)),
+        "Prediction": ("model", _MODELS.__getitem__),
         "Stations": ("stations", say.number),
         "Rank correlation (Spearman)": ("spearman", lambda value: say.number(value, 2)),
         "Error, as a share of the energy": ("error_share", say.percent),

@@ -1,6 +1,6 @@
 """A plan's tables of figures as tables of text."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
@@ -10,7 +10,7 @@ from chargeplan.model.plan import Plan
 from chargeplan.report.blocks import NONE, Table
 
 # By heading, a column's name and what writes its values.
-Columns = Mapping[str, tuple[str, Callable[[Any], str]]]
+Columns = dict[str, tuple[str, Callable[[Any], str]]]
 _UNFOLDED_ROWS, _MOST_ROWS = 26, 500
 
 

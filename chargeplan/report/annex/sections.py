@@ -31,7 +31,7 @@ def annex(run: Run, methods: Sequence[Section]) -> list[Section]:
             tables.correlations(choice),
         ]
         sections.append(_section("policies", "How the drawn plans compare", drawn))
-    basis = [tables.sources(run.city), Heading("Assumptions"), *words.assumptions(run)]
+    basis: list[Drawn] = [tables.sources(run.city), Heading("Assumptions"), *words.assumptions(run)]
     sections.append(_section("sources", "Sources and assumptions", basis))
     return [section for section in sections if section.blocks]
 
@@ -53,7 +53,7 @@ def _as_comparison(run: Run, section: Section) -> Section:
 def _choice(run: Run) -> list[Drawn]:
     choice, plan = run.choice, run.plan
     proposals = [s.study.headline for s in run.studies if s.study.method == "proposal"]
-    side_by_side = [comparisons.all_plans(run), *proposals] if run.studies else []
+    side_by_side: list[Drawn] = [comparisons.all_plans(run), *proposals] if run.studies else []
     if plan is not None:
         return [*rivals.how_chosen(run, plan), tables.today_against_plan(choice), *side_by_side]
     blocks: list[Drawn] = [*words.recommendation(run), tables.today_against_plan(choice)]

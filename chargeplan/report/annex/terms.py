@@ -5,7 +5,7 @@ from pandas import DataFrame
 
 from chargeplan.model.plan import Plan
 from chargeplan.planning.run import Run
-from chargeplan.report.annex.frames import as_table, site_labels
+from chargeplan.report.annex.frames import Columns, as_table, site_labels
 from chargeplan.report.blocks import NONE, Drawn, Table
 from chargeplan.report.council.gains import district_names, fifth_label
 from chargeplan.report.council.labels import is_estimated
@@ -18,7 +18,7 @@ _MOST_YEARS = 10
 
 def fairness(run: Run, plan: Plan) -> list[Drawn]:
     say, tables, blocks = english(run.config), plan.tables, list[Drawn]()
-    reach = {
+    reach: Columns = {
         "Residents": ("residents", say.number),
         "New sites": ("new_stations", say.number),
         "New chargers": ("chargers", say.number),
@@ -33,14 +33,17 @@ def fairness(run: Run, plan: Plan) -> list[Drawn]:
     note = "".join(f"The layer of {name} is an estimate. " for name in estimated)
     if (districts := tables.get("districts")) is not None:
         districts = districts.assign(name=district_names(districts, say))
-        columns = {"District": ("name", str), "Stations today": ("stations_today", say.number)}
+        columns: Columns = {
+            "District": ("name", str),
+            "Stations today": ("stations_today", say.number),
+        }
         blocks.append(as_table("Districts", districts, columns | reach, note))
     if (fifths := tables.get("fifths")) is not None:
-        walks = {
+        walks: Columns = {
             "Mean walk today, m": ("walk_today_m", say.number),
             "Mean walk with the plan, m": ("walk_plan_m", say.number),
         }
-        first = {"Areas": ("fifth", lambda fifth: fifth_label(fifth, say))}
+        first: Columns = {"Areas": ("fifth", lambda fifth: fifth_label(fifth, say))}
         blocks.append(as_table("Fifths of need", fifths, first | reach | walks, note))
     if len(longest := tables.get("longest_walks", ())):
         blocks.append(_longest_walks(longest, note, say))
@@ -48,7 +51,7 @@ def fairness(run: Run, plan: Plan) -> list[Drawn]:
 
 
 def _longest_walks(walks: DataFrame, note: str, say: Language) -> Table:
-    columns = {
+    columns: Columns = {
         "Near": ("place", str),
         **({"District": ("district", str)} if walks["district"].notna().any() else {}),
         "Latitude, longitude": ("position", str),
@@ -92,11 +95,15 @@ def grid(run: Run, plan: Plan) -> list[Drawn]:
 
 def money(run: Run, plan: Plan) -> list[Drawn]:
     say, tables, blocks = english(run.config), plan.tables, list[Drawn]()
-    amounts = {label: (name, say.money) for name, label in money_labels(say).items()}
+    amounts: Columns = {label: (name, say.money) for name, label in money_labels(say).items()}
     if len(by_site := tables.get("site_money", ())):
         central = site_labels(plan, by_site[by_site["case"] == "central"])
         central["breaks_even"] = [break_even(year, say) for year in central["break_even_year"]]
-        columns = {"Site": ("site", str), **amounts, "Breaks even in": ("breaks_even", str)}
+        columns: Columns = {
+            "Site": ("site", str),
+            **amounts,
+            "Breaks even in": ("breaks_even", str),
+        }
         note = "Estimates at central demand, over each charger's life. plan.xlsx has all cases."
         blocks.append(as_table("Money by site", central, columns, note))
     if len(flow := tables.get("cash_flow", ())):
@@ -127,7 +134,7 @@ def changes(run: Run, plan: Plan) -> list[Drawn]:
     def year(value: float) -> str:
         return NONE if pd.isna(value) else str(int(value))
 
-    columns = {
+    columns: Columns = {
         "Site": ("name", str),
         "Site id": ("site_id", str),
         "Change": ("change", str),

@@ -1,4 +1,4 @@
-"""What the plan's demand rests on, what a smaller or larger fleet would mean, and how busy it is."""
+"""What the demand rests on, what another fleet would mean, and how busy the chargers will be."""
 
 from pandas import DataFrame
 

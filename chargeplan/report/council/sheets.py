@@ -63,7 +63,7 @@ def site_sheets(run: Run, say: Language) -> Iterator[SiteSheet]:
     sites, plan = listed_sites(run, say), run.plan
     tables = {"works": plan.build_list, **plan.tables} if plan else {}
     tables["substitutes"] = _substitutes(run, tables.get("substitutes"), say)
-    by_site = {
+    by_site: dict[str, dict[str, DataFrame]] = {
         name: dict(iter(tables[name].groupby("site_id")))
         for name in ("works", "use", "site_substations", "site_money", "worth", "substitutes")
         if name in tables
