@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from geopandas import GeoDataFrame
 
 from chargeplan.common.arrays import Floats, Mask
 from chargeplan.common.text import counted
@@ -12,13 +13,16 @@ from chargeplan.decision import Beam
 from chargeplan.decision.alternatives import Alternatives
 from chargeplan.model.plan import Plan
 from chargeplan.model.study import ScoredStudy
+from chargeplan.planning.asking import decision_of, stations_asked
 from chargeplan.planning.brief import Baseline
-from chargeplan.planning.case import Case, case_layers, decision_of, stations_asked
+from chargeplan.planning.case import Case, case_layers
+from chargeplan.planning.choice import as_candidates
 from chargeplan.planning.choosing import admitted_by, choose, with_equipped
 from chargeplan.planning.equipping import Equipped, Proposal
 from chargeplan.planning.findings import FINDING_LAYERS
 from chargeplan.planning.joint import first_searches
 from chargeplan.planning.proposing import siting_proposals, study_proposals
+from chargeplan.planning.worth import good_plan_shares
 from flows.preparing import Prepared
 from tasks import planning as tasks
 from tasks.define import Result, uncached_task
@@ -50,10 +54,12 @@ class Sizing:
 
 @dataclass(frozen=True)
 class Decided:
+    """The sites and plans that were compared, and the choice. A joint run also has its `plan`."""
+
+    sites: GeoDataFrame
     alternatives: Alternatives
-    admitted: Mask
     beam: Beam
-    plan: Plan
+    plan: Plan | None = None
 
 
 def start_case(
@@ -131,7 +137,10 @@ def decide_jointly(
     plan = steps.after_all().run(
         tasks.finished_plan, layers, planned, sizing.case, baseline, Hashed(chosen)
     )
-    return Decided(*chosen, plan=plan.load())
+    alternatives, admitted, beam = chosen
+    sites = as_candidates(case.sites)
+    sites["good_plan_share"] = good_plan_shares(alternatives, len(sites), config.seed, admitted)
+    return Decided(sites, alternatives, beam, plan.load())
 
 
 @uncached_task

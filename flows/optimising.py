@@ -10,7 +10,7 @@ from chargeplan.decision.alternatives import OPTIMISED, Alternatives
 from chargeplan.model.criteria import Criterion, as_scores, signs
 from chargeplan.optimise import Ideals, Improvement, best_balanced
 from chargeplan.planning.choice import Gain, Optimum
-from flows.siting import Prepared
+from flows.preparing import Prepared
 from tasks import optimise as tasks
 from tasks.steps import Pending, log
 

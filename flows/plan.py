@@ -10,7 +10,7 @@ from chargeplan.config import Config, load_config
 from chargeplan.config.files import without_secrets
 from chargeplan.methods import Method, by_method
 from chargeplan.planning.run import Run
-from chargeplan.report.folder import Summary, run_in, stamped, write_folder
+from chargeplan.report.folder import Summary, check_folder, run_in, stamped, write_folder
 from chargeplan.report.scene import BASE_LAYERS
 from flows.artifacts import publish, share_page
 from flows.ingest import ingest
@@ -55,6 +55,7 @@ def plan(
         overrides += [f"siting.new_stations={new_stations}", "siting.target_points=null"]
     settings, home = load_config(config, overrides), Workspace(workspace.resolve())
     out = results_folder(settings.name, out)
+    check_folder(settings, out)
     with dispatching(home, settings.execution) as dispatcher:
         steps = Steps(dispatcher)
         ingested = ingest(steps, settings, again=False)

@@ -4,9 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 
-import numpy as np
 from geopandas import GeoDataFrame
-from pandas import Series
 
 from chargeplan import __version__
 from chargeplan.common.text import counted
@@ -16,13 +14,16 @@ from chargeplan.decision.alternatives import Alternatives, join_alternatives
 from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.methods import METHODS, TABLE
 from chargeplan.model.study import ScoredStudy
-from chargeplan.planning.choice import Choice, Optimum
+from chargeplan.planning.choice import Choice, Optimum, as_candidates
 from chargeplan.planning.joining import join_studies
 from chargeplan.planning.run import Run, new_run_id
-from chargeplan.planning.worth import good_plan_shares
+from chargeplan.planning.terms import without_refused
+from chargeplan.planning.worth import good_plan_shares, stations_to_order
 from chargeplan.scoring.plans import score_today
+from flows.joint import Decided, decide_jointly, start_case, start_cheapest
 from flows.optimising import finish_optimising, start_optimising
-from flows.siting import Prepared, draw, prepare
+from flows.preparing import Prepared, prepare
+from flows.siting import draw_all
 from flows.studies import finish_studies, needs_siting_plan, start_studies
 from tasks.define import uncached_task
 from tasks.layers import SharedCity
@@ -51,8 +52,11 @@ def make_run(
 ) -> Run:
     """With `insist`, a method named in `only` must solve even its default scenarios."""
     started_at, methods = datetime.now(UTC), methods_of(config, only)
-    prepared = prepare(steps, config, shared)
-    drawn = [draw(prepared, count) for count in prepared.counts] if "siting" in methods else []
+    prepared = prepare(steps, without_refused(config, shared.city), shared, methods)
+    follows_siting = config.sizing.brief.sites == "siting_plan"
+    case = start_case(prepared, methods) if prepared.is_joint and not follows_siting else None
+    drawn = draw_all(prepared) if "siting" in methods else []
+    sizing = case and start_cheapest(prepared, case)
     searches = start_optimising(prepared, drawn) if config.siting.optimise.enabled else []
     started = start_studies(prepared, methods, insist=insist and bool(only))
     with steps.timed("pool_policies"):
@@ -61,13 +65,20 @@ def make_run(
     alternatives, optimum = finish_optimising(prepared, searches, alternatives)
     studies = finish_studies(prepared, started)
     if needs_siting_plan(config, methods):
-        plan = prepared.sites.iloc[alternatives.plans[_beam(config, alternatives).middle]]
-        sites = steps.after_all().share(plan.reset_index(drop=True))
+        chosen = _siting_plan(prepared, alternatives)
+        sites = steps.after_all().share(chosen)
         started = start_studies(prepared, methods, insist=True, siting_plan=sites)
+        if prepared.is_joint and follows_siting:
+            case = start_case(prepared, methods, chosen["site_id"].tolist())
+            sizing = start_cheapest(prepared, case)
         studies += finish_studies(prepared, started)
     studies.sort(key=lambda scored: (*METHODS, "proposal").index(scored.study.method))
 
-    choice = _conclude(prepared, alternatives, optimum, studies)
+    if sizing:
+        decided = decide_jointly(prepared, methods, sizing, alternatives, studies)
+    else:
+        with steps.timed("light_beam_search"):
+            decided = steps.after_all().do(decision, prepared, alternatives, studies)
     return Run(
         run_id=new_run_id(started_at),
         started_at=started_at,
@@ -75,9 +86,10 @@ def make_run(
         snapshot_id=shared.snapshot_id,
         versions={"chargeplan": __version__, **library_versions()},
         city=shared.city,
-        choice=choice,
+        choice=_conclude(prepared, decided, optimum),
         studies=tuple(studies),
         methods=methods,
+        plan=decided.plan,
     )
 
 
@@ -86,18 +98,26 @@ def _beam(config: Config, alternatives: Alternatives) -> Beam:
     return light_beam_search(values, criteria, config.decision, alternatives.is_pareto)
 
 
-def _conclude(
-    prepared: Prepared, alternatives: Alternatives, optimum: Optimum, studies: Sequence[ScoredStudy]
-) -> Choice:
+def _siting_plan(prepared: Prepared, alternatives: Alternatives) -> GeoDataFrame:
+    """The sites that Schmidt's method chooses."""
+    if not len(alternatives.plans):
+        raise InfeasibleError(
+            "sizing.sites is siting_plan, but there are too few candidates to draw one from. Relax "
+            "siting.candidates, or leave sizing.sites out."
+        )
+    chosen = alternatives.plans[_beam(prepared.config, alternatives).middle]
+    return prepared.sites.iloc[chosen].reset_index(drop=True)
+
+
+def _conclude(prepared: Prepared, decided: Decided, optimum: Optimum) -> Choice:
     config, steps = prepared.config, prepared.steps
-    with steps.timed("light_beam_search"):
-        sites, alternatives, beam = steps.after_all().do(decision, prepared, alternatives, studies)
+    sites, alternatives, beam = decided.sites, decided.alternatives, decided.beam
+    chosen = stations_to_order(sites, alternatives.plans[beam.middle], decided.plan)
     log(
         f"Chose plan {beam.middle} of {len(alternatives.plans):,}, "
-        f"with {counted(len(alternatives.plans[beam.middle]), 'new station')}."
+        f"with {counted(len(chosen), 'new station')}."
     )
     layers, criteria, shares = prepared.scoring
-    chosen = sites.iloc[alternatives.plans[beam.middle]][["geometry"]]
     order = steps.after_all().run(build_order, layers, chosen, criteria, shares).load()
     prepared.warnings.extend(
         f"decision.criteria.{name} has no effect: the plans are not compared on that criterion."
@@ -123,11 +143,11 @@ def _conclude(
 @uncached_task
 def decision(
     prepared: Prepared, alternatives: Alternatives, studies: Sequence[ScoredStudy]
-) -> tuple[GeoDataFrame, Alternatives, Beam]:
-    """Choose among all plans by Light Beam Search."""
+) -> Decided:
+    """Choose among plans without chargers by Light Beam Search."""
     sites, alternatives = _entered(prepared, alternatives, studies)
     sites["good_plan_share"] = good_plan_shares(alternatives, len(sites), prepared.config.seed)
-    return sites, alternatives, _beam(prepared.config, alternatives)
+    return Decided(sites, alternatives, _beam(prepared.config, alternatives))
 
 
 def _entered(
@@ -141,7 +161,7 @@ def _entered(
         for scored in studies
         if not len(alternatives.plans) or f"{scored.study.label}:".startswith(prefixes)
     ]
-    sites = prepared.sites.assign(origin=Series(np.nan, prepared.sites.index, "str"))
+    sites = as_candidates(prepared.sites)
     city, shares = prepared.shared.city, config.siting.zone_shares
     sites, alternatives = join_studies(sites, alternatives, entering, city, shares)
     if not len(alternatives.plans):

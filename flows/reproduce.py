@@ -85,6 +85,9 @@ def compare_runs(stored: Run, again: Run) -> tuple[str, ...]:
             "the build order": choice.build_order["site_no"].tolist(),
             "the best values": (dict(choice.optimum.best), dict(choice.optimum.bound)),
         }
+        if run.plan:
+            rows = run.plan.build_list[["year", "site_id", "technology", "chargers", "cost"]]
+            found["the build list"] = rows.to_numpy().tolist()
         for scored in run.studies:
             places = scored.study.stations.get_coordinates().to_numpy()
             figures = {name: float(value) for name, value in scored.study.figures.items()}

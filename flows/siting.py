@@ -1,109 +1,21 @@
-"""The first steps of every plan: candidates, the coverage model and the policies' draws."""
+"""The steps of Schmidt's draws: each policy's plans, their scores and their Pareto set."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
-from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from chargeplan.common.arrays import Floats
-from chargeplan.common.geometry import centres
 from chargeplan.common.text import counted
-from chargeplan.config import Config
 from chargeplan.decision.alternatives import Alternatives
 from chargeplan.decision.plan_list import PlanList
 from chargeplan.errors import InfeasibleError
-from chargeplan.model.criteria import Criterion, configured
-from chargeplan.optimise.strata import Strata
-from chargeplan.scoring.coverage import CoverageModel, layers_scored
-from chargeplan.sites import addresses
-from chargeplan.sites.car_parks import Candidates, layers_used
 from chargeplan.siting.draws import Draws
-from chargeplan.siting.policies import stratify
-from chargeplan.siting.schedule import check_size, policy_shares, stages, station_counts
+from chargeplan.siting.schedule import check_size, policy_shares, stages
+from flows.preparing import Prepared
 from tasks import siting as tasks
-from tasks.define import Result
-from tasks.layers import Layers, SharedCity
-from tasks.steps import Steps, log
+from tasks.steps import log
 from warehouse.store import Ref
-
-
-@dataclass(frozen=True)
-class Prepared:
-    """What all methods start from. Later steps add their `notes` and `warnings`."""
-
-    steps: Steps
-    config: Config
-    shared: SharedCity
-    candidates: Candidates
-    sites: GeoDataFrame
-    sites_ref: Result[GeoDataFrame]
-    model: CoverageModel
-    model_ref: Result[CoverageModel]
-    counts: list[int]
-    notes: list[str]
-    warnings: list[str]
-
-    @property
-    def scoring(self) -> tuple[Layers, tuple[Criterion, ...], tuple[float, float]]:
-        """What a task needs to score stations anywhere."""
-        criteria = self.model.criteria
-        layers = self.shared.layers(layers_scored(criteria))
-        return layers, criteria, self.config.siting.zone_shares
-
-    def strata(self, count: int) -> Ref[Strata]:
-        settings = self.config.siting
-        groups = settings.candidates.group_names
-        strata = stratify(self.sites, groups, count, settings.quotas)
-        return self.steps.after(self.sites_ref).share(strata)
-
-
-def prepare(steps: Steps, config: Config, shared: SharedCity) -> Prepared:
-    settings, rules, city = config.siting, config.siting.candidates, shared.city
-    used = shared.layers(layers_used(rules, city.layers))
-    selected = steps.run(tasks.candidates, used, rules, settings.zone_shares)
-    candidates = selected.load()
-    if candidates.sites.empty:
-        reasons = ", ".join(f"{dropped} {reason}" for reason, dropped, _ in candidates.funnel)
-        raise InfeasibleError(
-            f"None of the area's car parks qualifies as a candidate ({reasons}). "
-            "Relax siting.candidates."
-        )
-    named = steps.run(tasks.name_sites, shared.layers(addresses.LAYERS), selected)
-    sites = named.load()
-    counts, why = station_counts(settings, city, len(sites), int(sites["mandatory"].sum()))
-
-    log(f"Selected {counted(len(sites), 'candidate')}. {why}")
-
-    criteria = configured(settings)
-    used = shared.layers(layers_scored(criteria))
-    stored = steps.after(named).run(
-        tasks.coverage_model, used, centres(sites), criteria, settings.zone_shares
-    )
-    model = stored.load()
-    if not model.criteria:
-        raise InfeasibleError(
-            "No criterion has data in this area. Check sources and siting.criteria."
-        )
-    log(f"Plans are scored on {', '.join(criterion.id for criterion in model.criteria)}.")
-    notes, warnings = [], [*candidates.warnings, *model.warnings]
-    if settings.new_stations or settings.target_points or settings.station_range:
-        notes.append(why)
-    else:
-        warnings.insert(0, why)
-    return Prepared(
-        steps=steps,
-        config=config,
-        shared=shared,
-        candidates=candidates,
-        sites=sites,
-        sites_ref=named,
-        model=model,
-        model_ref=stored,
-        counts=counts,
-        notes=notes,
-        warnings=warnings,
-    )
 
 
 @dataclass
@@ -116,7 +28,28 @@ class _Rounds:
     ran_out: bool = False
 
 
-def draw(prepared: Prepared, count: int) -> Alternatives:
+def draw_all(prepared: Prepared) -> list[Alternatives]:
+    """The draws for each number of stations.
+
+    Where the plan may use other sites too, a shortage of candidates only leaves the draws out.
+    """
+    drawn = []
+    for count in prepared.counts:
+        try:
+            prepared.strata(count)
+        except InfeasibleError:
+            if not prepared.is_joint:
+                raise
+            prepared.notes.append(
+                f"No plans of {counted(count, 'station')} were drawn at random: the "
+                f"{counted(len(prepared.sites), 'car park')} that the draws may use allow none."
+            )
+        else:
+            drawn.append(_draw(prepared, count))
+    return drawn
+
+
+def _draw(prepared: Prepared, count: int) -> Alternatives:
     """The policies' plans of that many stations."""
     rounds = _draw_rounds(prepared, count)
     if not rounds.draws:

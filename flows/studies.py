@@ -6,14 +6,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from chargeplan.report.proposals import improved_headline
 from geopandas import GeoDataFrame
 
 from chargeplan.config import Config
 from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.methods import TABLE, MethodEntry
 from chargeplan.model.study import ScoredStudy, Study
-from flows.siting import Prepared
+from chargeplan.planning.asking import is_joint
+from chargeplan.report.proposals import improved_headline
+from flows.preparing import Prepared
 from tasks import studies as tasks
 from tasks.optimise import improve_plan
 from tasks.steps import Pending, log
@@ -32,6 +33,8 @@ class Started:
 
 
 def needs_siting_plan(config: Config, methods: Collection[str]) -> bool:
+    if is_joint(config, methods) and _builds_on_siting(config.sizing.brief):
+        return True
     return any(
         _builds_on_siting(scenario)
         for method in methods
@@ -55,13 +58,13 @@ def start_studies(
     for method in sorted((TABLE[name] for name in methods), key=lambda entry: entry.section_no):
         for name, scenario in method.scenarios(config).items():
             if _builds_on_siting(scenario) == (siting_plan is not None):
-                sites = siting_plan or prepared.sites_ref
+                sites = siting_plan or prepared.offered
                 started.append(_start(prepared, method, name, sites, insist=insist))
     if siting_plan is None:
         area = prepared.shared.layers(())
         for name, source in config.siting.proposals.items():
             pending = prepared.steps.start(
-                name, tasks.proposal, name, area, prepared.sites_ref, source
+                name, tasks.proposal, name, area, prepared.offered, source
             )
             started.append(Started(f"siting.proposals.{name}", "proposals", True, pending))
     return started

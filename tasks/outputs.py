@@ -9,6 +9,7 @@ from datetime import datetime
 
 from chargeplan.config import Config
 from chargeplan.model.city import City
+from chargeplan.model.plan import Plan
 from chargeplan.model.study import ScoredStudy, Study
 from chargeplan.planning.choice import Choice
 from chargeplan.planning.run import Run
@@ -30,6 +31,7 @@ class Content:
     choice: Choice
     studies: tuple[ScoredStudy, ...]
     methods: tuple[str, ...]
+    plan: Plan | None
 
 
 def content_of(run: Run) -> Content:
@@ -41,6 +43,7 @@ def content_of(run: Run) -> Content:
         choice=run.choice,
         studies=run.studies,
         methods=run.methods,
+        plan=run.plan,
     )
 
 
@@ -87,4 +90,5 @@ def _run(layers: Layers, content: Content) -> Run:
         choice=content.choice,
         studies=content.studies,
         methods=content.methods,
+        plan=content.plan,
     )

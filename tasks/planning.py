@@ -7,7 +7,6 @@ from geopandas import GeoDataFrame
 from chargeplan.common.arrays import Floats, Mask
 from chargeplan.config import Config
 from chargeplan.config.decision import DecisionSettings
-from chargeplan.config.sites import CandidateRules
 from chargeplan.config.sizing import SizingScenario
 from chargeplan.decision import Beam
 from chargeplan.decision.alternatives import Alternatives
@@ -20,19 +19,12 @@ from chargeplan.planning.choosing import score_equipped
 from chargeplan.planning.equipping import Equipped, Proposal, equip
 from chargeplan.planning.finishing import finish_plan
 from chargeplan.planning.joint import Variation, last_search, search_jointly
-from chargeplan.sites.table import city_sites
 from tasks.define import cached_task
 from tasks.keys import Hashed
 from tasks.layers import Layers, load_city
 from warehouse.store import Ref
 
 Plans = Ref[Sequence[Equipped]]
-
-
-@cached_task
-def site_table(layers: Layers, rules: CandidateRules, shares: tuple[float, float]) -> GeoDataFrame:
-    """Every site at which chargers may stand."""
-    return city_sites(load_city(layers), rules, shares)
 
 
 @cached_task

@@ -14,8 +14,8 @@ from chargeplan.model.criteria import Criterion
 from chargeplan.optimise.strata import Strata
 from chargeplan.scoring.coverage import CoverageModel, build_coverage
 from chargeplan.scoring.plans import score_plans
-from chargeplan.sites.addresses import describe_sites
 from chargeplan.sites.car_parks import Candidates, select_candidates
+from chargeplan.sites.table import city_sites
 from chargeplan.siting.draws import Draws, draw_plans, pool_draws
 from chargeplan.siting.policies import Shares
 from tasks.define import cached_task
@@ -31,8 +31,9 @@ def candidates(layers: Layers, rules: CandidateRules, shares: ZoneShares) -> Can
 
 
 @cached_task
-def name_sites(layers: Layers, selected: Ref[Candidates]) -> GeoDataFrame:
-    return describe_sites(selected.load().sites, load_city(layers))
+def site_table(layers: Layers, rules: CandidateRules, shares: ZoneShares) -> GeoDataFrame:
+    """Every site at which chargers may stand."""
+    return city_sites(load_city(layers), rules, shares)
 
 
 @cached_task

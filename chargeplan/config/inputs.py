@@ -25,6 +25,7 @@ from chargeplan.config.terms import DistrictSource, GridSource, PreviousPlanSour
 _RESERVED_LAYERS = (
     *("area", "stations", "zones", "population", "roads", "buildings"),
     *("road_links", "od", "traffic_counts", "charging_demand"),
+    *("homes", "work_trips", "fleet_forecast", "station_months", "station_hours"),
 )
 
 

@@ -39,7 +39,7 @@ class Config(Section):
     siting: SitingSettings = SitingSettings()
     location: LocationSettings = LocationSettings()
     placement: PlacementSettings = PlacementSettings()
-    sizing: SizingSettings = SizingSettings()
+    sizing: SizingSettings = Field(default_factory=SizingSettings)  # it reads the clock
     decision: DecisionSettings = DecisionSettings()
     finance: FinanceSettings = FinanceSettings()
     refresh: RefreshSettings = RefreshSettings()

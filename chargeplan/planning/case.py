@@ -8,9 +8,7 @@ from geopandas import GeoDataFrame
 
 from chargeplan.common.arrays import Floats, Ints, Mask
 from chargeplan.common.geometry import centres
-from chargeplan.config.decision import DecisionSettings
 from chargeplan.config.pipeline import Config
-from chargeplan.config.siting import SitingSettings
 from chargeplan.config.sizing import SizingScenario
 from chargeplan.model.city import City
 from chargeplan.model.criteria import Criterion
@@ -24,7 +22,6 @@ from chargeplan.planning.terms import TERM_LAYERS, terms_of
 from chargeplan.planning.terms_conflicts import check_terms
 from chargeplan.scoring.atoms import Atoms
 from chargeplan.scoring.coverage import layers_scored
-from chargeplan.siting.schedule import station_counts
 from chargeplan.sizing.scenario import layers_used
 from chargeplan.sizing.setup import Setup, set_up
 from chargeplan.sizing.solvers.model import Model, build_model
@@ -109,7 +106,12 @@ def prepare_case(
         seeds=seeds,
         criteria=tuple(criteria),
         offsets=np.array([*map(_offset, criteria, atoms)]),
-        warnings=(*setup.sites.warnings, *setup.reach.warnings, *terms.warnings),
+        warnings=(
+            *setup.demand.warnings,
+            *setup.sites.warnings,
+            *setup.reach.warnings,
+            *terms.warnings,
+        ),
     )
 
 
@@ -156,32 +158,6 @@ def _offset(criterion: Criterion, term: Atoms) -> float:
     if criterion.kind in ("count", "stations"):
         return 0.5
     return max(0.005 * (term.base if criterion.kind == "distance" else term.total), 1e-9)
-
-
-def stations_asked(config: Config, city: City, methods: Collection[str]) -> tuple[int, int] | None:
-    """The fewest and the most new stations in the brief. Sizing on its own takes no such number."""
-    settings = config.siting
-    if not is_counted(settings) or set(methods) == {"sizing"}:
-        return None
-    counts, _ = station_counts(settings, city, candidates=0, mandatory=0)
-    return min(counts), max(counts)
-
-
-def is_counted(settings: SitingSettings) -> bool:
-    """Whether the planner has said how many stations are wanted."""
-    return bool(settings.new_stations or settings.target_points or settings.station_range)
-
-
-def is_joint(config: Config, methods: Collection[str]) -> bool:
-    """Whether a run of these methods ends in a plan with chargers and years."""
-    return "sizing" in methods and config.decision.joint
-
-
-def decision_of(config: Config, methods: Collection[str]) -> DecisionSettings:
-    """Sizing on its own keeps its paper's objective, and pays nothing for the criteria."""
-    if set(methods) == {"sizing"}:
-        return config.decision.model_copy(update={"premium": 0.0})
-    return config.decision
 
 
 def case_layers(

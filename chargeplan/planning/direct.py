@@ -11,8 +11,9 @@ from chargeplan.config.pipeline import Config
 from chargeplan.decision.alternatives import Alternatives
 from chargeplan.model.city import City
 from chargeplan.model.criteria import plan_criteria
+from chargeplan.planning.asking import stations_asked
 from chargeplan.planning.baseline import find_baseline
-from chargeplan.planning.case import prepare_case, stations_asked
+from chargeplan.planning.case import prepare_case
 from chargeplan.planning.choice import Choice, Optimum, as_candidates
 from chargeplan.planning.choosing import admitted_by, choose, score_equipped, with_equipped
 from chargeplan.planning.finishing import finish_plan

@@ -12,9 +12,10 @@ from chargeplan.decision import Beam
 from chargeplan.decision.alternatives import Alternatives
 from chargeplan.errors import InfeasibleError
 from chargeplan.model.plan import Plan
+from chargeplan.planning.asking import stations_asked
 from chargeplan.planning.baseline import find_baseline
 from chargeplan.planning.brief import Baseline
-from chargeplan.planning.case import Case, prepare_case, stations_asked
+from chargeplan.planning.case import Case, prepare_case
 from chargeplan.planning.choosing import choose, schedule_of, score_equipped, with_equipped
 from chargeplan.planning.equipping import Equipped
 from chargeplan.planning.finishing import finish_plan
