@@ -110,6 +110,21 @@ def test_migrations_run_once_and_a_newer_warehouse_is_refused(tmp_path, town, mo
     assert path.read_bytes() == before
 
 
+def test_a_file_that_is_busy_on_windows_is_waited_for(tmp_path, monkeypatch):
+    path, connect = tmp_path / "w.duckdb", duckdb.connect
+    query(path, "SELECT 1")
+    said = 'IO Error: Cannot open file "w": Der Prozess ...\n\nFile is already open in duckdb.exe'
+    errors = [duckdb.IOException(said)]
+
+    def busy_once(*arguments, **options):
+        if errors:
+            raise errors.pop()
+        return connect(*arguments, **options)
+
+    monkeypatch.setattr(duckdb, "connect", busy_once)
+    assert query(path, "SELECT 2") == [(2,)]
+
+
 def test_the_store_keeps_sparse_arrays_and_our_named_tuples(tmp_path, monkeypatch):
     pair = namedtuple("Pair", ["reach", "count"], module="chargeplan.errors")
     monkeypatch.setattr("chargeplan.errors.Pair", pair, raising=False)

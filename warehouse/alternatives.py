@@ -14,8 +14,16 @@ from chargeplan.model.criteria import COST, Criterion
 from chargeplan.planning.tables import alternative_tables
 from warehouse.criteria import read_values, value_columns
 from warehouse.database import has_row, insert
+from warehouse.rows import read_rows, write_rows
 
 _COLUMNS = ("id", "origin", "is_pareto", "site_nos", "stations", "cost")
+_EQUIPMENT = {
+    "year": "int64",
+    "site_no": "int64",
+    "technology": "str",
+    "chargers": "int64",
+    "alternative_id": "int64",
+}
 
 
 def alternative_set_id(alternatives: Alternatives) -> str:
@@ -25,6 +33,9 @@ def alternative_set_id(alternatives: Alternatives) -> str:
     plans = (alternatives.plans.starts, _narrowed(alternatives.plans.members), codes)
     for array in (*plans, alternatives.values, alternatives.is_pareto, alternatives.costs):
         hashed.update(np.ascontiguousarray(array).data)
+    if alternatives.equipment is not None:
+        chargers = alternatives.equipment[list(_EQUIPMENT)].to_csv(index=False, lineterminator=";")
+        hashed.update(f"{alternatives.equipped_from} {chargers}".encode())
     return hashed.hexdigest()[:16]
 
 
@@ -44,6 +55,9 @@ def write_alternatives(connection: Connection, alternatives: Alternatives) -> st
             {name: piece[name] for name in _COLUMNS} | value_columns(values, len(rows))
         )
         insert(connection, "alternative_sets", table, alternative_set_id=set_id)
+    if alternatives.equipment is not None:
+        equipment = alternatives.equipment[list(_EQUIPMENT)]
+        write_rows(connection, "equipment", equipment, alternative_set_id=set_id)
     return set_id
 
 
@@ -52,11 +66,15 @@ def read_alternatives(
     set_id: str,
     criteria: tuple[Criterion, ...],
     shortfall: Mapping[str, int],
+    equipped_from: int | None,
 ) -> Alternatives:
     query = f"SELECT {', '.join(_COLUMNS)} FROM alternative_sets WHERE alternative_set_id = ?"
     table = connection.sql(f"{query} ORDER BY id", params=[set_id]).to_arrow_table()
     sites, ids = table["site_nos"].combine_chunks(), [criterion.id for criterion in criteria]
     starts = np.concatenate([[0], sites.value_lengths().to_numpy()]).cumsum()
+    equipment = None
+    if equipped_from is not None:
+        equipment = read_rows(connection, "equipment", _EQUIPMENT, alternative_set_id=set_id)
     return Alternatives(
         criteria=criteria,
         plans=PlanList(starts, _narrowed(sites.flatten().to_numpy())),
@@ -67,6 +85,8 @@ def read_alternatives(
         is_pareto=table["is_pareto"].to_numpy().copy(),
         costs=table["cost"].to_numpy(),
         shortfall=shortfall,
+        equipment=equipment,
+        equipped_from=equipped_from,
     )
 
 

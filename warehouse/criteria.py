@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection as Connection
 from pandas import DataFrame
 
 from chargeplan.common.arrays import Floats
-from chargeplan.model.criteria import COST, CRITERIA, Criterion
+from chargeplan.model.criteria import COST, CRITERIA, SERVED, Criterion
 from chargeplan.planning.choice import Choice
 from warehouse.database import insert
 
@@ -20,6 +20,7 @@ OWN_COLUMNS = (
     *("C1.1", "C1.2", "C2.1", "C2.2", "C3.1", "C3.2", "C4"),
     *("C5.1", "C5.2", "C5.3", "C6", "C7", "C8"),
 )
+_RESERVED = {COST.id: COST, SERVED.id: SERVED}
 POINTS = ("aspiration", "reservation", "indifference", "preference", "veto")
 
 
@@ -93,8 +94,8 @@ def read_criteria(connection: Connection, run_id: str) -> tuple[tuple[Criterion,
 
 
 def _criterion(criterion_id: str, name: str, estimated: bool, definition: object) -> Criterion:
-    if criterion_id == COST.id:
-        return COST
+    if criterion_id in _RESERVED:
+        return _RESERVED[criterion_id]
     if isinstance(definition, str):
         return Criterion(**json.loads(definition))
     # Format 5 had the paper's criteria only, and kept the reach in their names.

@@ -91,7 +91,7 @@ def _connect(path: Path) -> Connection:
         try:
             return duckdb.connect(path, config=_OPTIONS)
         except duckdb.IOException as error:
-            if "lock" not in str(error).lower().replace("block", ""):
+            if not _is_busy(str(error)):
                 raise WarehouseError(
                     f"{path} cannot be opened ({error}). Restore it, or use another --workspace."
                 ) from None
@@ -103,6 +103,15 @@ def _connect(path: Path) -> Connection:
                 print(f"Waiting for another program to close {path}...", file=sys.stderr)
             told = True
             time.sleep(0.25)
+
+
+def _is_busy(message: str) -> bool:
+    """Whether DuckDB says that another process has the file. Windows says so in its own language."""
+    words = message.lower().replace("block", "")
+    signs = ["lock", "already open in", "used by another process"]
+    if sys.platform == "win32":
+        signs.append("cannot open file")
+    return any(sign in words for sign in signs)
 
 
 def _migrate(connection: Connection, path: Path) -> None:

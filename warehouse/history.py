@@ -9,9 +9,27 @@ from typing import Any
 from chargeplan.errors import InputError
 from chargeplan.model.changes import Changes
 from chargeplan.model.city import SourceRecord
+from chargeplan.model.criteria import Criterion
+from warehouse.criteria import read_criteria
 from warehouse.database import has_row, transaction
 from warehouse.snapshots import read_sources
 from warehouse.upgrade import upgraded_settings
+
+_RECORDS = """
+    SELECT run_id, name,
+        strftime(make_timestamp(epoch_us(started_at)), '%Y-%m-%d %H:%M UTC') AS started_at,
+        snapshot_id, seed, methods, dialogue_id, alternative_id AS chosen_id,
+        (SELECT coalesce(list(site_id ORDER BY site_no), []) FROM chosen_stations c
+            WHERE c.run_id = runs.run_id) AS sites,
+        (SELECT map(list(criterion ORDER BY criterion), list(plan ORDER BY criterion))
+            FROM criteria c WHERE c.run_id = runs.run_id) AS criteria,
+        (SELECT {'cost': cost, 'currency': currency, 'new_stations': new_stations,
+            'chargers': chargers, 'served': served} FROM plans p
+            WHERE p.run_id = runs.run_id) AS plan,
+        settings, versions, format, year(make_timestamp(epoch_us(started_at))) AS year
+    FROM runs JOIN choices USING (run_id)
+    WHERE role = 'chosen' AND run_id = coalesce(?, run_id) ORDER BY runs.started_at
+"""
 
 
 @dataclass(frozen=True)
@@ -22,7 +40,10 @@ class LastRefresh:
 
 @dataclass(frozen=True)
 class RunRecord:
-    """A run without its bulk. `settings` is flat, with keys as for `--set`."""
+    """A run without its bulk. `settings` is flat, with keys as for `--set`.
+
+    `plan` has the cost, currency, new_stations, chargers and served of a plan with chargers.
+    """
 
     run_id: str
     name: str
@@ -36,6 +57,7 @@ class RunRecord:
     criteria: dict[str, float]
     settings: dict[str, Any]
     versions: dict[str, str]
+    plan: dict[str, Any] | None = None
 
 
 def last_refresh(database: Path, sources_id: str) -> LastRefresh | None:
@@ -92,31 +114,25 @@ def has_run(database: Path, run_id: str) -> bool:
 def read_records(database: Path, run_id: str | None = None) -> list[RunRecord]:
     """All runs, oldest first, or the one named."""
     with transaction(database) as connection:
-        rows = connection.execute(
-            """
-            SELECT run_id, name,
-                strftime(make_timestamp(epoch_us(started_at)), '%Y-%m-%d %H:%M UTC'),
-                snapshot_id, seed, methods, dialogue_id, alternative_id,
-                (SELECT coalesce(list(site_id ORDER BY site_no), []) FROM chosen_stations c
-                    WHERE c.run_id = runs.run_id),
-                (SELECT map(list(criterion ORDER BY criterion), list(plan ORDER BY criterion))
-                    FROM criteria c WHERE c.run_id = runs.run_id),
-                settings, format, versions
-            FROM runs JOIN choices USING (run_id)
-            WHERE role = 'chosen' AND run_id = coalesce(?, run_id) ORDER BY started_at
-            """,
-            [run_id],
-        ).fetchall()
-    return [
-        RunRecord(*[*row, dict(_flat(stored_settings(settings, written_in))), json.loads(versions)])
-        for *row, settings, written_in, versions in rows
-    ]
+        rows = connection.execute(_RECORDS, [run_id]).fetchall()
+        names = [column[0] for column in connection.description]
+    records = []
+    for row in (dict(zip(names, values, strict=True)) for values in rows):
+        settings = stored_settings(row["settings"], row.pop("format"), row.pop("year"))
+        row |= {"settings": dict(_flat(settings)), "versions": json.loads(row["versions"])}
+        records.append(RunRecord(**row))
+    return records
 
 
-def stored_settings(text: str, written_in: int) -> dict[str, Any]:
-    """The settings of a run that was written in that format, with today's keys."""
+def read_run_criteria(database: Path, run_id: str) -> tuple[Criterion, ...]:
+    with transaction(database) as connection:
+        return read_criteria(connection, run_id)[0]
+
+
+def stored_settings(text: str, written_in: int, year: int) -> dict[str, Any]:
+    """The settings of a run that was written in that format and year, with today's keys."""
     settings = json.loads(text)
-    return upgraded_settings(settings) if written_in == 5 else settings
+    return upgraded_settings(settings, year) if written_in == 5 else settings
 
 
 def _flat(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:

@@ -18,6 +18,7 @@ from warehouse.attachments import write_attachments
 from warehouse.blobs import write_tables
 from warehouse.criteria import value_columns, write_criteria
 from warehouse.database import insert, insert_row, migrations, transaction
+from warehouse.plans import write_plan
 from warehouse.rows import write_rows
 from warehouse.studies import write_studies
 
@@ -40,6 +41,7 @@ def write_run(
         "gains": [asdict(gain) for gain in choice.optimum.gains],
         "neighbourhood": choice.beam.neighbourhood.tolist(),
         "admitted": choice.beam.admitted,
+        "equipped_from": choice.alternatives.equipped_from,
     }
     with transaction(database) as connection:
         insert_row(
@@ -64,6 +66,8 @@ def write_run(
         _write_choices(connection, run.run_id, choice)
         _write_build_order(connection, run.run_id, choice.build_order)
         write_studies(connection, run.run_id, run.studies)
+        if run.plan:
+            write_plan(connection, run.run_id, run.plan, run.config.currency)
         if local:
             write_attachments(connection, run.run_id, local)
 
@@ -71,6 +75,8 @@ def write_run(
 def _write_sites(connection: Connection, run_id: str, choice: Choice) -> None:
     """Once for SQL, and once exactly, since longitude and latitude do not give the same metres."""
     listed, sites = car_park_table(choice), choice.sites.reset_index(drop=True)
+    # A car park that Schmidt's draws leave out may still be a site of the plan.
+    listed = listed[listed["site_no"].notna() | ~listed["site_id"].isin(sites["site_id"])]
     listed = listed.join(sites[sites.columns.difference(listed.columns, sort=False)], on="site_no")
     listed = listed.rename(columns={"group": "site_group"})
     write_rows(connection, "candidates", listed, run_id=run_id)

@@ -23,6 +23,7 @@ from warehouse.blobs import read_tables
 from warehouse.criteria import POINTS, read_criteria, read_values
 from warehouse.database import transaction
 from warehouse.history import stored_settings
+from warehouse.plans import read_plan
 from warehouse.snapshots import read_snapshot
 from warehouse.studies import read_studies
 
@@ -31,12 +32,13 @@ def read_run(database: Path, run_id: str) -> Run:
     with transaction(database) as connection:
         query = "SELECT * REPLACE (epoch_us(started_at) AS started_at) FROM runs WHERE run_id = ?"
         [row] = connection.sql(query, params=[run_id]).to_arrow_table().to_pylist()
-    config = Config.model_validate(stored_settings(row["settings"], row["format"]))
+    started_at = datetime.fromtimestamp(row["started_at"] / 1e6, UTC)
+    config = Config.model_validate(stored_settings(row["settings"], row["format"], started_at.year))
     city = read_snapshot(database, row["snapshot_id"])
     with transaction(database) as connection:
         return Run(
             run_id=run_id,
-            started_at=datetime.fromtimestamp(row["started_at"] / 1e6, UTC),
+            started_at=started_at,
             config=config,
             snapshot_id=row["snapshot_id"],
             versions=json.loads(row["versions"]),
@@ -45,6 +47,7 @@ def read_run(database: Path, run_id: str) -> Run:
             studies=read_studies(connection, run_id),
             methods=tuple(row["methods"]),
             dialogue_id=row["dialogue_id"],
+            plan=read_plan(connection, run_id),
         )
 
 
@@ -52,7 +55,11 @@ def _read_choice(connection: Connection, row: dict[str, Any], config: Config, ci
     run_id, details = row["run_id"], json.loads(row["details"])
     criteria, figures = read_criteria(connection, run_id)
     alternatives = read_alternatives(
-        connection, row["alternative_set_id"], criteria, details["shortfall"]
+        connection,
+        row["alternative_set_id"],
+        criteria,
+        details["shortfall"],
+        details.get("equipped_from"),
     )
     query = "SELECT criterion, alternative_id FROM choices WHERE run_id = ? ORDER BY rowid"
     neighbours = dict(connection.execute(query, [run_id]).fetchall())

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, NonNegativeInt, PositiveInt, TypeAdapter, ValidationError
 
-from chargeplan.config.base import CriterionId, Section
+from chargeplan.config.base import Section
 from chargeplan.config.decision import DecisionSettings, Preference, Thresholds
 from chargeplan.errors import InputError
 
@@ -13,7 +13,7 @@ class Prefer(Section):
     """Replace all points, limits and thresholds. The keys are those of `decision`."""
 
     kind: Literal["prefer"] = "prefer"
-    criteria: dict[Literal[CriterionId, "cost"], Preference] = Field(default_factory=dict)
+    criteria: dict[str, Preference] = Field(default_factory=dict)
     thresholds: Thresholds = Thresholds()
 
     def applied_to(self, decision: DecisionSettings) -> DecisionSettings:

@@ -1,7 +1,7 @@
 """The commands on stored runs: runs, report, reproduce and prune."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -9,6 +9,9 @@ from chargeplan.errors import InputError
 from flows.cli import console
 from flows.cli.options import AsJson, Folder, Out, RunName, print_json, start_flow
 from warehouse.workspace import DEFAULT_WORKSPACE, Workspace, results_folder
+
+if TYPE_CHECKING:
+    from warehouse.history import RunRecord
 
 
 def runs(
@@ -29,37 +32,55 @@ def runs(
     if as_json:
         print_json(records)
     elif names:
-        _compare(records)
+        _compare(database, records)
     elif records:
         swept = {run: f"; sweep: {name}" for run, name in sweep_scenario_names(database).items()}
         rows = [
             [
                 *(r.run_id, r.name, r.started_at, r.snapshot_id[:8], r.seed, len(r.sites)),
+                *_plan_cells(r)[:2],
                 "accepted in explore"
                 if r.dialogue_id
                 else ", ".join(r.methods) + swept.get(r.run_id, ""),
             ]
             for r in records
         ]
-        console.table(["Run", "Name", "Started", "Snapshot", "Seed", "Stations", "Made by"], rows)
+        heads = ["Run", "Name", "Started", "Snapshot", "Seed", "Stations", "Chargers", "Total"]
+        console.table([*heads, "Made by"], rows)
     else:
         console.out.print(f"{workspace} holds no run yet.")
 
 
-def _compare(records: list[Any]) -> None:
-    from chargeplan.model.criteria import COST, CRITERIA
+def _plan_cells(record: "RunRecord") -> list[str]:
+    """The chargers, the total and the demand served. A run that only chose sites has none."""
+    if not (plan := record.plan):
+        return ["", "", ""]
+    total = f"{plan['cost']:,.0f} {plan['currency']}"
+    return [f"{plan['chargers']:,}", total, f"{plan['served']:.1%}"]
+
+
+def _compare(database: Path, records: list["RunRecord"]) -> None:
+    from warehouse.history import read_run_criteria
 
     first = set(records[0].sites)
-    rows = [
+    rows: list[list[Any]] = [
         ["Snapshot", *(r.snapshot_id for r in records)],
         ["Methods", *(", ".join(r.methods) for r in records)],
         ["New stations", *(len(r.sites) for r in records)],
         ["Sites shared with the first", *(len(first & set(r.sites)) for r in records)],
     ]
-    for c in (*CRITERIA, COST):
-        if any(c.id in r.criteria for r in records):
-            values = (c.format(r.criteria[c.id]) if c.id in r.criteria else "" for r in records)
-            rows.append([f"{c.id} {c.subject.format('reach')}", *values])
+    if any(r.plan for r in records):
+        titles = ("Chargers", "Total", "Demand served in the last year")
+        rows += map(list, zip(titles, *map(_plan_cells, records), strict=True))
+    criteria = {
+        c.id: c
+        for r in records
+        for c in read_run_criteria(database, r.run_id)
+        if not (r.plan and c.kind in ("cost", "served"))
+    }
+    for c in criteria.values():
+        values = (c.format(r.criteria[c.id]) if c.id in r.criteria else "" for r in records)
+        rows.append([f"{c.id} {c.subject.format('reach')}", *values])
     known = [r.settings | r.versions for r in records]
     for key in dict.fromkeys(key for own in known for key in own):
         if any(own.get(key) != known[0].get(key) for own in known):

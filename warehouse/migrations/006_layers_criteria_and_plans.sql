@@ -44,3 +44,30 @@ FROM runs JOIN alternative_sets USING (alternative_set_id);
 CREATE OR REPLACE VIEW chosen_stations AS
 SELECT candidates.* EXCLUDE (dropped, attributes), step AS build_order, attributes
 FROM build_order JOIN candidates USING (run_id, site_no);
+
+-- The one plan of a run, and the chargers of every alternative that has some.
+
+CREATE TABLE plans (
+    run_id VARCHAR PRIMARY KEY, cost DOUBLE NOT NULL, currency VARCHAR NOT NULL,
+    new_stations INTEGER NOT NULL, chargers INTEGER NOT NULL, served DOUBLE,
+    figures JSON NOT NULL, warnings VARCHAR[] NOT NULL
+);
+
+CREATE TABLE build_list (
+    run_id VARCHAR NOT NULL, year INTEGER NOT NULL, station INTEGER NOT NULL,
+    site_id VARCHAR NOT NULL, name VARCHAR, address VARCHAR, kind VARCHAR NOT NULL,
+    technology VARCHAR NOT NULL, chargers INTEGER NOT NULL, power_kw DOUBLE, cost DOUBLE NOT NULL,
+    lon DOUBLE NOT NULL, lat DOUBLE NOT NULL, attributes JSON,
+    geometry GEOMETRY('OGC:CRS84') NOT NULL
+);
+
+CREATE TABLE plan_years (
+    run_id VARCHAR NOT NULL, year INTEGER NOT NULL, cars DOUBLE, demand_kwh DOUBLE,
+    target DOUBLE, served DOUBLE, served_without_plan DOUBLE,
+    new_stations INTEGER, chargers INTEGER, cost DOUBLE, budget DOUBLE, attributes JSON
+);
+
+CREATE TABLE equipment (
+    alternative_set_id VARCHAR NOT NULL, alternative_id INTEGER NOT NULL, year INTEGER NOT NULL,
+    site_no INTEGER NOT NULL, technology VARCHAR NOT NULL, chargers INTEGER NOT NULL
+);
