@@ -106,7 +106,7 @@ def _connect(path: Path) -> Connection:
 
 
 def _is_busy(message: str) -> bool:
-    """Whether DuckDB says that another process has the file. Windows says so in its own language."""
+    """Whether another process has the file. Windows says so in the system's language."""
     words = message.lower().replace("block", "")
     signs = ["lock", "already open in", "used by another process"]
     if sys.platform == "win32":

@@ -75,8 +75,6 @@ def write_run(
 def _write_sites(connection: Connection, run_id: str, choice: Choice) -> None:
     """Once for SQL, and once exactly, since longitude and latitude do not give the same metres."""
     listed, sites = car_park_table(choice), choice.sites.reset_index(drop=True)
-    # A car park that Schmidt's draws leave out may still be a site of the plan.
-    listed = listed[listed["site_no"].notna() | ~listed["site_id"].isin(sites["site_id"])]
     listed = listed.join(sites[sites.columns.difference(listed.columns, sort=False)], on="site_no")
     listed = listed.rename(columns={"group": "site_group"})
     write_rows(connection, "candidates", listed, run_id=run_id)

@@ -9,7 +9,7 @@ from geopandas import GeoDataFrame
 
 from chargeplan.common.geometry import lon_lat
 from chargeplan.decision.alternatives import Alternatives
-from chargeplan.model.criteria import CRITERION_IDS
+from chargeplan.model.criteria import SERVED, column_ids
 from chargeplan.planning.choice import Choice
 
 SITE_COLUMNS = (
@@ -25,17 +25,24 @@ def located(sites: GeoDataFrame) -> GeoDataFrame:
 
 
 def car_park_table(choice: Choice) -> GeoDataFrame:
-    """Every car park; candidates have a `site_no`, the others the reason why they were dropped."""
-    parks = choice.candidates.car_parks
-    numbered = choice.sites.assign(site_no=pd.array(range(len(choice.sites)), dtype="Int32"))
-    table = located(pd.concat([numbered, parks[parks["dropped"].notna()]], ignore_index=True))
+    """Every site and car park, once. Sites have a `site_no`, and the others why they were dropped.
+
+    A car park that only Schmidt's draws leave out is a site of a plan with chargers.
+    """
+    parks, sites = choice.candidates.car_parks, choice.sites
+    numbered = sites.assign(site_no=pd.array(range(len(sites)), dtype="Int32"))
+    dropped = parks[parks["dropped"].notna() & ~parks["site_id"].isin(sites["site_id"])]
+    table = located(pd.concat([numbered, dropped], ignore_index=True))
     return table[["site_no", *SITE_COLUMNS, "dropped", "origin", "good_plan_share", "geometry"]]
 
 
 def alternative_tables(
     alternatives: Alternatives, column: str, site_ids: pd.Series | None = None
 ) -> Iterator[pa.Table]:
-    """The alternatives in pieces of bounded size, their sites in `column` as numbers or as ids."""
+    """The alternatives in pieces of bounded size, their sites in `column` as numbers or as ids.
+
+    Where some have chargers, `served` (a share) and `chargers` are null for the others.
+    """
     plans, count = alternatives.plans, len(alternatives.plans)
     known: dict[str, int] = {
         criterion.id: index for index, criterion in enumerate(alternatives.criteria)
@@ -56,6 +63,13 @@ def alternative_tables(
             "cost": alternatives.costs[rows],
         }
         absent = pa.nulls(len(rows), pa.float64())
-        for name in CRITERION_IDS:
+        for name in column_ids(alternatives.criteria):
             columns[name] = alternatives.values[rows, known[name]] if name in known else absent
+        if alternatives.equipment is not None:
+            bare = ~alternatives.is_equipped[rows]
+            served = alternatives.values[rows, known[SERVED.id]] / 100
+            chargers = alternatives.equipment.groupby("alternative_id")["chargers"].sum()
+            counts = chargers.reindex(rows, fill_value=0).to_numpy(np.int32)
+            columns["served"] = pa.array(served, mask=bare)
+            columns["chargers"] = pa.array(counts, mask=bare)
         yield pa.table(columns)
