@@ -78,7 +78,7 @@ def describe_name(name):
 def describe_arguments(function):
     given = inspect.signature(function).parameters.values()
     named = [p for p in given if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
-    plain = (type(None), bool, int, float, str, tuple)
+    plain = (type(None), bool, int, float, str)
     return {
         "positional": [p.name for p in named if p.kind != p.KEYWORD_ONLY],
         "keywords": [p.name for p in named],
