@@ -107,9 +107,7 @@ def decide_jointly(
         proposals[scored.study.label] = list(study_proposals(case, scored.study))
     calls = {origin: (sizing.case, own) for origin, own in proposals.items() if own}
     known = list(steps.after_all().fan_out(tasks.equip_proposals, calls).values())
-    log(
-        f"Equipped {counted(sum(map(len, proposals.values())), 'proposal')} with chargers and years."
-    )
+    log(f"Equipped {counted(sum(map(len, proposals.values())), 'proposal')}.")
 
     searches = {
         variation.name: (sizing.case, first, wishes, variation, known)

@@ -11,6 +11,7 @@ from chargeplan.config.files import without_secrets
 from chargeplan.methods import Method, by_method
 from chargeplan.planning.run import Run
 from chargeplan.report.folder import Summary, check_folder, run_in, stamped, write_folder
+from chargeplan.report.papers import PAPER_LAYERS
 from chargeplan.report.scene import BASE_LAYERS
 from flows.artifacts import publish, share_page
 from flows.ingest import ingest
@@ -100,15 +101,16 @@ def _hand_over(steps: Steps, run: Run, shared: SharedCity, local: Config, out: P
         for method, studies in by_method(scored.study for scored in run.studies).items()
     ]
     content = Hashed(outputs.content_of(run))
-    layers = shared.layers([*BASE_LAYERS, "zones"])
-    exporting = decided.start("", outputs.exports, layers, content)
+    layers = shared.layers(PAPER_LAYERS)
+    exporting = decided.start("", outputs.exports, shared.layers(["stations", "zones"]), content)
+    printing = decided.start("", outputs.papers, layers, content)
     with steps.timed("store_run"):
         decided.do(store_run, steps.workspace.database, run, local, out)
     with steps.timed("report"):
         sections = [steps.wait(section) for section in drawing]
     page, artifacts = decided.run(outputs.report, layers, content, sections).load()
     with steps.timed("exports"):
-        files = steps.wait(exporting).load()
+        files = steps.wait(exporting).load() | steps.wait(printing).load()
         link = share_page(steps.workspace, stamped(run, page), run.run_id, out / "report.html")
         for topic, text in artifacts.items():
             publish(name, topic, text, link)

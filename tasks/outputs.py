@@ -65,6 +65,14 @@ def exports(layers: Layers, content: Hashed[Content]) -> dict[str, bytes]:
 
 
 @cached_task
+def papers(layers: Layers, content: Hashed[Content]) -> dict[str, bytes]:
+    """The site sheets and the workbook."""
+    from chargeplan.report.papers import paper_files
+
+    return paper_files(_run(layers, content.value))
+
+
+@cached_task
 def report(
     layers: Layers, content: Hashed[Content], sections: Sequence[Ref[Section]]
 ) -> tuple[str, dict[str, str]]:

@@ -56,7 +56,7 @@ def prepare_case(
     stations: tuple[int, int] | None,
     siting_plan: Collection[str] | None = None,
 ) -> Case:
-    """`stations` is the fewest and the most new ones. A `siting_plan` names the only sites to use."""
+    """`stations` is the fewest and the most new ones. A `siting_plan` names the only sites."""
     asked = config.sizing.brief
     setup = set_up(city, sites, asked.model_copy(update={"sites": "all", "target_of": "demand"}))
     terms = terms_of(city, config, sites)

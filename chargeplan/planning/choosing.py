@@ -27,7 +27,7 @@ _DECIMALS = 6
 def score_equipped(
     city: City, case: Case, plans: Sequence[Equipped], zone_shares: tuple[float, float]
 ) -> Floats:
-    """[plan, criterion], followed by the percentage of the last year's demand served and the cost."""
+    """[plan, criterion], then the percentage of the last year's demand served, and the cost."""
     problem, last = case.problem, case.problem.model.years[-1]
     stations = [np.flatnonzero(problem.opened(plan.network)) for plan in plans]
     total = max(int(problem.model.demand[last].sum()), 1)

@@ -84,7 +84,7 @@ def search_jointly(
     variation: Variation,
     known: Sequence[Equipped],
 ) -> Equipped:
-    """The plan of most merit within the premium, from the best of the `known` plans that keep it."""
+    """The plan of most merit within the premium, from the best `known` plan that keeps it."""
     problem, brief = case.brief.counted(case.problem), case.brief
     premium = min(decision.premium * variation.premium_factor, 1)
     wishes = _themed(wishes_of(case, decision, margin=_MARGIN), case.criteria, variation.theme)

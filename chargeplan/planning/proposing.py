@@ -47,7 +47,7 @@ def study_proposals(case: Case, study: Study) -> Iterator[Proposal]:
 
 
 def _chargers(case: Case, build_list: GeoDataFrame) -> Ints:
-    """[technology, site]. A scenario's own kinds of charger, which the brief lacks, are left out."""
+    """[technology, site]. Kinds of charger that the brief lacks are left out."""
     site = Index(case.sites["site_id"]).get_indexer(build_list["site_id"])
     technology = Index(case.technologies).get_indexer(build_list["technology"])
     known = (site >= 0) & (technology >= 0)

@@ -39,7 +39,7 @@ def sampled_terms(
 
 
 def _sampled(polygons: Geometries, amounts: Floats, step_m: float) -> tuple[Floats, Floats]:
-    """Grid points that share each polygon's amount. One that is too small for any has its centre."""
+    """Grid points that share each polygon's amount. One too small for any has its centre."""
     west, south, east, north = shapely.total_bounds(polygons)
     x, y = np.meshgrid(np.arange(west, east, step_m), np.arange(south, north, step_m))
     grid = np.column_stack([x.ravel(), y.ravel()]) + step_m / 2

@@ -18,6 +18,7 @@ from chargeplan.model.plan import Plan
 from chargeplan.model.zone_classes import classify_zones
 from chargeplan.planning.run import Run
 from chargeplan.planning.tables import SITE_COLUMNS, alternative_tables, car_park_table, located
+from chargeplan.report.styles import add_styles
 
 _SITE_FACTS = ["access", "operator", "owner", "needs_consent", "street", "postcode"]
 
@@ -38,6 +39,7 @@ def _write_exports(run: Run, out: Path) -> None:
     write_csv(_plans(run), out / "plans.csv")
     _write_studies(run, out / "studies")
     _write_geopackage(run, stations, out / "plan.gpkg")
+    add_styles(out / "plan.gpkg")
     tables = alternative_tables(run.choice.alternatives, "sites", run.choice.sites["site_id"])
     first = next(tables)
     names = {c.id: f"{c.name}, {c.unit}" for c in run.choice.criteria}

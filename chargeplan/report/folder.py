@@ -15,7 +15,7 @@ from chargeplan.errors import InputError
 from chargeplan.methods import STUDY_METHODS
 from chargeplan.model.plan import Plan
 from chargeplan.planning.run import Run
-from chargeplan.report.words import headline
+from chargeplan.report.words import headline, stamp
 
 # The page has this in place of its run's date and id until it is written. Text from users cannot
 # imitate it, since that is escaped.
@@ -64,7 +64,7 @@ def run_in(out: Path) -> str | None:
 
 
 def stamped(run: Run, page: str) -> str:
-    return page.replace(STAMP, f"{run.started_at:%d %B %Y} · run {run.run_id}", 1)
+    return page.replace(STAMP, stamp(run), 1)
 
 
 def write_folder(

@@ -7,6 +7,7 @@ from chargeplan.planning.run import Run
 from chargeplan.report.exports import export_files
 from chargeplan.report.folder import Summary, write_folder
 from chargeplan.report.page import render_report
+from chargeplan.report.papers import paper_files
 from chargeplan.report.sections import render_section
 
 
@@ -14,4 +15,6 @@ def write_outputs(run: Run, out: Path) -> Summary:
     grouped = by_method(scored.study for scored in run.studies).values()
     sections = [render_section(run.city, studies, run.config.credit) for studies in grouped]
     page, _ = render_report(run, sections)
-    return write_folder(run, out, page, export_files(run), {"computed": 0, "cached": 0}, {})
+    return write_folder(
+        run, out, page, export_files(run) | paper_files(run), {"computed": 0, "cached": 0}, {}
+    )

@@ -20,10 +20,10 @@ from chargeplan.report.blocks import EXISTING, NEW, NONE, Drawn, Markers, Pictur
 from chargeplan.report.charts import tick_label
 from chargeplan.report.exports import write_csv
 from chargeplan.report.folder import writing
-from chargeplan.report.page import TEMPLATES
 from chargeplan.report.picture import as_png, data_url, draw_picture, literal
 from chargeplan.report.scene import base_map, existing_stations, scene_of, view_of
 from chargeplan.report.tables import headings
+from chargeplan.report.templating import TEMPLATES
 from chargeplan.report.words import headline
 
 _STAYS = 0.8

@@ -13,7 +13,7 @@ from chargeplan.planning.search.problem import JointProblem
 from chargeplan.sizing.solvers.anneal import prune
 from chargeplan.sizing.solvers.paper import extend
 
-# A charger stands mostly idle if its whole day's energy is under this share of one period's capacity.
+# A charger stands mostly idle if its day's energy is under this share of one period's capacity.
 IDLE_SHARE = 0.5
 # Where only demand counts, real costs weigh this much, and so decide between equal plans.
 _TIE_WEIGHT = 0.01

@@ -1,4 +1,4 @@
-"""The running account of a network: its cost, merit, quotas and loads, kept up charger by charger."""
+"""The running account of a network: its cost, merit, quotas and loads, charger by charger."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from chargeplan.planning.search.problem import SLACK, JointProblem
 from chargeplan.sizing.solvers.flow import inlined, lean_kernel
 
 # The entries of Ledger.totals. UNMET counts forced sites without a charger, BROKEN the quotas that
-# are not kept, FINES what those are priced at, and EXCESS the kVA above the substations' spare power.
+# are not kept, FINES what those are priced at, and EXCESS the kVA above the spare power.
 COST, MERIT, UNMET, BROKEN, FINES, EXCESS, USED = range(7)
 _at = np.uint64
 
@@ -37,7 +37,7 @@ class Tariff(NamedTuple):
 
 
 class Ledger(NamedTuple):
-    """`used` lists the slots with new chargers, each at its `place`. `works` counts them by site."""
+    """`used` lists the slots with new chargers, each at its `place`; `works` counts by site."""
 
     totals: Floats
     used: Ints

@@ -124,7 +124,7 @@ def _used_neighbour(board: Board, slot: int) -> int:
 def _energy(board: Board, slot: int, capacity: int) -> float:
     """The cost and the fines, less the worth of merit and energy, with a slot held to a capacity.
 
-    The kink makes passing a limit dearer and staying short of it cheaper, which keeps the walk near.
+    The kink makes passing a limit dearer and staying short of it cheaper, and holds the walk near.
     """
     flow, walk, totals = board.flow, board.walk, board.ledger.totals
     if totals[UNMET] > 0:
