@@ -54,7 +54,7 @@ _STYLES = {
     "dropped_car_parks": Style((Symbol("#999999", 1.8, "cross2", outline="#999999"),)),
     "neighbour_plans": Style((Symbol("#009e73", 3, "triangle"),)),
     "reach": Style((Symbol(NEW, 0.1, opacity=0.18, outline=NEW),)),
-    "area": Style((Symbol("#ffffff", 0.6, opacity=0, outline="#3b3b3b"),)),
+    "area": Style((Symbol("#ffffff", 0.3, opacity=0, outline="#777777"),)),
     "districts": Style((Symbol("#ffffff", 0.4, opacity=0, outline="#6b4c8a"),), text="name"),
     "zones": Style(
         tuple(
@@ -121,8 +121,8 @@ def _style(path: Path, layer: str, columns: list[str], kind: str) -> Style:
 
 
 def _graded(kwh: pd.Series, kind: str) -> Style:
-    """Up to five classes with about as many places each, darker for more demand."""
-    limits = sorted({0.0, *(float(f"{q:.2g}") for q in kwh.quantile([0.2, 0.4, 0.6, 0.8]))})
+    """Up to five classes, darker for more demand. The first holds half of the places."""
+    limits = sorted({0.0, *(float(f"{q:.2g}") for q in kwh.quantile([0.5, 0.7, 0.85, 0.95]))})
     symbols = []
     for step, (least, below) in enumerate(zip(limits, [*limits[1:], None], strict=True)):
         rule, label = f'"demand_kwh" >= {least}', f"{least:g} kWh a day or more"
