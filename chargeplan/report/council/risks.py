@@ -4,6 +4,7 @@ from geopandas import GeoDataFrame
 
 from chargeplan.model.plan import Plan
 from chargeplan.model.sites import KERBSIDE
+from chargeplan.planning.money_prices import money_warnings
 from chargeplan.planning.run import SYNTHETIC, Run
 from chargeplan.report.council.forecast import demand_basis, other_fleets
 from chargeplan.report.council.labels import is_estimated
@@ -88,6 +89,13 @@ def _prices(run: Run, say: Language) -> list[str]:
     if run.plan is not None:
         tenth = say.money(run.plan.cost / 10)
         lines.append(say("Tenders that come in a tenth higher would add {amount}.", amount=tenth))
+        if money_warnings(run.config):
+            lines.append(
+                say(
+                    "Some prices are assumptions in euros, shown as {currency} without conversion.",
+                    currency=say.currency,
+                )
+            )
     return lines
 
 
