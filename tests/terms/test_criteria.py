@@ -79,7 +79,7 @@ def test_a_missing_layer_is_named_with_the_nearest_one():
 def test_priority_counts_the_residents_of_the_neediest_areas_alone():
     halves = [square(-1000, 0, 2000), square(1000, 0, 2000)]
     city = city_of(
-        population=layer([square(0, 0, 2000)], residents=4000.0, estimated=False),
+        population=layer([square(0, 0, 2000)], residents=[4000.0], estimated=False),
         priority_areas=layer(halves, need=[9, 1], fifth=[1, 4], neediest=[True, False]),
         homes=layer([at(0, 399), at(0, 401)], without_home_charging=[3.0, 5.0], estimated=True),
     )
