@@ -10,12 +10,13 @@ from pandas import DataFrame, Series
 
 from chargeplan.config.pipeline import Config
 from chargeplan.model.plan import Plan
-from chargeplan.planning.money_prices import finance_assumptions
+from chargeplan.planning.money_prices import finance_assumptions, prices_in_euros
 
 CENTRAL = "central"
 DAYS = 365
 _COSTS = ["building_cost", "connection_cost", "running_cost", "maintenance_cost", "energy_cost"]
 _FLOWS = [*_COSTS, "revenue", "energy_kwh"]
+_EUROS = ("eur", "euro", "euros", "€")
 _PLACE = ["site_id", "technology", "year"]
 
 
@@ -56,6 +57,17 @@ def money_tables(config: Config, plan: Plan) -> dict[str, DataFrame]:
         "cash_flow": cash_flow,
         "assumptions_finance": assumptions,
     }
+
+
+def money_warnings(config: Config) -> tuple[str, ...]:
+    """A warning if prices that are assumed in euros stand under another currency."""
+    keys = prices_in_euros(config)
+    if not keys or config.currency.strip().casefold() in _EUROS:
+        return ()
+    return (
+        f"Our assumed prices are in euros, and are shown as {config.currency} without conversion. "
+        f"Set {', '.join(keys)}.",
+    )
 
 
 def _price(assumptions: DataFrame, key: str, technologies: Series) -> Series:

@@ -16,7 +16,6 @@ _BY_TECHNOLOGY = {
 }
 _ENERGY_PRICE = 0.22
 _PRICES = (*_BY_TECHNOLOGY, "energy_price_per_kwh")
-_EUROS = ("eur", "euro", "euros", "€")
 
 
 def check_prices(config: Config) -> None:
@@ -50,10 +49,8 @@ def finance_assumptions(config: Config) -> DataFrame:
     return table.astype({"technology": "str"})
 
 
-def money_warnings(config: Config) -> tuple[str, ...]:
-    """A warning if prices that are assumed in euros stand under another currency."""
-    if config.currency.strip().casefold() in _EUROS:
-        return ()
+def prices_in_euros(config: Config) -> list[str]:
+    """The settings that still hold our assumed prices."""
     table = finance_assumptions(config)
     assumed = table["key"][~table["given"] & table["key"].isin(_PRICES)].unique()
     keys = [f"finance.{key}" for key in assumed]
@@ -62,9 +59,4 @@ def money_warnings(config: Config) -> tuple[str, ...]:
         unchanged = kind.setup_cost == usual.setup_cost or kind.charger_cost == usual.charger_cost
         if unchanged and kind.max_chargers:
             keys.append(f"the costs under sizing.technologies.{name}")
-    if not keys:
-        return ()
-    return (
-        f"Our assumed prices are in euros, and are shown as {config.currency} without conversion. "
-        f"Set {', '.join(keys)}.",
-    )
+    return keys

@@ -12,8 +12,7 @@ from chargeplan.model.terms import Supply
 from chargeplan.planning.districts import district_tables
 from chargeplan.planning.fairness import fairness_tables
 from chargeplan.planning.grid import connection_costs, grid_tables
-from chargeplan.planning.money import money_tables
-from chargeplan.planning.money_prices import money_warnings
+from chargeplan.planning.money import money_tables, money_warnings
 from chargeplan.planning.revision import revision_tables
 from chargeplan.planning.terms import terms_of, without_refused
 from tests.builders import at, city_of, layer, road, road_links, square, stations
