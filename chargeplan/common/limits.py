@@ -22,6 +22,8 @@ MAX_TABLE_CELLS = 100_000_000
 MAX_FEATURES = 5_000_000
 MAX_MATRIX_ZONES = 10_000
 MAX_RASTER_CELLS = 25_000_000
+# A national register in pages of 100 places has about a thousand.
+MAX_PAGES = 1_000
 
 MAX_ALTERNATIVES = 20_000_000
 MAX_DRAWN_STATIONS = 2_000_000_000  # over all alternatives

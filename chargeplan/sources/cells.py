@@ -1,21 +1,13 @@
-"""The rows of a CSV file or a worksheet, one at a time, as text with their numbers."""
+"""The rows of a CSV file, one at a time, as text with their numbers."""
 
 import csv
 import re
-import warnings
-import zipfile
-import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
-from typing import Any
-
-import openpyxl
 
 from chargeplan.common import limits
-from chargeplan.config.base import suggestion
 from chargeplan.errors import InputError
 from chargeplan.sources.content import lines, open_text
 from chargeplan.sources.numerals import TWO_WAYS
@@ -80,57 +72,7 @@ def split(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([" ".join(line.splitlines())], delimiter=delimiter))
 
 
-def choose_sheet(path: Path, sheet: str | None) -> list[str]:
-    """The sheet that was asked for; else all visible sheets that hold a table with numbers."""
-    with _workbook(path) as book:
-        names = [page.title for page in book.worksheets]
-        if sheet is not None and sheet not in names:
-            raise InputError(f"{path.name} has no sheet '{sheet}'. {suggestion(sheet, names)}")
-        if sheet is not None or len(names) == 1:
-            return [sheet or names[0]]
-        visible = [page for page in book.worksheets if page.sheet_state == "visible"]
-        return [page.title for page in visible if _holds_table(page)] or [names[0]]
-
-
-def sheet_rows(path: Path, sheet: str) -> Rows:
-    with _workbook(path) as book:
-        yield from _page_rows(book[sheet])
-
-
 def number_text(number: float) -> str:
     """A stored number as text that cannot be mistaken for one with a thousands separator."""
     text = str(int(number)) if number % 1 == 0 else repr(number)
     return text + "0" if _TWO_WAYS.fullmatch(text) else text
-
-
-def _holds_table(page: Any) -> bool:
-    head = [[cell for cell in row if cell] for _, row in islice(_page_rows(page), HEAD_ROWS)]
-    wide = [row for row in head if len(row) > 1]
-    return len(wide) > 1 and any(re.fullmatch(r"-?\d[\d.,]*", c) for row in wide for c in row)
-
-
-def _page_rows(page: Any) -> Rows:
-    page.reset_dimensions()  # the stated size is often wrong, and may be a million rows
-    for number, row in enumerate(page.iter_rows(values_only=True), 1):
-        cells = [number_text(c) if type(c) is float else "" if c is None else str(c) for c in row]
-        yield number, cells
-
-
-@contextmanager
-def _workbook(path: Path) -> Iterator[Any]:
-    try:
-        with path.open("rb") as file, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")
-            yield openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-    except InputError:
-        raise
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        SyntaxError,
-        LookupError,
-        ValueError,
-        TypeError,
-        OSError,
-    ):
-        raise InputError(f"{path.name} is a damaged workbook. Save it again, or as CSV.") from None

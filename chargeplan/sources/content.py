@@ -12,22 +12,32 @@ from enum import StrEnum
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
+from xml.etree.ElementTree import ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import iterparse
 
 from chargeplan.common import limits
 from chargeplan.common.limits import CUT_IT, MB, check_limit
 from chargeplan.common.text import STRAY_BYTES, decode, detect_encoding, listed
 from chargeplan.errors import InputError
+from chargeplan.sources.other_formats import other_format, other_xml
 
 
 class Kind(StrEnum):
     CSV = "CSV"
     XLSX = "xlsx"
+    XLS = "xls"
+    ODS = "ods"
+    VISUM_TABLES = "Visum tables"
     JSON = "JSON"
+    DATEX_XML = "DATEX II XML"
     GEOJSON = "GeoJSON"
     GEOPACKAGE = "GeoPackage"
     SHAPEFILE = "shapefile"
     PARQUET = "Parquet"
     KML = "KML"
+    GML = "GML"
     OTHER_GIS = "vector"
     GEOTIFF = "GeoTIFF"
     OMX = "OMX"
@@ -36,7 +46,10 @@ class Kind(StrEnum):
     OSM = "OpenStreetMap"
 
 
+WORKBOOKS = (Kind.XLSX, Kind.XLS, Kind.ODS)
+
 _MAGIC = (
+    ((b"\xd0\xcf\x11\xe0", b"\x09\x00\x04\x00", b"\x09\x04\x06\x00"), Kind.XLS),
     (b"SQLite format 3", Kind.GEOPACKAGE),
     (b"\x00\x00\x27\x0a", Kind.SHAPEFILE),
     (b"fgb\x03", Kind.OTHER_GIS),
@@ -44,18 +57,10 @@ _MAGIC = (
     (b"\x89HDF", Kind.OMX),
     ((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), Kind.GEOTIFF),
 )
-_REFUSED = (
-    (rb"(?s)..\$B[A-Z]", "a binary Visum matrix. Save it from Visum as text ($V or $O), or OMX"),
-    (rb"\xd0\xcf\x11\xe0", "an old or encrypted Office file. Save it as xlsx or CSV"),
-    (rb"(?i)ncols\s+\d+\s+nrows", "an ASCII grid. Save it as GeoTIFF"),
-    (rb"version https://git-lfs", "a Git LFS pointer, not data. Download the file itself"),
-    (rb"%PDF", "a PDF. Give the data as CSV, xlsx or GeoPackage"),
-    (rb"7z\xbc\xaf|Rar!|\xfd7zXZ", "an archive other than zip or gzip. Unpack it"),
-    (rb"(?i)\s*<((!doctype )?html|table\b)", "a web page, not data. Download the file itself"),
-)
 # The first of these that a folder or an archive holds says what it is.
 _MEMBERS = (
     (r"xl/workbook\.xml$", Kind.XLSX),
+    (r"^content\.xml$", Kind.ODS),
     (r"(^|/)(stops|stop_times|agency)\.txt$", Kind.GTFS),
     (r"\.shp$", Kind.SHAPEFILE),
     (r"\.gpkg$", Kind.GEOPACKAGE),
@@ -66,6 +71,13 @@ _GEOJSON = re.compile(
     r'"features"\s*:|"type"\s*:\s*"(Feature|Topology|GeometryCollection|(Multi)?Polygon)'
     r'|\A\{\s*"coordinates"\s*:\s*\['
 )
+_XML_ROOTS = {
+    "osm": Kind.OSM,
+    "kml": Kind.KML,
+    "Document": Kind.KML,
+    "gpx": Kind.OTHER_GIS,
+    "FeatureCollection": Kind.GML,
+}
 _TABBED = re.compile(rb"[^\n\0]*\t")
 _HEAD_BYTES = 1 << 16
 
@@ -174,17 +186,28 @@ def check_nesting(text: str, name: str) -> None:
     for token in re.findall(r'"(?:[^"\\]++|\\.)*+"?|([][{}])', text):
         depth += (token in ("[", "{")) - (token in ("]", "}"))
         if depth > limits.MAX_NESTING:
-            raise InputError(
-                f"{name} is nested deeper than the limit of {limits.MAX_NESTING}. Export it again."
-            )
+            raise too_deep(name)
+
+
+def too_deep(name: str) -> InputError:
+    return InputError(
+        f"{name} is nested deeper than the limit of {limits.MAX_NESTING}. Export it again."
+    )
+
+
+def has_entities(name: str) -> InputError:
+    """Entities can unfold without bound, or point to other files."""
+    return InputError(f"{name} is XML that defines entities, which are not read. Export it again.")
 
 
 def _kind_by_members(path: Path) -> Kind | None:
     if not (path.is_dir() or is_zip(path)):
         return None
     names = [name.lower() for name in members(path)]
-    if {"content.xml", "mimetype"} <= set(names) or "xl/workbook.bin" in names:
-        raise InputError(f"{path.name} is an OpenDocument or xlsb file. Save it as xlsx or CSV.")
+    if "xl/workbook.bin" in names:
+        raise InputError(f"{path.name} is an xlsb workbook. Save it as xlsx or CSV.")
+    if "word/document.xml" in names:
+        raise InputError(f"{path.name} is a Word document. Copy its table to xlsx or CSV.")
     for pattern, kind in _MEMBERS:
         if any(re.search(pattern, name) for name in names):
             return kind
@@ -199,9 +222,8 @@ def _kind_by_head(path: Path) -> Kind:
             if head[:4] != first_bytes(path, 4):
                 raise InputError(f"{path.name} is a packed {kind} file. Unpack it.")
             return kind
-    for pattern, problem in _REFUSED:
-        if re.match(pattern, head):
-            raise InputError(f"{path.name} is {problem}.")
+    if problem := other_format(head):
+        raise InputError(f"{path.name} is {problem}.")
     if is_pbf(head):
         return Kind.OSM
     if path.suffix.lower() in (".tab", ".mif", ".dxf", ".dbf") and not _TABBED.match(head):
@@ -219,17 +241,31 @@ def _kind_of_text(text: str, path: Path) -> Kind:
     if re.match(r'\{\s*["}]|\[\s*[]["{\d]', text):
         check_nesting(text, path.name)
         return Kind.GEOJSON if text[0] == "{" and _GEOJSON.search(text) else Kind.JSON
-    if re.match(r"\$[VOES][A-Z]*\s*(;|\r|\n)", text) and not text.startswith("$VISION"):
+    if re.match(r'"?\$VISION', text):
+        return Kind.VISUM_TABLES
+    if re.match(r"\$[VOES][A-Z]*\s*(;|\r|\n)", text):
         return Kind.VISUM
-    if not re.match(r"<[?!]|<(\w+:)?(osm|kml|gpx|FeatureCollection|OGR\w+)\b", text):
-        return Kind.CSV
-    root = re.search(r"<(?:\w+:)?(\w+)", re.sub(r"(?s)<!--.*?-->", "", text))
-    roots = {"osm": Kind.OSM, "kml": Kind.KML, "Document": Kind.KML}
-    roots |= dict.fromkeys(("gpx", "FeatureCollection"), Kind.OTHER_GIS)
-    # Entities can unfold without bound, and other XML that GDAL opens can point anywhere.
-    if not root or root[1] not in roots or "<!ENTITY" in text:
-        raise InputError(f"{path.name} is XML, but not plain OSM, KML, GML or GPX. Save it as one.")
-    return roots[root[1]]
+    if re.match(r"<[?!]|<[\w:.-]+(\s+[\w:.-]+\s*=|>\s*<)|<(osm|kml|gpx)\b", text):
+        return _kind_of_xml(text, path)
+    return Kind.CSV
+
+
+def _kind_of_xml(text: str, path: Path) -> Kind:
+    """By the root element. Other XML is never given to GDAL, for it can point anywhere."""
+    if re.match(r"(<\?xml[^>]*>\s*)?<osm\b", text):
+        return Kind.OSM
+    try:
+        _, element = next(iterparse(io.StringIO(text), events=("start",)))
+    except DefusedXmlException:
+        raise has_entities(path.name) from None
+    except ParseError:
+        raise InputError(f"{path.name} is XML with a broken beginning. Export it again.") from None
+    root = element.tag.rpartition("}")[2]
+    if root in _XML_ROOTS:
+        return _XML_ROOTS[root]
+    if re.search(r"<(\w+:)?energyInfrastructure(Table|Site)\b", text):
+        return Kind.DATEX_XML
+    raise InputError(f"{path.name} is {other_xml(root, text)}.")
 
 
 def _only_member(path: Path) -> str:

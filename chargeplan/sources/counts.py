@@ -9,8 +9,8 @@ from pandas import Series
 from chargeplan.common.text import counted, listed
 from chargeplan.config.sources import CountSource
 from chargeplan.model.city import conform
+from chargeplan.sources.count_points import fold_counts, time_column
 from chargeplan.sources.layers import labels
-from chargeplan.sources.numerals import to_number
 from chargeplan.sources.reading import Reading
 from chargeplan.sources.table import Table, plain
 from chargeplan.sources.vectors import open_features, place, require_inside
@@ -46,26 +46,22 @@ def read_counts(source: CountSource, area: GeoDataFrame) -> Reading:
 
 
 def hourly_vehicles(table: Table, source: CountSource) -> Series:
-    """The counts for an hour. The option `per`, or else the column's name, says what they span."""
+    """Each counting point's vehicles in an hour, on its one row that is kept.
+
+    The option `per`, a column of hours, or else the count's name says what a count spans.
+    """
     found = table.matching(COUNT_NAMES) or table.matching("counts?|volume|flow|value")
     if source.column is None and len(found) > 1:
         raise table.error(f"it has several counts ({listed(found)}). Choose with {KEY}.column.")
     column = table.require("column", source.column, *found, "vehicles_per_hour")
+    if source.per != "day" and time_column(table):
+        table.facts["counts per"] = "hour"
+        return fold_counts(table, source, column, by_hour=True)
     per = source.per or ("day" if re.search(_DAILY, plain(column)) else "hour")
     table.facts["counts per"] = per
     if source.per is None and per == "day":
         table.note(f"{column} is taken as daily, with {source.peak_share:.0%} in the peak hour.")
     elif source.per is None and not re.search(_HOURLY, plain(column)):
         table.note(f"{column} is taken as vehicles an hour. If it is daily, set {KEY}.per to day.")
-    _keep_latest(table, column)
-    return table.amount(column) * (source.peak_share if per == "day" else 1)
-
-
-def _keep_latest(table: Table, column: str) -> None:
-    """Road authorities publish all years of a counting point in one table."""
-    year = to_number(table.text_of("year", "jahr", "rok", "annee")).where(table.amount(column) >= 0)
-    if year.nunique() > 1:
-        older = year < year.groupby(table.rows.geometry.to_wkb()).transform("max")
-        if older.any():
-            table.note("of a place's counts in several years, the latest is used.")
-        table.drop(older, "an earlier year's count")
+    vehicles = fold_counts(table, source, column, by_hour=False)
+    return vehicles * (source.peak_share if per == "day" else 1)

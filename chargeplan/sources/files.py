@@ -5,7 +5,7 @@ from pathlib import Path
 
 from chargeplan.sources.registers import eipa_files
 
-_SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".dat", ".map", ".mid", ".tfw", ".aux.xml")
+_SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".dat", ".map", ".mid", ".tfw", ".xsd", ".aux.xml")
 
 
 def parts(path: Path) -> list[Path]:

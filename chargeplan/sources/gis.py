@@ -1,6 +1,7 @@
-"""The formats that GDAL and Arrow read: GeoPackage, shapefile, GeoJSON, KML and Parquet."""
+"""The formats that GDAL and Arrow read: GeoPackage, shapefile, GeoJSON, KML, GML and Parquet."""
 
 import re
+import shutil
 import tempfile
 import warnings
 import zipfile
@@ -23,15 +24,17 @@ from shapely.errors import ShapelyError
 
 from chargeplan.common import limits
 from chargeplan.common.limits import CUT_IT, MB, check_limit
-from chargeplan.common.text import counted, listed
+from chargeplan.common.text import counted, detect_encoding, listed
 from chargeplan.config.base import suggestion
 from chargeplan.errors import InputError
 from chargeplan.sources import content
+from chargeplan.sources.completeness import envelope_in, note_if_partial
 from chargeplan.sources.content import Kind
 from chargeplan.sources.table import Table
 
 _FAULTS = (DataSourceError, DataLayerError, ValueError, IndexError, zipfile.BadZipFile)
 _MAIN_FILES = (".shp", ".gpkg", ".kml", ".tab", ".mif")
+_ENVELOPE_BYTES = 8192
 
 
 def layer_names(path: Path) -> list[str]:
@@ -66,6 +69,19 @@ def read_gis(table: Table) -> None:
         table.tally.dropped["not a valid feature"] = skipped
         table.note(f"left out {counted(skipped, 'feature')} not written as GeoJSON requires.")
     table.tally.rows = max(table.tally.rows, len(frame))
+    if table.format in (Kind.GEOJSON, Kind.GML):
+        note_if_partial(table, [_envelope(table.path)], table.tally.rows)
+
+
+def _envelope(path: Path) -> dict[str, object]:
+    """What a server says of paging, which stands before or after the features."""
+    head = tail = b""
+    for block in content.blocks(path):
+        head, tail = head or block[:_ENVELOPE_BYTES], (tail + block)[-_ENVELOPE_BYTES:]
+    encoding = detect_encoding([head])
+    if encoding == "utf-16":
+        tail = head[:2] + tail  # the byte-order mark
+    return envelope_in(" ".join(part.decode(encoding, "replace") for part in (head, tail)))
 
 
 def _parquet(path: Path) -> DataFrame:
@@ -114,6 +130,17 @@ def _openable(table: Table) -> Iterator[list[str]]:
         with tempfile.TemporaryDirectory() as folder:
             copy = Path(folder, f"{path.stem}.geojson")
             table.tally.rows = _copy_geojson(table, copy)
+            yield [str(copy)]
+    elif table.format == Kind.GML:
+        # GDAL writes a .gfs file beside GML, and would fetch the schema that a WFS answer names.
+        pyogrio.set_gdal_config_options({"GML_DOWNLOAD_SCHEMA": False})
+        pyogrio.set_gdal_config_options({"GML_DOWNLOAD_WFS_SCHEMA": False})
+        with tempfile.TemporaryDirectory() as folder:
+            copy = Path(folder, "features.gml")
+            with copy.open("wb") as file:
+                file.writelines(content.blocks(path))
+            if path.with_suffix(".xsd").is_file():
+                shutil.copyfile(path.with_suffix(".xsd"), copy.with_suffix(".xsd"))
             yield [str(copy)]
     elif path.is_dir() or content.is_zip(path):
         root = str(path) if path.is_dir() else f"/vsizip/{{{path}}}"

@@ -24,6 +24,9 @@ ROUTE_TYPES = {
     "primary_stops": {0, 1, 2, 5, 12, *range(100, 200), *range(300, 700), *range(900, 1000)},
     "secondary_stops": {3, 11, *range(200, 300), *range(700, 900)},
 }
+# Where nobody may get on or off, a trip only passes.
+_BOARDING = ("pickup_type", "drop_off_type")
+_NOBODY = "1"
 IDLE = "no bus, tram or train calls"
 
 
@@ -50,7 +53,8 @@ def read_stops(source: FileSource) -> Table:
         pd.to_numeric(trips["route_type"], errors="coerce").groupby(trips["trip_id"]).first()
     )
     served: dict[str, set[str]] = {name: set() for name in ROUTE_TYPES}
-    for calls in _chunks(path, "stop_times", "trip_id", "stop_id"):
+    for calls in _chunks(path, "stop_times", "trip_id", "stop_id", optional=_BOARDING):
+        calls = calls[(calls[list(_BOARDING)] != _NOBODY).any(axis=1)]
         route_type = calls["trip_id"].map(type_of_trip)
         for name, kinds in ROUTE_TYPES.items():
             served[name].update(calls["stop_id"][route_type.isin(kinds)].unique())
@@ -63,7 +67,9 @@ def read_stops(source: FileSource) -> Table:
     return table
 
 
-def _chunks(path: Path, table: str, *columns: str) -> Iterator[DataFrame]:
+def _chunks(
+    path: Path, table: str, *columns: str, optional: tuple[str, ...] = ()
+) -> Iterator[DataFrame]:
     """Some columns of one of the feed's tables, in pieces: a national stop_times is huge."""
     names = [name for name in members(path) if PurePosixPath(name).name.lower() == f"{table}.txt"]
     if len(names) > 1:
@@ -80,14 +86,15 @@ def _chunks(path: Path, table: str, *columns: str) -> Iterator[DataFrame]:
                 keep_default_na=False,
                 index_col=False,
                 sep=max(",;\t", key=header.count),
-                usecols=lambda name: name.strip().lower() in columns,
+                usecols=lambda name: name.strip().lower() in (*columns, *optional),
                 skipinitialspace=True,
                 encoding=encoding,
                 encoding_errors="replace",
                 chunksize=250_000,
             ):
                 chunk = chunk.rename(columns=lambda name: name.strip().lower())
-                yield DataFrame({name: chunk[name].str.strip() for name in columns})
+                chunk = chunk.assign(**{name: "" for name in optional if name not in chunk})
+                yield DataFrame({name: chunk[name].str.strip() for name in (*columns, *optional)})
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, LookupError, ValueError):
         raise InputError(
             f"{path.name} has no readable {table}.txt with {', '.join(columns)}. "

@@ -2,10 +2,13 @@
 
 from pandas import Series
 
+from chargeplan.common.text import counted, listed
 from chargeplan.sources.numerals import is_blank
-from chargeplan.sources.table import plain
+from chargeplan.sources.table import Table, plain
 
 _PLACEHOLDER = r"0*|x+|9{4,}|nonconcerne|nc|nonrenseigne|inconnu|tb[acd]|keineangabe|brak|noid"
+# What a spreadsheet leaves of a long number.
+_ROUNDED = r"\d(?:[.,]\d{1,6})?[Ee]\+\d\d"
 
 
 def match_ids(ids: Series, known: Series) -> Series:
@@ -27,7 +30,21 @@ def is_real_id(ids: Series) -> Series:
     doubtful = ids[~ids.str.contains("[1-8]")]
     words = doubtful.fillna("").map(plain).astype("str")
     fake = is_blank(doubtful) | words.str.fullmatch(_PLACEHOLDER)
-    return ~fake.reindex(ids.index, fill_value=False) & (ids != "-1")
+    return ~fake.reindex(ids.index, fill_value=False) & (ids != "-1") & ~_is_rounded(ids)
+
+
+def note_rounded_ids(table: Table, ids: Series) -> None:
+    """Warn of ids such as 3.6061E+14, whose last digits are lost."""
+    if len(rounded := ids[_is_rounded(ids)]):
+        table.note(
+            f"a spreadsheet has rounded {counted(len(rounded), 'id')} "
+            f"({listed(rounded.unique(), 3)}), so different places look the same. "
+            "Export it again with the ids as text."
+        )
+
+
+def _is_rounded(ids: Series) -> Series:
+    return ids.str.fullmatch(_ROUNDED)
 
 
 def _loose(ids: Series) -> Series:

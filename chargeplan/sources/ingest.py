@@ -16,10 +16,11 @@ from chargeplan.sources.fetch import localise
 from chargeplan.sources.gtfs import read_gtfs
 from chargeplan.sources.layers import read_layer
 from chargeplan.sources.need.jobs import need_jobs
-from chargeplan.sources.osm import needs_buildings, read_osm
+from chargeplan.sources.osm import read_osm
 from chargeplan.sources.population import read_population
 from chargeplan.sources.reading import Reading, ReadJob
 from chargeplan.sources.registers.read import read_register
+from chargeplan.sources.site_list import read_site_list
 from chargeplan.sources.terms.jobs import term_jobs
 from chargeplan.sources.zones import read_zones
 
@@ -27,7 +28,7 @@ from chargeplan.sources.zones import read_zones
 def read_jobs(sources: Sources) -> list[ReadJob]:
     """The jobs in the order that `assemble_city` expects. All sources must be local files."""
     jobs: list[tuple[Callable[..., Reading], FileSource | None, tuple[Any, ...]]] = [
-        (read_osm, sources.osm, (sources.osm_layers, needs_buildings(sources))),
+        (read_osm, sources.osm, (sources.osm_layers,)),
         *((read_register, register, ()) for register in sources.registers),
         (read_zones, sources.zones, (sources.od,)),
         (read_population, sources.population, ()),
@@ -43,6 +44,7 @@ def read_jobs(sources: Sources) -> list[ReadJob]:
             (read_layer, source, (name, f"sources.layers.{name}"))
             for name, source in sources.layers.items()
         ),
+        (read_site_list, sources.sites, ()),
     ]
     given = [ReadJob(reader, source, options) for reader, source, options in jobs if source]
     return [*given, *need_jobs(sources), *term_jobs(sources)]

@@ -5,7 +5,8 @@ from pandas import Series
 from chargeplan.common.text import counted, listed
 from chargeplan.config.sources import JoinSource
 from chargeplan.errors import InputError
-from chargeplan.sources.ids import match_ids
+from chargeplan.sources.ids import match_ids, note_rounded_ids
+from chargeplan.sources.keys import splitting_column
 from chargeplan.sources.table import Table
 
 
@@ -21,6 +22,7 @@ def join(table: Table, other: Table, source: JoinSource) -> None:
             f"({listed(table.columns)})? Set {other.key}.id and {other.key}.to."
         )
     ids, other_ids = table.text(ours), other.text(theirs)
+    note_rounded_ids(other, other_ids)
     matched = match_ids(other_ids, ids).dropna()
     if matched.empty:
         raise other.error(
@@ -28,7 +30,10 @@ def join(table: Table, other: Table, source: JoinSource) -> None:
             f"({listed(ids.dropna(), 2)}). Check {other.key}.id and {other.key}.to."
         )
     if (again := matched.duplicated()).any():
-        problem = f"{theirs} '{matched[again].iloc[0]}' is there twice. Keep one row for each."
+        remedy = "Keep one row for each."
+        if column := splitting_column(other, other_ids.fillna(""), {theirs}):
+            remedy = f"Set {other.key}.where.{column} to the one to use."
+        problem = f"{theirs} '{matched[again].iloc[0]}' is there twice. {remedy}"
         raise other.error(problem, again.idxmax())
     added = [name for name in other.columns if name not in (theirs, ours, "geometry")]
     values = other.rows.loc[matched.index, added].set_axis(matched).reindex(ids)

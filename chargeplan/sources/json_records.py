@@ -1,12 +1,13 @@
 """The records of a JSON file, one at a time, so that a national register needs little memory."""
 
-import json
 import re
 from collections.abc import Generator, Iterable, Iterator
+from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
+import ijson
 import pandas as pd
 from pandas import DataFrame
 
@@ -17,19 +18,31 @@ from chargeplan.sources.cells import number_text
 
 Record = dict[str, Any]
 
-_LISTS = ("data", "items", "locations", "results", "records", "stations", "fuel_stations", "value")
-_PLACE_KEYS = ("lat", "latitude", "coordinates", "addressinfo")
-_SPACE = re.compile(r"[\s\ufeff]*")
-_BLOCK = 1 << 20
-_DECODER = json.JSONDecoder(
-    object_pairs_hook=lambda pairs: {key.lower(): value for key, value in pairs}, strict=False
+# The keys of lists of records, and of the objects and lists that only wrap them.
+_LISTS = re.compile(
+    r"data|items|locations|results|records|(fuel_|charging_?)?stations|value|chargedevice"
+    r"|content|evsedatarecord|energyinfrastructuresite"
 )
+_WRAPPERS = re.compile(
+    r"result|payload|messagecontainer|evsedata|operatorevsedata|energyinfrastructuretable"
+    r"|\w*tablepublication"
+)
+_POSITION_KEY = re.compile(r"(^|[_.])(lat|latitude|coordinates|addressinfo|position|location)$")
+# Python and pandas write these, though JSON has no such values.
+_NOT_A_NUMBER = re.compile(r"([:,\[]\s*)(?:NaN|-?Infinity)(?=\s*[,}\]])")
+# Line breaks and tabs are not allowed inside a text either, but feeds have them.
+_CONTROLS = bytes.maketrans(bytes(range(32)), b" " * 32)
+_FAULTS = (ijson.JSONError, ValueError, ArithmeticError)
+_BLOCK = 1 << 16
 
 
-def read_records(path: Path) -> Generator[Record, None, None]:
+def read_records(
+    path: Path, envelopes: list[Record] | None = None
+) -> Generator[Record, None, None]:
     """The objects of an array, bare or under a key such as `data`; of JSON lines; or of a folder.
 
-    Keys come in lower case, since feeds differ in that.
+    Keys come in lower case, since feeds differ in that. What stands around the records, such as
+    their total, is added to `envelopes`, once for each page.
     """
     if path.is_dir():
         names = [name for name in content.members(path) if re.search(r"(?i)\.\w*json\w*$", name)]
@@ -37,15 +50,19 @@ def read_records(path: Path) -> Generator[Record, None, None]:
             raise InputError(f"{path.name} is a folder without data that can be read. Give a file.")
         for name in names:
             content.kind_of(path / name)
-            yield from read_records(path / name)
+            yield from read_records(path / name, envelopes)
         return
-    with content.open_text(path, content.encoding_of(path)) as file:
-        stream = _Stream(file, path.name)
-        while mark := stream.peek():
-            for record in stream.array() if mark == "[" else stream.object():
-                if not isinstance(record, dict):
-                    raise InputError(f"{path.name} lists values, not records. Export it again.")
-                yield record
+    encoding = content.encoding_of(path)
+    with content.open_text(path, encoding) as file:
+        try:
+            yield from _Parser(file, path.name).records([] if envelopes is None else envelopes)
+        except InputError:
+            raise
+        except _FAULTS:
+            raise InputError(
+                f"{path.name}, line {_broken_line(path, encoding)}: the JSON is broken or cut "
+                "short. Download it again."
+            ) from None
 
 
 def flatten(records: Iterable[Record], name: str) -> DataFrame:
@@ -61,6 +78,13 @@ def flatten(records: Iterable[Record], name: str) -> DataFrame:
     return pd.concat(pieces).astype("str").set_axis(range(1, count + 1))
 
 
+def as_list(value: Any) -> list[Any]:
+    """Feeds, and XML always, give a list of one as that one."""
+    if value is None or value == "":
+        return []
+    return value if isinstance(value, list) else [value]
+
+
 def _leaves(record: Record, prefix: str) -> Iterator[tuple[str, str]]:
     for key, value in record.items():
         if isinstance(value, dict):
@@ -71,91 +95,149 @@ def _leaves(record: Record, prefix: str) -> Iterator[tuple[str, str]]:
             yield prefix + key, str(value).strip()
 
 
+def _is_place(record: Record) -> bool:
+    return any(map(_POSITION_KEY.search, record))
+
+
 def _places_in(record: Record) -> list[Record]:
     """The list of places under any key of an object that is not a place itself."""
-    for value in record.values() if record.keys().isdisjoint(("id", *_PLACE_KEYS)) else ():
+    if "id" in record or _is_place(record):
+        return []
+    for value in record.values():
         if isinstance(value, dict) and (places := _places_in(value)):
             return places
         first = value[0] if isinstance(value, list) and value else None
-        if isinstance(first, dict) and not first.keys().isdisjoint(_PLACE_KEYS):
+        if isinstance(first, dict) and any(_is_place({key: 0}) for key, _ in _leaves(first, "")):
             return value
     return []
 
 
-class _Stream:
-    """A cursor in a JSON text, of which only a piece is in memory."""
+def _as_json(text: str) -> bytes:
+    if "NaN" in text or "Infinity" in text:
+        text = _NOT_A_NUMBER.sub(r"\1null", text)
+    return text.replace("\ufeff", " ").encode(errors="replace").translate(_CONTROLS)
+
+
+def _broken_line(path: Path, encoding: str) -> int:
+    """ijson does not say where it failed, so the file is given to it again line by line."""
+    line = 1
+    events = ijson.sendable_list()
+    parser = ijson.basic_parse_coro(events, multiple_values=True)
+    with content.open_text(path, encoding) as file:
+        while piece := file.readline(limits.MAX_RECORD_CHARACTERS):
+            try:
+                parser.send(_as_json(piece))
+            except _FAULTS:
+                break
+            events.clear()
+            line += piece.endswith("\n")
+    return line
+
+
+class _Parser:
+    """Builds one record at a time from ijson's events, within the limits."""
 
     def __init__(self, file: IO[str], name: str) -> None:
-        self.file, self.name = file, name
-        self.text, self.at, self.line = "", 0, 1
+        self.name = name
+        self.record_characters = 0
+        self.events = ijson.basic_parse(ijson.from_iter(self._blocks(file)), multiple_values=True)
 
-    def peek(self) -> str:
-        """The next character that is not white space; none at the end."""
-        while True:
-            self.at = _SPACE.match(self.text, self.at).end()  # type: ignore[union-attr]
-            if self.at < len(self.text) or not self._read_on():
-                return self.text[self.at : self.at + 1]
-
-    def array(self) -> Iterator[Any]:
-        self._take("[")
-        while self.peek() != "]":
-            yield self._value()
-            if self.peek() != "]":
-                self._take(",")
-        self._take("]")
-
-    def object(self) -> Iterator[Any]:
-        """The records that an object wraps, or else the object itself."""
-        self._take("{")
-        record, wraps = {}, False
-        while self.peek() != "}":
-            key = str(self._value()).lower()
-            self._take(":")
-            if key in _LISTS and self.peek() == "[" and "id" not in record:
-                wraps = True
-                yield from self.array()
-            else:
-                record[key] = self._value()
-            if self.peek() != "}":
-                self._take(",")
-        self._take("}")
-        if not wraps:
-            inner = record["data"] if isinstance(record.get("data"), dict) else record
-            yield from _places_in(inner) or [inner]
-
-    def _value(self) -> Any:
-        self.peek()
-        while True:
-            try:
-                value, end = _DECODER.raw_decode(self.text, self.at)
-            except RecursionError:
-                content.check_nesting(self.text[self.at :], self.name)
-                raise
-            except ValueError as error:
-                if len(self.text) - self.at > limits.MAX_RECORD_CHARACTERS or not self._read_on():
-                    raise self._broken(getattr(error, "pos", self.at)) from None
+    def records(self, envelopes: list[Record]) -> Iterator[Record]:
+        for event, _ in self.events:
+            if event == "start_array":
+                yield from self._listed(1, {})
                 continue
-            # A number may go on in the next piece.
-            if end < len(self.text) - 2 or not self._read_on():
-                content.check_nesting(self.text[self.at : end], self.name)
-                self.at = end
-                return value
+            if event != "start_map":
+                raise self._not_records()
+            rest: Record = {}
+            wraps = yield from self._unwrapped(rest, 1)
+            inner = rest["data"] if isinstance(rest.get("data"), dict) else rest
+            places = [] if wraps else _places_in(inner)
+            if wraps or places:
+                envelopes.append({k: v for k, v in rest.items() if v is not places})
+            if not wraps:
+                self.record_characters = 0
+                yield from (place for place in places or [inner] if isinstance(place, dict))
 
-    def _take(self, mark: str) -> None:
-        if self.peek() != mark:
-            raise self._broken(self.at)
-        self.at += 1
+    def _blocks(self, file: IO[str]) -> Iterator[bytes]:
+        """Pieces that end at a quotation mark where they can, so that none splits a NaN."""
+        held = ""
+        while text := file.read(_BLOCK):
+            self.record_characters += len(text)
+            if self.record_characters > limits.MAX_RECORD_CHARACTERS + _BLOCK:
+                raise InputError(
+                    f"{self.name} has a record over the limit of "
+                    f"{limits.MAX_RECORD_CHARACTERS:,} characters. Save its list of places alone."
+                )
+            block, quote, after = (held + text).rpartition('"')
+            held = after if quote else ""
+            yield _as_json(block + quote if quote else after)
+        yield _as_json(held + " ")
 
-    def _read_on(self) -> bool:
-        more = self.file.read(_BLOCK)
-        if more:
-            self.line += self.text.count("\n", 0, self.at)
-            self.text, self.at = self.text[self.at :] + more, 0
-        return bool(more)
+    def _unwrapped(self, rest: Record, depth: int) -> Generator[Record, None, bool]:
+        """The records that an object wraps, and whether it wraps any. Other keys go to `rest`."""
+        self._check_depth(depth)
+        wraps = False
+        for event, name in self.events:
+            if event == "end_map":
+                break
+            key, (event, value) = name.lower(), next(self.events)
+            if event == "start_array" and "id" not in rest and _LISTS.fullmatch(key):
+                # OICP names the operator once, above its records.
+                shared = {k: rest[k] for k in ("operatorname", "operatorid") if k in rest}
+                yield from self._listed(depth + 1, shared)
+                wraps = True
+            elif event == "start_map" and _WRAPPERS.fullmatch(key):
+                wraps |= yield from self._unwrapped(rest.setdefault(key, {}), depth + 1)
+            elif event == "start_array" and _WRAPPERS.fullmatch(key):
+                wraps = True
+                for event, _ in self.events:
+                    if event == "end_array":
+                        break
+                    if event != "start_map":
+                        raise self._not_records()
+                    inner: Record = {}
+                    if not (yield from self._unwrapped(inner, depth + 2)) and key == "result":
+                        self.record_characters = 0
+                        yield inner
+            else:
+                rest[key] = self._value(event, value, depth + 1)
+        return wraps
 
-    def _broken(self, at: int) -> InputError:
-        line = self.line + self.text.count("\n", 0, at)
-        return InputError(
-            f"{self.name}, line {line}: the JSON is broken or cut short, or a record is over the "
-            f"limit of {limits.MAX_RECORD_CHARACTERS:,} characters. Download it again."
-        )
+    def _listed(self, depth: int, shared: Record) -> Iterator[Record]:
+        for event, value in self.events:
+            if event == "end_array":
+                return
+            record = self._value(event, value, depth + 1)
+            if not isinstance(record, dict):
+                raise self._not_records()
+            self.record_characters = 0
+            yield shared | record if shared else record
+
+    def _value(self, event: str, value: Any, depth: int) -> Any:
+        if event == "start_map":
+            self._check_depth(depth)
+            record = {}
+            for event, key in self.events:
+                if event == "end_map":
+                    break
+                event, value = next(self.events)
+                is_plain = event in ("string", "null")
+                record[key.lower()] = value if is_plain else self._value(event, value, depth + 1)
+            return record
+        if event == "start_array":
+            self._check_depth(depth)
+            items = []
+            for event, value in self.events:
+                if event == "end_array":
+                    break
+                items.append(self._value(event, value, depth + 1))
+            return items
+        return float(value) if type(value) is Decimal else value
+
+    def _check_depth(self, depth: int) -> None:
+        if depth > limits.MAX_NESTING:
+            raise content.too_deep(self.name)
+
+    def _not_records(self) -> InputError:
+        return InputError(f"{self.name} lists values, not records. Export it again.")

@@ -12,6 +12,7 @@ from chargeplan.common.geometry import centres, clip
 from chargeplan.common.text import counted, listed
 from chargeplan.config.sources import PopulationSource
 from chargeplan.model.city import conform
+from chargeplan.sources import densities, keys
 from chargeplan.sources.content import Kind, kind_of
 from chargeplan.sources.raster import read_cells
 from chargeplan.sources.reading import Reading, touches
@@ -21,7 +22,10 @@ from chargeplan.sources.vectors import note_overlaps, open_features, place, requ
 KEY = "sources.population"
 RESIDENT_NAMES = (
     r"(tot|total)?(population|pop|residents|people|inhabitants)(tot|total)?(\d{2}|\d{4})?"
-    r"|einwohner(zahl)?|ludnosc|poblacion|habitants|habitantes"
+    r"|einwohner(zahl)?|ludnosc|poblacion|habitants|habitantes|(aantal)?inwoners|popolazione"
+)
+_ID_NAMES = (
+    r"id|code|geoid\d*|geo(graphy)?code|zone(id)?|(gitter|grid|grd|cell)id.*|(oa|lsoa|msoa)\d*cd"
 )
 _LONE_POINT_M = 100
 
@@ -30,7 +34,7 @@ def read_population(source: PopulationSource, area: GeoDataFrame) -> Reading:
     """Polygons or cells cut to the area, with residents spread evenly over each."""
     if kind_of(Path(source.path)) == Kind.GEOTIFF:
         table = Table(source, KEY, str(Kind.GEOTIFF))
-        read_cells(table, source.column, source.crs, area)
+        read_cells(table, source, area)
         residents = table.rows["residents"]
     else:
         table = open_features(source, KEY)
@@ -51,11 +55,29 @@ def read_population(source: PopulationSource, area: GeoDataFrame) -> Reading:
 
 
 def stated_residents(table: Table, source: PopulationSource) -> Series:
+    """Each row's residents, once a row is settled to be one place in one year."""
     found = table.matching(RESIDENT_NAMES)
     if source.column is None and len(found) != 1:
         columns = listed(found or table.columns)
         raise table.error(f"which of {columns} counts residents? Set {KEY}.column.")
-    return table.amount(table.require("column", source.column, *found))
+    column = table.require("column", source.column, *found)
+    id_column = next(iter(table.matching(_ID_NAMES)), None)
+    place = keys.place_key(table, id_column)
+    keys.keep_latest(table, place, as_a_whole=True)
+    # The parts of a place that is drawn in several pieces share its id, but not their shape.
+    if isinstance(table.rows, GeoDataFrame):
+        place = keys.shape_key(table)
+    keys.settle_key(table, place, "a place", explained=[column, id_column])
+    residents = table.amount(column, codes=True)
+    if unit_km2 := densities.unit_km2(table, source, label=column):
+        return residents * _surface_km2(table) / unit_km2
+    return residents
+
+
+def _surface_km2(table: Table) -> Series:
+    if not isinstance(table.rows, GeoDataFrame) or not (table.rows.geom_type != "Point").all():
+        raise table.error("a density needs polygons to be turned into residents. Give counts.")
+    return densities.ground_km2(table.rows.geometry)
 
 
 def _as_polygons(table: Table, people: GeoDataFrame, area: GeoDataFrame) -> GeoDataFrame:

@@ -8,18 +8,18 @@ import shapely
 from geopandas import GeoDataFrame
 from pandas import Series
 
-from chargeplan.common import limits
 from chargeplan.common.geometry import LONLAT, Geometries
 from chargeplan.common.text import counted, listed
 from chargeplan.errors import InputError
+from chargeplan.sources import shape_cells
 from chargeplan.sources.numerals import decimal_mark, to_number
 from chargeplan.sources.table import Table, plain
 
 # Names of the two columns, in order of trust. The first two pairs may be part of a longer name.
 _AXES = (
     (
-        "longitude lon lng längengrad laengengrad longitud longitudine długość",
-        "latitude lat breitengrad latitud latitudine szerokość",
+        "longitude lon lng längengrad laengengrad longitud longitudine długość lengtegraad",
+        "latitude lat breitengrad latitud latitudine szerokość breedtegraad",
     ),
     ("long xlongitude gps_x", "lat ylatitude gps_y"),
     (
@@ -28,17 +28,13 @@ _AXES = (
     ),
     ("länge", "breite"),
 )
-_SHAPES = ("wkt", "geometry", "geom", "the_geom", "wkt_geom", "shape", "wktsurface", "wktloc")
-_PAIRS = {
-    **dict.fromkeys(("coordonneesxy", "lonlat", "xy", "geometry.coordinates"), False),
-    **dict.fromkeys(("latlon", "latlng", "latlong", "geo_point_2d", "geopoint", "gps"), True),
-    **dict.fromkeys(("coordinates", "koordinaten", "position", "location"), True),
-}
+# Words that set two otherwise equal names apart as x and y, as in x_mp_100m and y_mp_100m.
+_TWINS = {"x": "y", "east": "north", "easting": "northing", "ost": "nord", "lon": "lat"}
 # What all of these have in common, for readers that leave other columns out.
 POSITION_COLUMNS = r".*(lon|lat|lng|grad|coord|koord|geo|wkt|gps).*|x|y|xy"
 _REGION_DEGREES = 6
 _DEGREE = r"[-+]?\d+(?:[.,]\d+)?"
-_PAIR = rf"^[\[(]?\s*(?P<first>{_DEGREE})\s*[,; ]\s*(?P<second>{_DEGREE})\s*[\])]?$"
+_GROUPED_DEGREES = r"-?\d{1,3}(?:[.,]\d{3}){2,}"
 _SEXAGESIMAL = re.compile(
     rf"([NSEWO]?)\s*({_DEGREE})\s*[°º]?\s*(?:({_DEGREE})\s*['′’]\s*)?"
     rf"(?:({_DEGREE})\s*(?:[\"″”]|'')\s*)?([NSEWO]?)"
@@ -47,18 +43,20 @@ _SEXAGESIMAL = re.compile(
 
 def has_positions(table: Table) -> bool:
     located = isinstance(table.rows, GeoDataFrame)
-    return located or bool(_axes(table) or table.find(*_SHAPES) or _pair_column(table))
+    return located or bool(_is_given(table) or _axes(table) or shape_cells.position_column(table))
 
 
 def locate(table: Table) -> None:
     """Make the table's rows a GeoDataFrame with a CRS. A placeholder becomes no position."""
     given = getattr(table.source, "crs", None)
     crs = parse_crs(given, table.key) if given else None
-    located = isinstance(table.rows, GeoDataFrame) and not getattr(table.source, "lon", None)
-    if located and not (table.rows.geometry.isna().all() and _axes(table)):
+    located = isinstance(table.rows, GeoDataFrame) and not _is_given(table)
+    if located and not (table.rows.geometry.isna().all() and _has_columns(table)):
         shapes, stated = table.rows.geometry.to_numpy(), table.rows.crs
     else:
-        shapes, stated = _from_columns(table, crs)
+        shapes, named = _from_columns(table, crs)
+        named = named or table.stated_crs
+        stated = _stated_crs(named) if named else None
     shapes = np.where(_is_placeholder(shapes), np.array(None), shapes)
     crs = _fitting_crs(table, shapes, crs or stated)
     if crs.is_geographic:
@@ -111,60 +109,111 @@ def unswap_strays(table: Table) -> None:
             unswap(table, shapely.Point(x, y).buffer(_REGION_DEGREES).envelope)
 
 
-def _from_columns(table: Table, crs: pyproj.CRS | None) -> tuple[Geometries, pyproj.CRS | None]:
-    source, axes, wkt = table.source, _axes(table), table.find(*_SHAPES)
-    lon, lat = getattr(source, "lon", None), getattr(source, "lat", None)
-    pair = _pair_column(table)
-    if lon or lat or (axes and not wkt):
-        x, y = (
-            table.rows[table.require(role, given, *guess, role)]
-            for role, given, guess in (("lon", lon, axes[:1]), ("lat", lat, axes[1:]))
-        )
-    elif wkt:
-        shapes, stated = _from_wkt(table.text(table.choose("geometry", wkt)), table)
-        if not axes or not shapely.is_missing(shapes).all():
-            return shapes, stated
-        x, y = (table.rows[name] for name in axes)
-    elif pair:
-        x, y = _split_pair(table, table.require("position", pair))
-    else:
+def _is_given(table: Table) -> bool:
+    return any(getattr(table.source, option, None) for option in ("lon", "lat", "position"))
+
+
+def _has_columns(table: Table) -> bool:
+    return bool(_axes(table) or shape_cells.position_column(table))
+
+
+def _stated_crs(text: str) -> pyproj.CRS | None:
+    try:
+        return pyproj.CRS.from_user_input(text)
+    except pyproj.exceptions.CRSError:
+        return None
+
+
+def _from_columns(table: Table, crs: pyproj.CRS | None) -> tuple[Geometries, str | None]:
+    """The shapes, and the coordinate system that their cells name, if any."""
+    lon, lat, position = (getattr(table.source, key, None) for key in ("lon", "lat", "position"))
+    if position or (lon and lon == lat):
+        column = table.require("position", position or lon)
+        shapes, stated = shape_cells.read_shapes(table, column)
+        if shapely.is_missing(shapes).all():
+            raise table.error(
+                f"{column} holds no WKT, GeoJSON, grid codes or pairs of coordinates. "
+                f"Check {table.key}.position."
+            )
+        return shapes, stated
+    axes = _axes(table)
+    single = shape_cells.position_column(table, any_name=not axes)
+    if single and not (lon or lat) and (not axes or shape_cells.holds_outlines(table, single)):
+        return shape_cells.read_shapes(table, table.require("position", single))
+    if not (lon or lat or axes):
         raise InputError(
             f"{table.path.name} has no columns of coordinates among {listed(table.columns)}. "
-            f"Name them lon and lat, or set {table.key}.lon and lat."
+            f"Set {table.key}.lon and lat, or position for a single column. If it has only "
+            "addresses, look up their coordinates first."
         )
+    columns = [
+        table.require(role, given, *guess, role)
+        for role, given, guess in (("lon", lon, axes[:1]), ("lat", lat, axes[1:]))
+    ]
     in_metres = crs is not None and crs.is_projected
-    xy = np.column_stack([_coordinate(values, in_metres, source.decimal_mark) for values in (x, y)])
-    if pair and (lacking := np.isnan(xy).any(axis=1)).any():
-        spare = [_coordinate(values, in_metres, None) for values in _split_pair(table, pair)]
-        xy[lacking] = np.column_stack(spare)[lacking]
-    return np.where(np.isfinite(xy).all(axis=1), shapely.points(xy), np.array(None)), None
+    decimal = table.source.decimal_mark
+    xy = np.column_stack([_coordinate(table.rows[name], in_metres, decimal) for name in columns])
+    if not in_metres:
+        _check_decimal_points(table, columns, xy)
+    shapes = np.where(np.isfinite(xy).all(axis=1), shapely.points(xy), np.array(None))
+    if single and (lacking := shapely.is_missing(shapes)).any():
+        shapes[lacking] = shape_cells.read_shapes(table, single)[0][lacking]
+    return shapes, None
 
 
-def _split_pair(table: Table, column: str) -> tuple[Series, Series]:
-    parts = table.text(column).str.extract(_PAIR)
-    lat_first = next(first for name, first in _PAIRS.items() if plain(name) == plain(column))
-    return parts.iloc[:, int(lat_first)], parts.iloc[:, int(not lat_first)]
+def _check_decimal_points(table: Table, columns: list[str], xy: np.ndarray) -> None:
+    """A spreadsheet in another language reads 52.520008 as 52 million, and saves 52.520.008."""
+    if not all(re.search("lon|lng|lat|grad", plain(name)) for name in columns):
+        return
+    large = (np.abs(xy) > 360) & (xy % 1 == 0)
+    grouped = np.column_stack(
+        [table.text(name).str.fullmatch(_GROUPED_DEGREES) for name in columns]
+    )
+    spoilt = (large & grouped).any(axis=1)
+    if not spoilt.any():
+        return
+    row = table.rows.index[spoilt.argmax()]
+    example = ", ".join(str(table.rows.at[row, name]) for name in columns)
+    problem = (
+        f"coordinates such as {example} have lost their decimal point to a spreadsheet's "
+        f"thousands marks, in {counted(spoilt.sum(), 'row')}. Use the file as it was downloaded, "
+        "or import these columns as text."
+    )
+    if spoilt.mean() >= 0.5:
+        raise table.error(problem, row)
+    table.note(problem)
 
 
 def _axes(table: Table) -> tuple[str, ...]:
     """The columns of x and y, if there are both. `AddressInfo.Latitude` will do."""
+    words = {column: _words(column) for column in table.columns}
 
     def within(names: list[str]) -> str | None:
-        words = set(map(plain, names))
-        columns = (c for c in table.columns if words & set(map(plain, re.split(r"[\W_]+", c))))
-        return next(columns, None)
+        wanted = set(map(plain, names))
+        return next((column for column in words if wanted.intersection(words[column])), None)
 
     for rank, pair in enumerate(_AXES):
         names = [axis.split() for axis in pair]
         x, y = (table.find(*axis) or (within(axis) if rank < 2 else None) for axis in names)
         if x and y and x != y:
             return x, y
+    by_words = {tuple(parts): column for column, parts in words.items()}
+    for x, parts in words.items():
+        y = by_words.get(tuple(_TWINS.get(word, word) for word in parts))
+        if y and y != x and _may_be_coordinates(table.rows[x]):
+            return x, y
     return ()
 
 
-def _pair_column(table: Table) -> str | None:
-    columns = (column for name in _PAIRS if (column := table.find(name)))
-    return next((c for c in columns if table.text(c).str.match(_PAIR).any()), None)
+def _words(name: str) -> list[str]:
+    """`AddressInfo.Latitude` and `xCoord` as their words."""
+    return [plain(word) for word in re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", name) if word]
+
+
+def _may_be_coordinates(values: Series) -> bool:
+    """Not the small whole numbers of two columns that pandas has told apart by _x and _y."""
+    numbers = to_number(values.dropna()[:50]).dropna()
+    return bool(((numbers % 1 != 0) | (numbers.abs() > 10_000)).any())
 
 
 def _coordinate(values: Series, in_metres: bool, decimal: str | None) -> Series:
@@ -182,18 +231,6 @@ def _degrees(text: object) -> float:
     parts = (abs(float((part or "0").replace(",", "."))) for part in found.group(2, 3, 4))
     angle = sum(part / 60**place for place, part in enumerate(parts))
     return -angle if side in ("S", "W") or found[2].startswith("-") else angle
-
-
-def _from_wkt(text: Series, table: Table) -> tuple[Geometries, pyproj.CRS | None]:
-    nested = text.str.count("(?i)collection") > limits.MAX_NESTING
-    if nested.any():
-        problem = f"the WKT is nested deeper than the limit of {limits.MAX_NESTING}. Correct it."
-        raise table.error(problem, nested.idxmax())
-    srid = text.str.extract(r"(?i)^srid=(\d+);")[0].dropna()
-    bare = text.str.replace(r"(?i)^srid=\d+;", "", regex=True)
-    with np.errstate(all="ignore"):
-        shapes = shapely.from_wkt(bare.to_numpy(dtype=object, na_value=None), on_invalid="fix")
-    return shapely.force_2d(shapes), parse_crs(srid.iloc[0], table.key) if len(srid) else None
 
 
 def _is_placeholder(shapes: Geometries) -> np.ndarray:
@@ -222,5 +259,5 @@ def _fitting_crs(table: Table, shapes: Geometries, crs: pyproj.CRS | None) -> py
     x, y = corners[np.abs(corners).max(axis=1).argmax(), :2]
     raise InputError(
         f"{name} has no coordinate system that fits: its coordinates, such as {x:.0f}, {y:.0f}, "
-        f"are not degrees. Set {option}."
+        f"are not degrees. Set {option}, unless they are degrees that lost their decimal point."
     )

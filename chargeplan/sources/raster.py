@@ -1,5 +1,6 @@
 """Residents per cell from a GeoTIFF, of which only what is needed is read."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,10 +9,12 @@ from typing import Any
 import numpy as np
 import rasterio
 import shapely
-from geopandas import GeoDataFrame
+from geopandas import GeoDataFrame, GeoSeries
 from rasterio.windows import Window
 
 from chargeplan.common import limits
+from chargeplan.config.sources import PopulationSource
+from chargeplan.sources import densities
 from chargeplan.sources.positions import parse_crs
 from chargeplan.sources.table import Table
 
@@ -20,37 +23,58 @@ _COARSER = "Resample it to larger cells."
 _IMPLAUSIBLE = 1e9
 
 
-def read_cells(table: Table, band: str | None, crs: str | None, area: GeoDataFrame) -> None:
+def read_cells(table: Table, source: PopulationSource, area: GeoDataFrame) -> None:
     """Fill the table with the inhabited cells around the area, as polygons: totals then survive."""
     with _opened(table) as raster:
-        system = _crs(table, raster, crs)
+        system = _crs(table, raster, source.crs)
         window = _window(table, raster, shapely.get_coordinates(area.to_crs(system).geometry))
-        values = _values(raster, _band(table, raster, band), window)
-        a, b, c, d, e, f = raster.transform[:6]
+        values = _residents(table, source, raster, window)
+        transform = raster.transform
     rows, columns = np.nonzero(values)
     if not len(rows):
         raise table.error("it has no residents in the area. Check the file and the area.")
     limits.check_limit(table.path.name, len(rows), limits.MAX_FEATURES, "inhabited cells", _COARSER)
-    x = (columns + window.col_off)[:, None] + np.array([0, 1, 1, 0])
-    y = (rows + window.row_off)[:, None] + np.array([0, 0, 1, 1])
-    cells = shapely.polygons(np.stack([a * x + b * y + c, d * x + e * y + f], axis=-1))
+    cells = _cells(transform, rows + window.row_off, columns + window.col_off)
     table.rows = GeoDataFrame({"residents": values[rows, columns]}, geometry=cells, crs=system)
     table.tally.rows = len(cells)
 
 
-def raster_total(table: Table, band: str | None, crs: str | None) -> float:
+def raster_total(table: Table, source: PopulationSource) -> float:
     """The sum of all cells, read in pieces."""
     with _opened(table) as raster:
-        table.facts["crs"] = parse_crs(_crs(table, raster, crs).to_wkt(), table.key).name
+        table.facts["crs"] = parse_crs(_crs(table, raster, source.crs).to_wkt(), table.key).name
         table.facts["cells"] = "{} x {}, each {:g} x {:g}".format(*raster.shape[::-1], *raster.res)
         cells = raster.width * raster.height
         limits.check_limit(
             table.path.name, cells, limits.MAX_STREAMED_BYTES // 4, "cells", "Cut it down."
         )
         whole = Window(0, 0, raster.width, raster.height)
-        number = _band(table, raster, band)
         pieces = rasterio.windows.subdivide(whole, 1024, 4096)
-        return float(sum(_values(raster, number, piece).sum() for piece in pieces))
+        return float(sum(_residents(table, source, raster, piece).sum() for piece in pieces))
+
+
+def _cells(transform: Any, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    a, b, c, d, e, f = transform[:6]
+    x = columns[:, None] + np.array([0, 1, 1, 0])
+    y = rows[:, None] + np.array([0, 0, 1, 1])
+    return shapely.polygons(np.stack([a * x + b * y + c, d * x + e * y + f], axis=-1))
+
+
+def _residents(table: Table, source: PopulationSource, raster: Any, window: Window) -> np.ndarray:
+    """Each cell's residents, which a band that holds a density gives times the cell's surface."""
+    band = _band(table, raster, source.column)
+    values = _values(raster, band, window)
+    tags = {**raster.tags(), **raster.tags(band)}
+    about = [value for key, value in tags.items() if re.search("(?i)unit|long_name|descr", key)]
+    label = " ".join(filter(None, [raster.units[band - 1], raster.descriptions[band - 1], *about]))
+    unit_km2 = densities.unit_km2(table, source, label=label)
+    if not unit_km2:
+        return values
+    # The surface changes from north to south, and hardly along a row.
+    rows = np.arange(values.shape[0]) + window.row_off
+    middle = np.full(len(rows), window.col_off + window.width // 2)
+    cells = GeoSeries(_cells(raster.transform, rows, middle), crs=_crs(table, raster, source.crs))
+    return values * densities.ground_km2(cells).fillna(0).to_numpy()[:, None] / unit_km2
 
 
 @contextmanager

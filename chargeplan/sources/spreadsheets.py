@@ -1,6 +1,5 @@
 """CSV files and workbooks as people save them, with titles, totals and notes around the table."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
 
@@ -13,8 +12,8 @@ from pandas import DataFrame
 from chargeplan.common import limits
 from chargeplan.common.limits import check_limit
 from chargeplan.common.text import is_garbled
-from chargeplan.sources import cells
-from chargeplan.sources.content import Kind, encoding_of
+from chargeplan.sources import cells, workbooks
+from chargeplan.sources.content import WORKBOOKS, Kind, encoding_of
 from chargeplan.sources.surroundings import drop_surroundings, header_position, merged_header
 from chargeplan.sources.table import REPEAT, Table
 
@@ -33,7 +32,7 @@ def read_spreadsheet(table: Table, keep: Keep | None, most_rows: int | None) -> 
         raise table.error("there is no table in it. Export it again.")
     start, header = _header([(n, [c.strip(_PADDING) for c in row]) for n, row in head], table)
     check_limit(table.path.name, len(header), limits.MAX_TABLE_COLUMNS, "columns", "Check it.")
-    if table.format == Kind.XLSX:
+    if table.format in WORKBOOKS:
         header = header + [""] * (max(len(row) for _, row in head[start:]) - len(header))
     if is_garbled("|".join("|".join(row) for _, row in head), _guessed_encoding(table)):
         table.note(f"its code page is not a western one. Set {table.key}.encoding.")
@@ -63,13 +62,13 @@ def _header(head: list[tuple[int, list[str]]], table: Table) -> tuple[int, list[
 
 
 def _all_rows(table: Table) -> cells.Rows:
-    if table.format == Kind.XLSX:
-        sheet, *others = cells.choose_sheet(table.path, table.source.sheet)
+    if table.format in WORKBOOKS:
+        sheet, *others = workbooks.choose_sheet(table.path, Kind(table.format), table.source.sheet)
         table.facts["sheet"] = sheet
         if others:
             table.facts["other sheets"] = ", ".join(others)
             table.note(f"only the sheet '{sheet}' is read. Set {table.key}.sheet for another.")
-        return cells.sheet_rows(table.path, sheet)
+        return workbooks.sheet_rows(table.path, Kind(table.format), sheet)
     found = encoding_of(table.path)
     encoding = table.facts["encoding"] = table.source.encoding or found
     delimiter = table.facts["delimiter"] = cells.find_delimiter(table.path, encoding)
@@ -99,8 +98,6 @@ def _names(header: list[str]) -> list[str]:
     names: dict[str, None] = {}
     for position, cell in enumerate(header, 1):
         name = " ".join(cell.split()) or f"column {position}"
-        if position == 1:
-            name = re.sub(r"^\$[A-Z]+:", "", name)  # Visum's lists begin with $ZONE:NO
         if name in names:
             name = name + REPEAT if name + REPEAT not in names else f"column {position}"
         names[name] = None

@@ -10,7 +10,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 from pandas import DataFrame, Series
 
-from chargeplan.common.text import listed, slug
+from chargeplan.common.text import counted, listed, slug
 from chargeplan.config.base import suggestion
 from chargeplan.config.sources import TableSource
 from chargeplan.errors import InputError
@@ -59,6 +59,8 @@ class Table:
     notes: list[str] = field(default_factory=list)
     # For each column that came from a second table: that table, and its row for each row here.
     joined: dict[str, tuple["Table", Series]] = field(default_factory=dict)
+    # The coordinate system that a file without geometry states for its coordinates.
+    stated_crs: str | None = None
 
     @property
     def path(self) -> Path:
@@ -122,16 +124,26 @@ class Table:
         """The same for the first of the names that the table has."""
         return self.text(self.find(*names))
 
-    def amount(self, column: str | None) -> Series:
-        """A column of counts. Blanks stay NaN; text, negative and ambiguous values are errors."""
+    def amount(self, column: str | None, *, codes: bool = False) -> Series:
+        """A column of counts. Blanks stay NaN; text, negative and ambiguous values are errors.
+
+        With `codes`, what a census writes for "none or secret", such as -1 or x, is blank too.
+        """
         if column is None:
             return Series(np.nan, self.rows.index)
-        if column not in self.joined:
-            return self.amounts_in(self.rows[column], column)
-        other, row_there = self.joined[column]
-        numbers = row_there.map(other.amount(column)).reindex(self.rows.index)
-        self.notes += other.notes
-        return numbers.astype("float64")
+        if column in self.joined:
+            other, row_there = self.joined[column]
+            numbers = row_there.map(other.amount(column, codes=codes)).reindex(self.rows.index)
+            self.notes += other.notes
+            return numbers.astype("float64")
+        values = self.rows[column]
+        if codes and (coded := numerals.is_census_code(values)).any():
+            self.note(
+                f"{column} is {listed(as_text(values[coded]).unique(), 3)} in "
+                f"{counted(coded.sum(), 'row')}, which is read as a code for none or secret."
+            )
+            values = values.mask(coded)
+        return self.amounts_in(values, column)
 
     def amounts_in(self, values: Series, what: str) -> Series:
         numbers = numerals.to_number(values, self._decimal_mark(values, what))

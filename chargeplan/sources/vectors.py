@@ -1,6 +1,7 @@
 """The one way in for every table and vector source."""
 
-from itertools import islice
+from collections.abc import Callable, Iterable
+from itertools import count, islice
 from pathlib import Path
 
 import numpy as np
@@ -10,37 +11,64 @@ from geopandas import GeoDataFrame
 from chargeplan.common.geometry import LONLAT
 from chargeplan.common.text import counted, listed
 from chargeplan.config.sources import TableSource, VectorSource
-from chargeplan.sources.content import Kind, kind_of
+from chargeplan.sources.completeness import note_if_partial
+from chargeplan.sources.content import WORKBOOKS, Kind, kind_of
 from chargeplan.sources.gis import read_gis
 from chargeplan.sources.joins import join
-from chargeplan.sources.json_records import flatten, read_records
+from chargeplan.sources.json_records import Record, flatten, read_records
+from chargeplan.sources.keys import choose_rows
 from chargeplan.sources.positions import locate, unswap
 from chargeplan.sources.reading import misses_area
 from chargeplan.sources.spreadsheets import Keep, read_spreadsheet
 from chargeplan.sources.table import Table
+from chargeplan.sources.visum_tables import read_visum_table
 
-_NOT_TABLES = (Kind.GEOTIFF, Kind.OMX, Kind.VISUM, Kind.GTFS, Kind.OSM)
+_NOT_TABLES = (Kind.GEOTIFF, Kind.OMX, Kind.VISUM, Kind.GTFS, Kind.OSM, Kind.DATEX_XML)
 
 
 def open_table(
-    source: TableSource, key: str, keep: Keep | None = None, most_rows: int | None = None
+    source: TableSource,
+    key: str,
+    keep: Keep | None = None,
+    most_rows: int | None = None,
+    *,
+    reshape: Callable[[Iterable[Record]], Iterable[Record]] = iter,
 ) -> Table:
-    """Any file's rows, with a second table's joined on. `key` is its place in settings."""
+    """Any file's rows, with a second table's joined on. `key` is its place in settings.
+
+    `reshape` may turn each record of a JSON file into several rows.
+    """
     path = Path(source.path)
     kind = kind_of(path)
     table = Table(source, key, str(kind))
     if kind in _NOT_TABLES:
         raise table.error(f"its format is {kind}, but {key} needs a table or a vector file.")
-    if kind in (Kind.CSV, Kind.XLSX):
+    if kind == Kind.CSV or kind in WORKBOOKS:
         read_spreadsheet(table, keep, most_rows)
+    elif kind == Kind.VISUM_TABLES:
+        read_visum_table(table)
     elif kind == Kind.JSON:
-        table.rows = flatten(islice(read_records(path), most_rows), path.name)
-        table.tally.rows = len(table.rows)
+        _read_json(table, most_rows, reshape)
     else:
         read_gis(table)
     if isinstance(source, VectorSource) and source.join:
         join(table, open_table(source.join, f"{table.key}.join"), source.join)
+    if most_rows is None:  # or else the rows asked for may lie further down
+        choose_rows(table)
     return table
+
+
+def _read_json(
+    table: Table, most_rows: int | None, reshape: Callable[[Iterable[Record]], Iterable[Record]]
+) -> None:
+    envelopes: list[Record] = []
+    numbers = count()
+    records = (
+        record for record, _ in zip(read_records(table.path, envelopes), numbers, strict=False)
+    )
+    table.rows = flatten(reshape(islice(records, most_rows)), table.path.name)
+    table.tally.rows = len(table.rows)
+    note_if_partial(table, envelopes, records=next(numbers))
 
 
 def open_features(source: VectorSource, key: str) -> Table:

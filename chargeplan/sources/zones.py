@@ -10,6 +10,8 @@ from chargeplan.common.geometry import centres, clip
 from chargeplan.common.text import counted, listed
 from chargeplan.config.sources import OdSource, ZoneSource
 from chargeplan.model.city import conform
+from chargeplan.sources import keys
+from chargeplan.sources.ids import note_rounded_ids
 from chargeplan.sources.od import read_od
 from chargeplan.sources.reading import Reading
 from chargeplan.sources.table import Table, row_labels
@@ -56,6 +58,7 @@ def zone_shapes(
 
     A zone may be drawn as several rows; `part` is each row's share of its surface.
     """
+    settle_rows(table, source)
     zones = place(table, area)[["geometry"]]
     zones["zone_id"] = zone_ids(table, source, needs_ids)
     dimensions = shapely.get_dimensions(zones.geometry.to_numpy())
@@ -73,6 +76,17 @@ def zone_shapes(
     zones = table.tally.clipped_to(zones, area)
     require_inside(table, zones, area)
     return zones
+
+
+def settle_rows(table: Table, source: ZoneSource) -> None:
+    """Keep the latest year, and ask if a zone has a row for each of something else."""
+    column = table.choose("id", source.id, *ID_NAMES)
+    note_rounded_ids(table, table.text(column))
+    zone = keys.place_key(table, column)
+    keys.keep_latest(table, zone, as_a_whole=True)
+    if isinstance(table.rows, GeoDataFrame):  # a zone may be drawn in several pieces
+        zone = keys.joint_key(keys.shape_key(table), table.text(column))
+    keys.settle_key(table, zone, "a zone", explained=[column, *trip_columns(table, source.trips)])
 
 
 def zone_ids(table: Table, source: ZoneSource, needed: bool) -> Series:

@@ -21,7 +21,8 @@ Role = Annotated[
         "--as",
         metavar="SOURCE",
         help="Read it as register, zones, od, population, traffic_counts, charging_demand, gtfs, "
-        "osm or layer.",
+        "osm, layer, sites, fleet, households, usage, districts, priority_areas, grid or "
+        "previous_plan.",
         show_default="by content",
     ),
 ]

@@ -58,7 +58,7 @@ def test_an_osm_file_that_unpacks_to_too_much(tmp_path, monkeypatch, pack):
         ("[" * 100_000, "nested deeper"),
         ("[" + '{"a": 1},' * 9000 + '{"a":' * 5000 + "1" + "}" * 5000 + "]", "nested deeper"),
         ("n,wkt\n1," + "GEOMETRYCOLLECTION(" * 9000 + "POINT(1 2)" + ")" * 9000, "nested deeper"),
-        ('<!DOCTYPE kml [<!ENTITY a "aa">]><kml>&a;</kml>', "not plain OSM, KML"),
+        ('<!DOCTYPE kml [<!ENTITY a "aa">]><kml>&a;</kml>', "defines entities"),
         ("$V\n0 24\n1\n2000000\n1 2\n", "2,000,000 zones, over the limit"),
         ("a," * 20_000 + "\n1,2\n", "columns, over the limit"),
     ],

@@ -161,7 +161,10 @@ def test_of_a_place_counted_in_several_years_the_latest_count_stands(tmp_path):
     (tmp_path / "c.csv").write_text(text)
     reading = read_counts(CountSource(path=tmp_path / "c.csv", crs=CRS), AREA)
     assert reading.layers["traffic_counts"]["vehicles_per_hour"].tolist() == [110, 50]
-    assert reading.records[0].dropped == {"an earlier year's count": 1, "no count": 1}
+    assert reading.records[0].dropped == {
+        "an earlier year": 1,
+        "another row of a counting point": 1,
+    }
 
 
 def demand(tmp_path, text, zones=None):

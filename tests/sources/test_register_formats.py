@@ -63,6 +63,8 @@ def test_afdc_adds_its_levels_and_keeps_public_open_electric_stations(tmp_path):
         "usable_points": 7,
         "fast_points": 4,
         "estimated_points": 0,
+        "unknown_speed_points": 0,
+        "installed_kw": None,
         "bounds": [-71.1, 42.1, -71.1, 42.1],
     }
     assert report.dropped == {"not public": 1, "not in service": 1, "not electric": 1}
@@ -200,5 +202,5 @@ def test_words_for_status_and_access(tmp_path):
 
 
 def test_a_broken_record_is_no_crash(tmp_path):
-    with pytest.raises(InputError, match="an OCPI record is broken"):
-        read(tmp_path, [{"evses": [3]}])
+    with pytest.raises(InputError, match="OCPI records is broken"):
+        read(tmp_path, [{"party_id": "A", "coordinates": {}, "evses": [3]}])

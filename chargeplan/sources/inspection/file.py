@@ -11,6 +11,7 @@ import shapely
 from chargeplan.config import sources as settings
 from chargeplan.config.base import suggestion
 from chargeplan.config.load import load_source
+from chargeplan.config.sites import SiteListSource
 from chargeplan.errors import InputError
 from chargeplan.sources import counts, demand, gtfs, population, zones
 from chargeplan.sources.content import Kind, kind_of
@@ -20,8 +21,10 @@ from chargeplan.sources.need.roles import NEED_ROLES
 from chargeplan.sources.osm_file import DELETED, count_values
 from chargeplan.sources.positions import has_positions, locate, unswap_strays
 from chargeplan.sources.raster import raster_total
+from chargeplan.sources.registers.doubts import note_unknowns
 from chargeplan.sources.registers.read import register_table
 from chargeplan.sources.registers.rows import NOT_ELECTRIC, usable_chargers
+from chargeplan.sources.site_list import site_columns
 from chargeplan.sources.table import Table
 from chargeplan.sources.terms.roles import TERM_ROLES
 from chargeplan.sources.vectors import drop_unplaced, lon_lat_bounds, open_features, open_table
@@ -72,6 +75,7 @@ def _register(source: settings.RegisterSource) -> tuple[Table, Figures]:
     points = table.rows["points"][table.rows["unusable"] != NOT_ELECTRIC].sum()
     unswap_strays(table)
     drop_unplaced(table)
+    note_unknowns(table, table.rows)
     # Centroids in degrees are good enough here, but geopandas would warn of them.
     rows = table.rows.set_crs(None, allow_override=True)
     usable = usable_chargers(rows, "", table.tally).set_crs(table.rows.crs)
@@ -80,6 +84,8 @@ def _register(source: settings.RegisterSource) -> tuple[Table, Figures]:
         "usable_points": int(usable["points"].sum()),
         "fast_points": int(usable["fast_points"].sum()),
         "estimated_points": int(usable["points"][usable["points_estimated"]].sum()),
+        "unknown_speed_points": int(usable["points"][~usable["speed_known"]].sum()),
+        "installed_kw": float(usable["installed_kw"].sum()) or None,
         "bounds": lon_lat_bounds(usable),
     }
 
@@ -93,8 +99,10 @@ def _matrix(source: settings.OdSource) -> tuple[Table, Figures]:
 def _population(source: settings.PopulationSource) -> tuple[Table, Figures]:
     if kind_of(Path(source.path)) == Kind.GEOTIFF:
         table = Table(source, population.KEY, str(Kind.GEOTIFF))
-        return table, {"people": raster_total(table, source.column, source.crs)}
+        return table, {"people": raster_total(table, source)}
     table = open_table(source, population.KEY)
+    if has_positions(table):
+        locate(table)
     residents = population.stated_residents(table, source)
     if residents.isna().all():
         raise table.error("it gives no residents. Export it again.")
@@ -106,11 +114,14 @@ def _population(source: settings.PopulationSource) -> tuple[Table, Figures]:
 
 def _zones(source: settings.ZoneSource) -> tuple[Table, Figures]:
     table = open_table(source, zones.KEY)
+    if has_positions(table):
+        locate(table)
+    zones.settle_rows(table, source)
     figures: Figures = {"zones": int(zones.zone_ids(table, source, False).nunique())}
     if columns := zones.trip_columns(table, source.trips):
         figures["trips"] = float(zones.own_trips(table, columns)["trips"].sum())
     if len(residents := table.matching(population.RESIDENT_NAMES)) == 1:
-        figures["people"] = float(table.amount(residents[0]).sum())
+        figures["people"] = float(table.amount(residents[0], codes=True).sum())
     return table, figures | _extent(table)
 
 
@@ -145,6 +156,14 @@ def _layer(source: settings.VectorSource) -> tuple[Table, Figures]:
     }
 
 
+def _sites(source: SiteListSource) -> tuple[Table, Figures]:
+    table = open_features(source, "sources.sites")
+    columns = site_columns(table)
+    extent = _extent(table)
+    spaces = columns["spaces"][table.rows.index].sum()
+    return table, {"sites": len(table.rows), "spaces": int(spaces), **extent}
+
+
 def _stops(source: settings.FileSource) -> tuple[Table, Figures]:
     table = gtfs.read_stops(source)
     table.drop(~table.rows[list(gtfs.ROUTE_TYPES)].any(axis=1), gtfs.IDLE)
@@ -163,8 +182,11 @@ def _osm(source: settings.FileSource) -> tuple[Table, Figures]:
 
 
 def _extent(table: Table) -> Figures:
-    if not (has_positions(table) or getattr(table.source, "lon", None)):
-        table.note("it has no positions of its own, so it must be tied to zones by their ids.")
+    if not has_positions(table):
+        table.note(
+            "it has no positions of its own, so it must be tied to zones by their ids. "
+            f"If it has, set {table.key}.lon and lat, or position."
+        )
         return {}
     if "crs" not in table.facts:
         locate(table)
@@ -185,6 +207,7 @@ ROLES: dict[str, tuple[type[settings.FileSource], Callable[[Any], tuple[Table, F
     "gtfs": (settings.FileSource, _stops),
     "osm": (settings.FileSource, _osm),
     "layer": (settings.VectorSource, _layer),
+    "sites": (SiteListSource, _sites),
     **NEED_ROLES,
     **TERM_ROLES,
 }

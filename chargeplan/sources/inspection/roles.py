@@ -52,6 +52,8 @@ def guess_role(source: VectorSource) -> str:
         return "register"
     if role := guess_need_role(table) or guess_term_role(table):
         return role
+    if table.facts.get("table") in ("ZONE", "BEZIRK"):
+        return "zones"
     if is_demand(table):
         return "charging_demand"
     if is_matrix(table):
@@ -62,7 +64,7 @@ def guess_role(source: VectorSource) -> str:
         return "zones"
     if table.matching(RESIDENT_NAMES):
         return "population"
-    if not (has_positions(table) or source.lon):
+    if not has_positions(table):
         # Without positions only a matrix is of use; anything else should hear that it lacks them.
         numeric = [to_number(table.rows[name]).notna().any() for name in table.columns]
         is_od = len(numeric) == 3 or sum(numeric) > max(3, len(numeric) - 2)

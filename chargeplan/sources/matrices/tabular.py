@@ -9,18 +9,24 @@ from pandas import DataFrame, Series
 
 from chargeplan.common.text import listed
 from chargeplan.config.sources import OdSource
-from chargeplan.sources.ids import match_ids
+from chargeplan.sources import keys
+from chargeplan.sources.ids import match_ids, note_rounded_ids
 from chargeplan.sources.matrices.matrix import KEY, Matrix, check_zone_count, from_cells, from_pairs
 from chargeplan.sources.numerals import to_number
 from chargeplan.sources.surroundings import TOTAL, VISUM_CORNER
 from chargeplan.sources.table import REPEAT, Table, as_text
 
-_ZONE = "(zone|taz|bezirk|rejon)?(id|no|nr|code)?"
+_ZONE = "(zone|taz|bez|bezirk|rejon)?(id|no|nr|code)?"
 _ENDS = {
-    "origin": f"(origin|orig|from|o|source|von|quelle|origen|origine|z){_ZONE}|geocode1|startzone",
-    "destination": f"(destination|dest|to|d|target|nach|ziel|destino|do){_ZONE}|geocode2|endzone",
+    "origin": f"(origin|orig|from|o|source|von|quelle|origen|origine|z){_ZONE}"
+    "|geocode1|hgeocode|startzone",
+    "destination": f"(destination|dest|to|d|target|nach|ziel|destino|do){_ZONE}"
+    "|geocode2|wgeocode|endzone",
 }
-_DESCRIPTION = r".*(name|label|lon|lat|longitude|latitude)|column\d+|index|id|fid"
+_DESCRIPTION = (
+    r".*(name|label|lon|lat|longitude|latitude)|column\d+|index|id|fid"
+    rf"|{keys.YEAR_NAMES}|matrix(no|nr)?|hour|month"
+)
 _UNLABELLED = (
     "it has no header, and its first row and column do not list the same zones. "
     "Add the zones' ids, or a header such as origin, destination, trips."
@@ -65,6 +71,7 @@ def _long(table: Table, source: OdSource) -> Matrix:
         table.note(f"'{ends[end]}' is taken as the {end}. If it is not, set {KEY}.{end}.")
     if source.value is None and len(spare) > 1:
         described = table.matching(_DESCRIPTION)
+        described += [table.find(name) or name for name in (*source.where, *source.add_up)]
         spare = [c for c in spare if c not in described and to_number(table.rows[c]).notna().any()]
         if len(spare) != 1:
             several = f"several value columns ({listed(spare)})" if spare else "no column of trips"
@@ -72,8 +79,12 @@ def _long(table: Table, source: OdSource) -> Matrix:
     value = table.require("value", source.value, *spare)
     for column in ends.values():
         table.drop(table.text(column).str.fullmatch(TOTAL), "a total")
+    pair = keys.joint_key(*map(table.text, ends.values()))
+    keys.keep_latest(table, pair, as_a_whole=True)
+    keys.settle_key(table, pair, "a pair of zones", explained=[*ends.values(), value])
     trips = table.amount(value)
     origin, destination = map(table.text, ends.values())
+    note_rounded_ids(table, pd.concat([origin, destination]))
     of_all = (origin.str.lower() == "all") | (destination.str.lower() == "all")
     if trips[of_all].sum() >= 0.99 * trips[~of_all].sum():  # or else it is a zone's code
         table.drop(of_all, "a total")

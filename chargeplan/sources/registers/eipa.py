@@ -85,6 +85,7 @@ def _row(station: Record, pool: Record, points: list[Point]) -> Record:
         "fast_points": sum(direct for direct, _ in points),
         "points_estimated": False,
         "power_kw": max((power_kw for _, power_kw in points), default=0) or None,
+        "installed_kw": sum(kw for _, kw in points) if all(kw for _, kw in points) else None,
         "unusable": unusable,
         **(_position(station) or _position(pool)),
     }

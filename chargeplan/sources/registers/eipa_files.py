@@ -18,12 +18,12 @@ _KINDS = (
 
 def find(path: Path) -> dict[str, Path]:
     """The pool, station and point files in a folder or beside one of them; empty if not EIPA."""
-    given = None if path.is_dir() else _kind(path)
+    given = None if path.is_dir() else kind_of(path)
     if not (given or path.is_dir()):
         return {}
     found = {given: path} if given else {}
     for file in sorted((path.parent if given else path).iterdir()):
-        kind = _kind(file) if file.is_file() else None
+        kind = kind_of(file) if file.is_file() else None
         if kind and kind not in (given, "dictionary"):
             first = found.setdefault(kind, file)
             if not filecmp.cmp(first, file, shallow=False):
@@ -35,7 +35,8 @@ def find(path: Path) -> dict[str, Path]:
     return found
 
 
-def _kind(path: Path) -> str | None:
+def kind_of(path: Path) -> str | None:
+    """Which of EIPA's files this is: pool, station, point or dictionary. None if it is none."""
     head = decode(first_bytes(path, 16_384)).lstrip()
     keys = set(re.findall(r'"(\w+)"\s*:', head)) if head.startswith(("{", "[")) else set()
     return next((kind for kind, marks in _KINDS if keys >= marks), None)

@@ -4,126 +4,154 @@ from collections.abc import Mapping
 
 from pandas import DataFrame, Series
 
-from chargeplan.common.text import counted
-from chargeplan.sources.ids import is_real_id
+from chargeplan.config.sources import RegisterSource
+from chargeplan.sources import keys
+from chargeplan.sources.ids import is_real_id, note_rounded_ids
 from chargeplan.sources.numerals import is_blank, to_number
-from chargeplan.sources.registers import rows
-from chargeplan.sources.table import Table, plain, row_labels
+from chargeplan.sources.registers import folding, nested, rows, words
+from chargeplan.sources.registers.plugs import read_plugs
+from chargeplan.sources.table import Table, plain
 
 _GUESSES = {
-    "id": "station_id location_id site_id charge_device_id id",
-    "name": "name station_name site_name title nom nazwa nombre standort",
-    "operator": "operator operator_name network device_controller_name betreiber operateur",
-    "address": "address street_address street adresse adres direccion",
+    "id": "station_id location_id site_id charge_device_id charging_station_id id",
+    "name": "name station_name site_name location_name charge_device_name title nom nazwa nombre "
+    "nome naam navn namn standort bezeichnung",
+    "operator": "operator operator_name network device_controller_name betreiber operateur "
+    "operador operatore exploitant cpo",
+    "address": "address street_address street adresse adres direccion indirizzo",
     "points": "points charging_points charge_points number_of_points num_points n_points "
     "evse_count capacity chargers ladepunkte anzahl_ladepunkte liczba_punktow",
-    "power_kw": "power_kw power kw max_power_kw max_power rated_output_kw leistung leistung_kw moc "
-    "moc_kw puissance potencia",
+    "fast_points": "fast_points",
     "status": "status status_code operational_status charge_device_status",
     "access": "access access_code access_type usage usage_type public is_public",
     "fuel": "fuel_type_code fuel_type fuel",
+    "vehicle": "vehicle vehicles vehicle_type vehicle_types vehicle_class fahrzeugtyp fahrzeugart "
+    "tipo_vehiculo tipus_vehicle type_vehicule",
     "point_id": "evse_id point_id charge_point_id evse_uid",
-    "connector": "connector connector_type plug plug_type socket socket_type connector_id",
 }
-# Looser names, which count only for a column of numbers.
-_PATTERNS = {
-    "points": r"((number|no|num|nb|n|total|anzahl|liczba|nombre)(of|de|der)?)?(charging|charge)?"
-    r"(points?|chargers?|evses?|ports?|ladepunkte|punktow(ladowania)?|pdc)(count)?|anzahl",
-    "power_kw": r".*kw",
+# Looser names, which count only for a column whose content fits.
+_COUNTING = (
+    r"number|no|num|nb|nbre|nr|n|total|count|anzahl|anz|aantal|antal|antall|liczba|nombre|numero"
+)
+_POINT = (
+    r"(ev)?(charging|charge|lade?|laad|ladd)?(points?|chargers?|evses?|ports?|outlets|stalls?"
+    r"|punkter?|punten|punktow(ladowania)?|pdc|puntos|punti|bornes)"
+)
+_LOOSE = {
+    "points": rf"(({_COUNTING})(of|de|der|di)?)?{_POINT}(count|total|num|anzahl)?|anzahl|aantal",
+    "status": r".*(status|statut|zustand).*|state|estado|estat|etat|stato|stan"
+    r"|(is)?(active|operational)",
+    "access": r".*(access|acces[os]?|zugang|toegang|dostep|publi[ck]|offentlich|openbaar).*"
+    r"|use|uso",
 }
-_NO = r"^(?:no|false|nein|nie|non)$"
-_UNUSABLE = {
-    rows.NOT_ELECTRIC: ("fuel", r"^(?:cng|lng|lpg|hy|e85|bd|rd|h2|g|h)$|gas|hydrog|diesel|petrol"),
-    rows.NOT_PUBLIC: (
-        "access",
-        rf"{_NO}|^(?:not|non|nicht)\W|^niepubl|^priv|^restricted"
-        r"|pryw|staff|employee|resident|fleet",
-    ),
-    rows.NOT_IN_SERVICE: (
-        "status",
-        rf"{_NO}|^[pt]$|plan|propos|remov|clos|out.?of|not |non.|inop|inact|decom|constr|disab"
-        r"|unavail|broken|au(?:ß|ss)er|defekt|im bau|abgebaut|hors|projet|fuera|nieczyn|budow",
-    ),
-}
-_OPEN_TO_ALL = r"publi(?:c|que)(?: and | & |/|, | \+ )|no[nt].restricted"
+_JUDGES = {"status": words.status_verdicts, "access": words.access_verdicts}
 # Sites with more points than this are rare, and chargers of more kW are the rule.
 _USUAL_POINTS = 20
-_DIRECT_CURRENT = r"(?i)ccs|combo|chademo|\bdc\b"
 
 
-def read_generic(table: Table, given: Mapping[str, str]) -> DataFrame:
-    """Without a column of points a row counts as one, marked as estimated."""
-    columns = {
-        role: table.choose(f"columns.{role}", given.get(role), *_names(table, role, given))
-        for role in _GUESSES
-    }
+def read_generic(table: Table, source: RegisterSource) -> DataFrame:
+    """A row for each station. Without a column of points a row is one, marked as estimated."""
+    given: dict[str, str] = {str(role): name for role, name in source.columns.items()}
+    columns = {role: _column(table, role, given) for role in _GUESSES}
+    note_rounded_ids(table, table.text(columns["id"]))
+    station = _settle_stations(table, columns)
     text = {role: table.text(column) for role, column in columns.items()}
     stated = table.amount(columns["points"]).round()
+    station = folding.with_repeated_totals(table, station, stated)
+    # Fast points beside no total are read with the other columns that count by speed.
+    stated_fast = table.amount(columns["fast_points"] if columns["points"] else None).round()
+    taken = [c for role, c in columns.items() if role != "fast_points" or columns["points"]]
+    plugs = read_plugs(table, given, taken)
+    verdicts = _verdicts(table, columns, source)
+    station = keys.joint_key(station, verdicts["unusable"])
+    point_ids = text["point_id"].where(is_real_id(text["point_id"]))
+    totals = folding.totals(station, stated, point_ids, plugs)
+    if stated_fast.notna().any():
+        fast = stated_fast.groupby(station).max().clip(upper=totals["points"])
+        totals["installed_kw"] = totals["installed_kw"].where(fast == totals["fast_points"])
+        totals = totals.assign(fast_points=fast.fillna(totals["fast_points"]), speed_known=True)
+    _note_doubts(table, columns, given, station, stated, totals)
+    labels = DataFrame({role: text[role] for role in ("name", "operator", "address")})
+    labels["source_id"] = text["id"].where(is_real_id(text["id"])).fillna(point_ids)
+    station = folding.first_rows(table, station, "another row of a listed station")
+    return totals.loc[station].set_axis(station.index).join([labels, verdicts])
+
+
+def _column(table: Table, role: str, given: Mapping[str, str]) -> str | None:
+    """A column that is given for one role is not guessed for another."""
+    names = _GUESSES[role].split()
+    if role in ("status", "point_id"):
+        names.insert(0, f"{nested.POINT}.{role.removeprefix('point_')}")
+    if role in ("name", "operator", "address", "status", "access"):
+        names += [f"{name}.{part}" for name in names for part in ("name", "title", "street")]
+    if role in _LOOSE:
+        names += [column for column in table.matching(_LOOSE[role]) if _fits(table, role, column)]
+    taken = {plain(name) for name in given.values()}
+    names = [name for name in names if plain(name) not in taken]
+    return table.choose(f"columns.{role}", given.get(role), *names)
+
+
+def _fits(table: Table, role: str, column: str) -> bool:
+    if role == "points":
+        values = table.rows[column]
+        return bool((to_number(values).notna() | is_blank(values)).all() and values.notna().any())
+    text = table.text(column)
+    # Under a name such as "disabled access", yes and no are answers to another question.
+    is_asked = plain(column).removeprefix("is") in ("active", "operational", "publicaccess")
+    if not is_asked and text.dropna().str.fullmatch("(?i)yes|no|y|n|true|false|ja|nein").any():
+        return False
+    return words.understood_share(text, _JUDGES[role]) >= 0.6
+
+
+def _settle_stations(table: Table, columns: Mapping[str, str | None]) -> Series:
+    """Drop earlier versions, and give the rows that are left their station's number."""
+    ids, point_ids = table.text(columns["id"]), table.text(columns["point_id"])
+    ids = ids.where(is_real_id(ids)).fillna(table.text_of(nested.RECORD)).fillna(point_ids)
+    station = folding.station_key(table, ids)
+    # A row's own date sets it against another only if both stand for the same thing.
+    part = None
+    if nested.RECORD in table.columns:
+        part = station
+    elif columns["point_id"] or columns["points"]:
+        plug_columns = table.matching(".*(connector|plug|socket|stecker).*")
+        part = keys.joint_key(station, point_ids, *map(table.text, plug_columns))
+    folding.drop_older_versions(table, station, part)
+    return station[table.rows.index]
+
+
+def _verdicts(table: Table, columns: Mapping[str, str | None], source: RegisterSource) -> DataFrame:
+    text = {role: table.text(columns[role]) for role in ("status", "access", "fuel", "vehicle")}
+    for role in _JUDGES:
+        if plain(columns[role]).removeprefix("is") in ("public", "active", "operational"):
+            text[role] = text[role].replace({"1": "yes", "0": "no"})
+    return rows.judged(source, **text)
+
+
+def _note_doubts(
+    table: Table,
+    columns: Mapping[str, str | None],
+    given: Mapping[str, str],
+    station: Series,
+    stated: Series,
+    totals: DataFrame,
+) -> None:
     option = f"{table.key}.columns"
-    if not (columns["points"] or columns["point_id"]):
+    if not columns["points"] and totals["points_estimated"].all():
         table.note(f"no column counts the points, so they are an estimate. Set {option}.points.")
     elif "points" not in given and stated.median() > _USUAL_POINTS:
         table.note(f"'{columns['points']}' is read as points. If kW, set {option}.power_kw to it.")
-    text["access"] = text["access"].mask(text["access"].str.match(_OPEN_TO_ALL, case=False))
-    power_kw = rows.highest_power(text["power_kw"])
-    reasons = {
-        reason: text[role].str.lower().str.contains(pattern)
-        for reason, (role, pattern) in _UNUSABLE.items()
-    }
-    found = DataFrame(
-        {
-            "source_id": text["id"].where(is_real_id(text["id"])),
-            **{role: text[role] for role in ("name", "operator", "address")},
-            "points": stated,
-            "is_fast": (power_kw >= rows.FAST_KW) | text["connector"].str.contains(_DIRECT_CURRENT),
-            "power_kw": power_kw,
-            "unusable": rows.first_reason(reasons),
-        }
-    )
-    return _one_row_each(table, found, text["point_id"], text["connector"])
-
-
-def _names(table: Table, role: str, given: Mapping[str, str]) -> list[str]:
-    """The columns to look for. One that is given as the power never counts points."""
-    taken = plain(given.get("power_kw", ""))
-    loose = table.matching(_PATTERNS[role]) if role in _PATTERNS else []
-    numeric = [
-        c for c in loose if (to_number(table.rows[c]).notna() | is_blank(table.rows[c])).all()
-    ]
-    names = [*_GUESSES[role].split(), *numeric]
-    return [name for name in names if role != "points" or plain(name) != taken]
-
-
-def _one_row_each(table: Table, found: DataFrame, point_ids: Series, plugs: Series) -> DataFrame:
-    """Fold the rows that share a real id and a position, as the connectors of one station do."""
-    point_ids = point_ids.where(is_real_id(point_ids))
-    identity = found["source_id"].fillna(point_ids).fillna(row_labels(found))
-    keys = [identity, table.rows.geometry.to_wkb().fillna(b""), found["unusable"].fillna("")]
-    station = found.groupby(keys, sort=False).ngroup()
-
-    def at_once(among: Series) -> Series:
-        """Points by their ids; else plugs of the commonest type, as other types may share them."""
-        by_id = point_ids.where(among).groupby(station).transform("nunique")
-        by_type = among.groupby([station, plugs.fillna("")]).transform("sum")
-        return by_id.where(by_id > 0, by_type.groupby(station).transform("max"))
-
-    stated = found["points"].groupby(station)
-    # The same number on every row is the station's total; different numbers are its parts.
-    is_total = stated.transform("nunique") == 1
-    points = stated.transform("max").where(is_total, stated.transform("sum", min_count=1))
-    parts = found["points"].where(found["is_fast"]).groupby(station).transform("sum")
-    all_fast = found["is_fast"].groupby(station).transform("all")
-    counts = points.fillna(at_once(Series(True, found.index)))
-    fast = at_once(found["is_fast"]).where(is_total | points.isna(), parts).mask(all_fast, counts)
-    folded = found.drop(columns="is_fast").assign(
-        points=counts,
-        fast_points=fast.clip(upper=counts),
-        points_estimated=points.isna() & point_ids.isna(),
-        power_kw=found["power_kw"].groupby(station).transform("max"),
-    )
-    if (again := station.duplicated()).any():
+    if not station.duplicated().any():
+        table.facts["a row is"] = "a station"
+        return
+    table.facts["a row is"] = "a point or a plug of a station"
+    added_up = stated.groupby(station).transform("nunique") > 1
+    if stated.isna().all() and not columns["point_id"]:
+        added_up = station.duplicated(keep=False)
+    explained = {*columns.values(), *", ".join(table.used.values()).split(", ")}
+    explained |= {*table.source.add_up, *table.matching(".*(connector|plug|socket|point).*")}
+    key = station.where(added_up, -1 - station.index.to_series())
+    if column := keys.splitting_column(table, key, explained):
         table.note(
-            f"{counted(again.sum(), 'row')} with an earlier one's id and position joined it."
+            f"a station's rows differ by {column}, and are added up. If they are versions of "
+            f"it, set {table.key}.where.{column} to the one to use."
         )
-    table.drop(again, "another row of a listed station")
-    return folded[~again]

@@ -1,21 +1,26 @@
 """The rows that every source of chargers is turned into.
 
 A row has the columns of the `stations` layer, and `unusable`: why it does not count, if so.
+`power_kw` is the highest power of one point, and `installed_kw` that of all its points together.
 """
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from geopandas import GeoDataFrame
 from pandas import DataFrame, Series
 
 from chargeplan.common.geometry import as_points
+from chargeplan.config.sources import RegisterSource
 from chargeplan.model.city import conform
 from chargeplan.sources.ids import is_real_id
 from chargeplan.sources.reading import Tally
+from chargeplan.sources.registers import words
 
 FAST_KW = 50
+# No charger gives under a kilowatt, so a smaller power is in kW, whatever a standard says.
+_LEAST_WATTS = 1000
 
 NOT_ELECTRIC = "not electric"
 NOT_PUBLIC = "not public"
@@ -23,6 +28,9 @@ NOT_IN_SERVICE = "not in service"
 NOT_FOR_CARS = "not for cars"
 NO_POINTS = "no charging points"
 REPEATED = "listed twice"
+DELISTED = "delisted"
+
+WORDED = ("status", "access", "fuel", "vehicle")
 
 
 def kilowatts(text: object) -> list[float]:
@@ -36,6 +44,27 @@ def kilowatts(text: object) -> list[float]:
         for value, unit in values
         if value and unit in ("", "w", "kw", "kva", "kwh", "ac", "dc")
     ]
+
+
+def watts_as_kw(power: float) -> float:
+    return power / 1000 if power >= _LEAST_WATTS else power
+
+
+def one_point(*, powers: Sequence[float], direct: Sequence[bool]) -> dict[str, Any]:
+    """A point, from its plugs' kW and from whether each that says so gives direct current."""
+    power_kw = max(powers, default=0) or None
+    return {
+        "points": 1,
+        "fast_points": int(any(direct) or (power_kw or 0) >= FAST_KW),
+        "power_kw": power_kw,
+        "speed_known": bool(power_kw or direct),
+    }
+
+
+def installed_kw(points: Series, fast: Series, *, fast_kw: Series, slow_kw: Series) -> Series:
+    """The power of all points, each at the highest of its kind. NaN if a kind's is unknown."""
+    slow = points - fast
+    return (fast * fast_kw).where(fast > 0, 0) + (slow * slow_kw).where(slow > 0, 0)
 
 
 def highest_power(cells: Series) -> Series:
@@ -56,31 +85,81 @@ def first_reason(reasons: Mapping[str, Series]) -> Series:
     return found
 
 
+def judged(
+    source: RegisterSource, *, status: Series, access: Series, fuel: Series, vehicle: Series
+) -> DataFrame:
+    """`unusable` by these words, and those not understood as `unknown_status` and `_access`."""
+    of_status = words.status_verdicts(status, source)
+    of_access = words.access_verdicts(access, source)
+    reasons = {
+        NOT_ELECTRIC: words.is_other_fuel(fuel),
+        NOT_FOR_CARS: words.is_for_other_vehicles(vehicle),
+        NOT_PUBLIC: words.is_refused(of_access, source),
+        NOT_IN_SERVICE: words.is_refused(of_status, source),
+    }
+    # A word does not matter on a row that is left out for a better reason.
+    matters = ~(reasons[NOT_ELECTRIC] | reasons[NOT_FOR_CARS])
+    matters &= (of_status != words.Verdict.UNUSABLE) & (of_access != words.Verdict.UNUSABLE)
+    return DataFrame(
+        {
+            "unusable": first_reason(reasons),
+            "unknown_status": status.where(matters & (of_status == words.Verdict.UNKNOWN)),
+            "unknown_access": access.where(matters & (of_access == words.Verdict.UNKNOWN)),
+        }
+    )
+
+
 def from_records(records: Iterable[Mapping[str, Any]]) -> DataFrame:
-    """Rows numbered from 1 and with `lon` and `lat` as text, from a dictionary for each."""
-    text = ["source_id", "name", "operator", "address", "unusable", "lon", "lat"]
-    types = dict.fromkeys(text, "str") | {"points_estimated": "bool"}
-    types |= dict.fromkeys(("points", "fast_points", "power_kw"), "float64")
+    """Rows numbered from 1 and with `lon` and `lat` as text, from a dictionary for each.
+
+    A record may leave its verdict to the words in its `status`, `access` and `vehicle`.
+    """
+    text = ["source_id", "point_id", "updated", "name", "operator", "address", "unusable"]
+    types = dict.fromkeys([*text, *WORDED, "lon", "lat"], "str")
+    types |= dict.fromkeys(("points_estimated", "speed_known"), "bool")
+    types |= dict.fromkeys(("points", "fast_points", "power_kw", "installed_kw"), "float64")
     values = [tuple(record.get(name) for name in types) for record in records]
-    return DataFrame(values, range(1, len(values) + 1), list(types), object).astype(types)
+    found = DataFrame(values, range(1, len(values) + 1), list(types), object).astype(types)
+    return found.fillna({"fast_points": 0})
 
 
 def from_places(places: Iterable[Iterable[Mapping[str, Any]]]) -> DataFrame:
-    """As `from_records`, with a place's rows together. The pages of a download can overlap, so a
-    place with an id that comes again unchanged is not usable."""
-    seen: set[int] = set()
-    repeats: list[bool] = []
+    """As `from_records`, with a place's rows together. The pages of a download can overlap, and a
+    dump can hold versions, so of a place or a point that comes again only the latest is usable."""
+    numbers: list[int] = []
+    contents: list[int] = []
 
     def records() -> Iterator[Mapping[str, Any]]:
-        for place in map(list, places):
-            key = hash(repr(place))
-            repeats.extend([key in seen] * len(place))
-            seen.add(key)
+        for number, place in enumerate(map(list, places)):
+            numbers.extend([number] * len(place))
+            contents.extend([hash(repr(place))] * len(place))
             yield from place
 
     found = from_records(records())
-    again = Series(repeats, found.index, bool) & is_real_id(found["source_id"])
+    # Ids are unique only within an operator, and rows without a point's id only by their content.
+    key = found[["source_id", "operator", "point_id"]].assign(
+        content=Series(contents, found.index, "int64").where(~is_real_id(found["point_id"]), 0),
+        lon=found["lon"].str[:4],
+        lat=found["lat"].str[:4],
+    )
+    order = found["updated"].fillna("").sort_values(ascending=False, kind="stable").index
+    place = Series(numbers, found.index, "int64")[order]
+    latest = place.groupby([key[name] for name in key], dropna=False).transform("first")
+    again = (place != latest).sort_index() & is_real_id(found["source_id"])
     return found.assign(unusable=found["unusable"].mask(again, REPEATED))
+
+
+def with_power(rows: GeoDataFrame) -> GeoDataFrame:
+    """The rows with `installed_kw` and `speed_known`, worked out where a reader gives none."""
+    known = rows.reindex(columns=["points", "fast_points", "power_kw", "installed_kw"]).astype(
+        float
+    )
+    points, fast, power_kw, stated = (known[name] for name in known)
+    is_alike = (fast == 0) | (fast == points)
+    return rows.assign(
+        installed_kw=stated.fillna((points * power_kw).where(is_alike)),
+        speed_known=power_kw.notna() | (fast > 0) | rows.get("speed_known", False),
+    )
 
 
 def usable_chargers(rows: GeoDataFrame, source: str, tally: Tally) -> GeoDataFrame:
@@ -88,4 +167,4 @@ def usable_chargers(rows: GeoDataFrame, source: str, tally: Tally) -> GeoDataFra
     if "unusable" in rows:
         for reason in rows["unusable"].dropna().unique():
             rows = tally.drop(rows, rows["unusable"] == reason, reason)
-    return conform("stations", as_points(rows).assign(source=source))
+    return conform("stations", as_points(with_power(rows)).assign(source=source))
