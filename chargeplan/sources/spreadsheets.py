@@ -63,12 +63,12 @@ def _header(head: list[tuple[int, list[str]]], table: Table) -> tuple[int, list[
 
 def _all_rows(table: Table) -> cells.Rows:
     if table.format in WORKBOOKS:
-        sheet, *others = workbooks.choose_sheet(table.path, Kind(table.format), table.source.sheet)
+        sheet, *others = workbooks.choose_sheet(table.path, table.source.sheet)
         table.facts["sheet"] = sheet
         if others:
             table.facts["other sheets"] = ", ".join(others)
             table.note(f"only the sheet '{sheet}' is read. Set {table.key}.sheet for another.")
-        return workbooks.sheet_rows(table.path, Kind(table.format), sheet)
+        return workbooks.sheet_rows(table.path, sheet)
     found = encoding_of(table.path)
     encoding = table.facts["encoding"] = table.source.encoding or found
     delimiter = table.facts["delimiter"] = cells.find_delimiter(table.path, encoding)

@@ -23,7 +23,7 @@ from chargeplan.common.limits import check_limit
 from chargeplan.config.base import suggestion
 from chargeplan.errors import InputError
 from chargeplan.sources.cells import HEAD_ROWS, Rows, number_text
-from chargeplan.sources.content import Kind
+from chargeplan.sources.content import Kind, kind_of
 from chargeplan.sources.xml_records import elements, local_name
 
 _FAULTS = (
@@ -39,9 +39,9 @@ class _Sheet:
     rows: Callable[[], Rows]
 
 
-def choose_sheet(path: Path, kind: Kind, sheet: str | None) -> list[str]:
+def choose_sheet(path: Path, sheet: str | None) -> list[str]:
     """The sheet that was asked for; else all visible sheets that hold a table with numbers."""
-    with _sheets(path, kind) as sheets:
+    with _sheets(path) as sheets:
         names = [page.name for page in sheets]
         if sheet is not None and sheet not in names:
             raise InputError(f"{path.name} has no sheet '{sheet}'. {suggestion(sheet, names)}")
@@ -50,8 +50,8 @@ def choose_sheet(path: Path, kind: Kind, sheet: str | None) -> list[str]:
         return [page.name for page in sheets if page.is_visible and _has_table(page)] or [names[0]]
 
 
-def sheet_rows(path: Path, kind: Kind, sheet: str) -> Rows:
-    with _sheets(path, kind) as sheets:
+def sheet_rows(path: Path, sheet: str) -> Rows:
+    with _sheets(path) as sheets:
         yield from next(page for page in sheets if page.name == sheet).rows()
 
 
@@ -62,7 +62,8 @@ def _has_table(page: _Sheet) -> bool:
 
 
 @contextmanager
-def _sheets(path: Path, kind: Kind) -> Iterator[list[_Sheet]]:
+def _sheets(path: Path) -> Iterator[list[_Sheet]]:
+    kind = kind_of(path)
     try:
         with path.open("rb") as file, warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")
