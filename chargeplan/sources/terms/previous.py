@@ -14,8 +14,8 @@ from chargeplan.config.sources import VectorSource
 from chargeplan.config.terms import PreviousPlanSource
 from chargeplan.model.city import conform
 from chargeplan.model.terms import BUILT, PLANNED, REFUSED
-from chargeplan.sources import cells
-from chargeplan.sources.content import Kind, kind_of
+from chargeplan.sources import cells, workbooks
+from chargeplan.sources.content import WORKBOOKS, Kind, kind_of
 from chargeplan.sources.gis import layer_names
 from chargeplan.sources.numerals import is_blank
 from chargeplan.sources.positions import has_positions, locate
@@ -54,7 +54,7 @@ def open_build_list(source: PreviousPlanSource) -> Table:
     """The rows with their positions, under the column names of build_list.csv."""
     path = Path(source.path)
     options = source.model_dump(exclude={"status"})
-    if kind_of(path) == Kind.XLSX:
+    if kind_of(path) in WORKBOOKS:
         options["sheet"] = source.sheet or _build_list_sheet(path)
     elif kind_of(path) != Kind.CSV and _OUR_LAYER in layer_names(path):
         options["layer"] = _OUR_LAYER
@@ -139,8 +139,8 @@ def _export_name(header: str) -> str:
 def _build_list_sheet(path: Path) -> str | None:
     """The sheet with a build list's columns; of several, the first that has a status."""
     fitting = {}
-    for sheet in cells.choose_sheet(path, None):
-        for _, row in islice(cells.sheet_rows(path, sheet), cells.HEAD_ROWS):
+    for sheet in workbooks.choose_sheet(path, None):
+        for _, row in islice(workbooks.sheet_rows(path, sheet), cells.HEAD_ROWS):
             names = {plain(_export_name(cell.strip())) for cell in row}
             if names.issuperset(map(plain, _NEEDED)):
                 fitting[sheet] = "status" in names
