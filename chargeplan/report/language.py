@@ -77,8 +77,8 @@ class Language:
         gap = _SPACE if self.symbol[-1].isalpha() else ""
         return f"{sign}{self.symbol}{gap}{self.number(abs(amount), decimals)}"
 
-    def measure(self, value: float | None, unit: str) -> str:
-        return f"{self.number(value)}{_SPACE}{unit}" if is_known(value) else NONE
+    def measure(self, value: float | None, unit: str, decimals: int = 0) -> str:
+        return f"{self.number(value, decimals)}{_SPACE}{unit}" if is_known(value) else NONE
 
     def listed(self, items: Iterable[str]) -> str:
         return format_list(list(items), locale=self.locale)

@@ -36,6 +36,7 @@ class CloseUps:
     def __init__(self, run: Run, sites: GeoDataFrame, say: Language) -> None:
         city = run.city
         self._say, self._credit, self._points = say, credit(run, say), sites.geometry.to_numpy()
+        self._description = say("Map of the site and its streets")
         self._numbers, self._sites = sites["station"].to_numpy(), _Layer(sites, "station")
         names = ("water", "car_parks", "tracks", "stations", "addresses")
         self._layers = {name: _Layer(city[name]) for name in names}
@@ -87,8 +88,7 @@ class CloseUps:
         for shop in np.argsort(shapely.distance(shops, site))[:_MOST_SHOPS]:
             x, y = frame.at(_positions(shops[shop]))[0]
             words.append(letters.name(names[shop], x, y, "shop", 0.85))
-        description = self._say("Map of the site and its streets")
-        return frame.drawing([*ground, *words, *marks], description), shown
+        return frame.drawing([*ground, *words, *marks], self._description), shown
 
 
 def _positions(shapes: Geometries) -> NDArray:

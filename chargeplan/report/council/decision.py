@@ -80,15 +80,13 @@ def _today(run: Run, say: Language) -> str:
     stations = run.city["stations"]
     if stations.empty:
         return say("The sources show no public station today.")
+    estimated = bool(stations["points_estimated"].any())
+    points = estimate(chargers(stations["points"].sum(), say), say, estimated=estimated)
     return say.plural(
         "Today the area has {n} public station with {chargers}.",
         "Today the area has {n} public stations with {chargers}.",
         len(stations),
-        chargers=estimate(
-            chargers(stations["points"].sum(), say),
-            say,
-            estimated=bool(stations["points_estimated"].any()),
-        ),
+        chargers=points,
     )
 
 

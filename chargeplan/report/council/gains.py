@@ -86,7 +86,7 @@ def _longest_walk(walks: DataFrame, say: Language) -> list[str]:
     text = say(
         "With the plan, the households without home charging that are furthest from a station "
         "have about {distance} to go.",
-        distance=f"{say.number(worst['walk_plan_m'] / 1000, 1)}\N{NO-BREAK SPACE}km",
+        distance=say.measure(worst["walk_plan_m"] / 1000, "km", decimals=1),
     )
     if pd.notna(worst["place"]):
         text += " " + say("They live near {place}.", place=worst["place"])
