@@ -98,7 +98,8 @@ class CandidateRules(Section):
     needing_consent: bool = True
     """Set this to false to leave out car parks for customers, which need the owner's consent."""
     check_surroundings: bool = True
-    """If true, car parks in water or closed grounds, or with a station already, are left out."""
+    """If true, car parks are left out where the map shows that they cannot be used, as in water,
+    in closed grounds or far from a public road, and where they hold a station already."""
     kerbside: bool | None = None
     """Whether streets offer sites too. Unset, they do unless you give your own car parks."""
     kerbside_cell_m: float = Field(250, ge=50, le=5000)

@@ -5,6 +5,7 @@ import shapely
 from geopandas import GeoDataFrame
 from pandas import Series
 
+from chargeplan.common.text import slug
 from chargeplan.model.city import City
 from chargeplan.model.sites import KERBSIDE, as_sites
 from chargeplan.sites.names import name_suffixes, site_names
@@ -24,6 +25,7 @@ _LANDMARKS = (
     ("primary_stops", 100),
     ("shops", 40),
 )
+_NUMBERED = r"[A-Z]{0,3}[ -]?\d+[a-z]?(?:;|$)"
 _SAYS_NOTHING = (
     r"(?i)(?:public |free |customers?'? |visitors?'? )?(?:car ?park(?:ing)?|parking|parkplatz"
     r"|kundenparkplatz|aparcamientos?|estacionamiento|p)(?: público| publico)?|\W*\d*"
@@ -41,13 +43,15 @@ def describe_sites(sites: GeoDataFrame, city: City) -> GeoDataFrame:
 
 def locate_sites(sites: GeoDataFrame, city: City) -> GeoDataFrame:
     """A table of sites with the address, street and postcode that it lacked, and with names."""
-    doors, roads = city.layer_or_empty("addresses"), city.layer_or_empty("roads")
+    doors, roads = city.layer_or_empty("addresses"), _streets(city)
     on_street = (sites["kind"] == KERBSIDE) & sites["street"].notna()
     kerbs = sites[on_street]
     address = sites["address"].fillna(_along(kerbs, doors, _NEXT_DOOR_M, same_street=True))
     address = address.fillna(sites["street"])
     street = sites["street"].fillna(nearest_name(sites, doors, _NEXT_DOOR_M, column="street"))
-    place = _along(kerbs, roads.assign(street=roads["name"]), _CROSS_STREET_M, same_street=False)
+    # A cross street tells apart the sites along one street.
+    sharing = kerbs[kerbs["street"].duplicated(keep=False)]
+    place = _along(sharing, roads.assign(street=roads["name"]), _CROSS_STREET_M, same_street=False)
     place = place.reindex(sites.index)
     for layer, within_m in _LANDMARKS:
         unplaced = sites[place.isna() & ~on_street]
@@ -69,15 +73,22 @@ def nearest_address(city: City, points: GeoDataFrame) -> Series:
     """The nearest address, street, bus stop or village to each point, missing if none is near."""
     found = Series(None, points.index, "str")
     for layer, within_m in (
-        ("addresses", _NEXT_DOOR_M),
-        ("roads", 400),
-        ("addresses", 1000),
-        ("secondary_stops", 1000),
-        ("place_names", 3000),
+        (city.layers.get("addresses"), _NEXT_DOOR_M),
+        (_streets(city), 400),
+        (city.layers.get("addresses"), 1000),
+        (city.layers.get("secondary_stops"), 1000),
+        (city.layers.get("roads"), 400),
+        (city.layers.get("place_names"), 3000),
     ):
-        if found.hasnans and layer in city.layers:
-            found = found.fillna(nearest_name(points[found.isna()], city[layer], within_m))
+        if found.hasnans and layer is not None:
+            found = found.fillna(nearest_name(points[found.isna()], layer, within_m))
     return found
+
+
+def _streets(city: City) -> GeoDataFrame:
+    """The roads that can be an address: no motorway, and none that has only a number."""
+    roads = city.layer_or_empty("roads")
+    return roads[~roads["highway"].str.startswith("motorway") & ~roads["name"].str.match(_NUMBERED)]
 
 
 def nearest_name(
@@ -92,7 +103,9 @@ def _along(kerbs: GeoDataFrame, layer: GeoDataFrame, within_m: float, same_stree
     """The name of the nearest object that is on each kerbside site's own street, or that is not."""
     layer, points = layer[layer["name"].notna()], kerbs.geometry.to_numpy()
     kerb, found = layer.sindex.query(points, "dwithin", distance=within_m)
-    wanted = (kerbs["street"].to_numpy()[kerb] == layer["street"].to_numpy()[found]) == same_street
+    spelt = {name: slug(name) for name in {*kerbs["street"], *layer["street"].dropna()}}
+    own, theirs = (each["street"].map(spelt).to_numpy() for each in (kerbs, layer))
+    wanted = (own[kerb] == theirs[found]) == same_street
     kerb, found = kerb[wanted], found[wanted]
     order = np.lexsort((shapely.distance(points[kerb], layer.geometry.to_numpy()[found]), kerb))
     nearest = order[np.unique(kerb[order], return_index=True)[1]]

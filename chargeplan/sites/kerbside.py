@@ -14,11 +14,13 @@ from chargeplan.sources.kerbs import HOME_STREETS, spots_from_links
 
 LAYERS = ("kerb_spots", "road_links", "secondary_stops")
 ID_PREFIX = "kerbside/"
+# The kerb outside a school or a fire station is kept clear.
+_CLEAR_OF_GROUNDS_M = 8
 _CLEAR_OF_STOPS_M = 15
 _CLEAR_OF_STATIONS_M = 50
 _SHORT_STRETCH_M = 50
 # What each drawback weighs, as a share of the cell's side further from the cell's middle.
-_NO_NAME, _THROUGH_ROAD, _NO_FRONTAGE, _SHORT = 1.0, 0.4, 0.4, 0.2
+_NO_NAME, _FIRMS_LAND, _THROUGH_ROAD, _NO_FRONTAGE, _SHORT = 1.0, 0.6, 0.4, 0.4, 0.3
 
 
 def wants_kerbside(city: City, rules: CandidateRules) -> bool:
@@ -41,7 +43,9 @@ def kerbside_sites(city: City, cell_m: float) -> GeoDataFrame:
     boundary. Mapped street parking comes first; among equals, the spot nearest the middle.
     """
     spots = kerb_spots(city)
-    unfit = around.in_water(spots, city) | around.in_closed_grounds(spots, city)
+    unfit = around.in_water(spots, city) | around.in_closed_grounds(
+        spots, city, _CLEAR_OF_GROUNDS_M
+    )
     unfit |= around.near_any(spots, city.layer_or_empty("secondary_stops"), _CLEAR_OF_STOPS_M)
     unfit |= around.near_any(spots, city["stations"], _CLEAR_OF_STATIONS_M)
     spots = spots[around.near_any(spots, city["area"]) & ~unfit]
@@ -50,6 +54,7 @@ def kerbside_sites(city: City, cell_m: float) -> GeoDataFrame:
     drawback = (
         np.hypot(*(position - cell - 0.5).T)
         + _NO_NAME * spots["name"].isna()
+        + _FIRMS_LAND * around.on_private_land(spots, city)
         + _THROUGH_ROAD * ~spots["highway"].isin(HOME_STREETS)
         + _NO_FRONTAGE * (spots["frontage"] == 0)
         + _SHORT * (spots["length_m"] < _SHORT_STRETCH_M)

@@ -9,13 +9,15 @@ from chargeplan.common.arrays import Mask
 from chargeplan.model.city import City
 from chargeplan.sources.kerbs import ON_STREET
 
-LAYERS = ("site_grounds", "water", "supermarkets", "shopping_centres", "diy_stores")
+LAYERS = ("site_grounds", "water", "road_links", "supermarkets", "shopping_centres", "diy_stores")
 DECKED = ("multi-storey", "underground")
 _TAGGED_PUBLIC = ("yes", "public", "designated")
 # Registers give positions to within a few parking rows.
 _SAME_PLACE_M = 25
 _BESIDE_A_STORE_M = 30
-_OFF_THE_CAR_PARK_M = 10
+_INSET_M = 2
+# A car park's own aisles and drive are not always mapped.
+_FROM_A_ROAD_M = 50
 
 
 def near_any(sites: GeoDataFrame, layer: GeoDataFrame, within_m: float = 0) -> Mask:
@@ -32,9 +34,18 @@ def in_water(points: GeoDataFrame, city: City) -> Mask:
     return near_any(points, city.layer_or_empty("water"))
 
 
-def in_closed_grounds(points: GeoDataFrame, city: City) -> Mask:
+def in_closed_grounds(points: GeoDataFrame, city: City, within_m: float = 0) -> Mask:
     grounds = city.layer_or_empty("site_grounds")
-    return near_any(points, grounds[grounds["closed"]])
+    return near_any(points, grounds[grounds["closed"]], within_m)
+
+
+def is_cut_off(parks: GeoDataFrame, city: City) -> Mask:
+    """Whether no road that anyone may drive comes near. A map without streets cannot tell."""
+    near = np.full(len(parks), city.layer_or_empty("kerb_spots").empty)
+    links = city.layer_or_empty("road_links")
+    roads, shapes = links[links["mode"] == "drive"], parks.geometry.to_numpy()
+    near[roads.sindex.query(shapes, "dwithin", distance=_FROM_A_ROAD_M)[0]] = True
+    return ~near
 
 
 def on_private_land(points: GeoDataFrame, city: City) -> Mask:
@@ -70,9 +81,11 @@ def host_car_parks(stations: GeoDataFrame, parks: GeoDataFrame) -> Series:
 
 
 def points_on(parks: GeoDataFrame) -> GeoDataFrame:
-    """Each car park as its centroid or, where that lies well outside it, its nearest point."""
+    """Each car park as its centroid or, where that lies outside it, the nearest point within."""
     shapes = parks.geometry.to_numpy()
     points = shapely.centroid(shapes)
-    off = shapely.distance(shapes, points) > _OFF_THE_CAR_PARK_M
-    points[off] = shapely.get_point(shapely.shortest_line(shapes[off], points[off]), 0)
+    off = (shapely.area(shapes) > 0) & ~shapely.intersects(shapes, points)
+    inner = shapely.buffer(shapes[off], -_INSET_M)
+    inner = np.where(shapely.is_empty(inner), shapes[off], inner)
+    points[off] = shapely.get_point(shapely.shortest_line(inner, points[off]), 0)
     return parks.set_geometry(points, crs=parks.crs)

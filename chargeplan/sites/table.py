@@ -16,7 +16,7 @@ from chargeplan.sites.car_parks import (
     with_zones,
 )
 from chargeplan.sites.existing import existing_sites, station_ids
-from chargeplan.sites.fitness import site_points
+from chargeplan.sites.fitness import FORBIDDEN, site_points
 from chargeplan.sites.kerbside import kerbside_sites, wants_kerbside
 from chargeplan.sources.terms.settled import lost_sites
 
@@ -42,16 +42,16 @@ def city_sites(
     parts = [points[drawn], points[others], existing_sites(city, parks, rules)]
     if wants_kerbside(city, rules):
         kerbs = kerbside_sites(city, rules.kerbside_cell_m)
-        parts.append(
-            kerbs[~kerbs["site_id"].isin([*rules.force, *rules.forbid, *station_ids(city)])]
-        )
-    sites = joined_sites(parts)
+        parts.append(kerbs[~kerbs["site_id"].isin([*rules.force, *station_ids(city)])])
+    sites = joined_sites([*parts, points[points["dropped"] == FORBIDDEN]])
     lost = lost_sites(city, sites)
-    lost = lost[~lost["site_id"].isin(rules.forbid) & (lost["kind"] != EXISTING)]
-    sites = pd.concat([sites, joined_sites([lost])], ignore_index=True)
+    sites = joined_sites([sites, lost[lost["kind"] != EXISTING]])
     sites = with_spaces(sites, rules.space_m2).drop(columns=["zone_id", "zone_class"])
     sites = with_zones(sites, city["zones"], zone_shares).fillna({"group": OTHER})
-    return locate_sites(as_sites(sites), city)[[*SITE_COLUMNS, "geometry"]]
+    # Forbidden sites go last of all, so that the others keep their names.
+    sites = locate_sites(as_sites(sites), city)
+    stays = ~sites["site_id"].isin(rules.forbid) | (sites["kind"] == EXISTING)
+    return sites.loc[stays, [*SITE_COLUMNS, "geometry"]].reset_index(drop=True)
 
 
 def joined_sites(parts: list[GeoDataFrame]) -> GeoDataFrame:

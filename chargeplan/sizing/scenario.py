@@ -14,12 +14,13 @@ from chargeplan.methods import TABLE, RunSettings
 from chargeplan.model.city import City
 from chargeplan.model.sites import EXISTING
 from chargeplan.model.study import Study
+from chargeplan.sites.table import SITE_LAYERS
 from chargeplan.sizing.setup import Setup, set_up
 from chargeplan.sizing.solvers.problem import BudgetPlan, SizingPlan, SizingProblem
 from chargeplan.sizing.solvers.solve import coverage_curve, most_coverage, size_network
 from chargeplan.sizing.tables import build_list, by_place, by_site, by_year, curve_table
 
-LAYERS = (*DEMAND_LAYERS, "road_links")
+LAYERS = (*DEMAND_LAYERS, *SITE_LAYERS)
 # A city's demand and prices are too rough to repay the library's full budget of work.
 _EFFORT, _CURVE_EFFORT = 0.125, 0.015
 

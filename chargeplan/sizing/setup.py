@@ -64,7 +64,7 @@ def set_up(city: City, sites: GeoDataFrame, scenario: SizingScenario) -> Setup:
             f"{name} (lon {lon:.4f}, lat {lat:.4f})"
             for name, (lon, lat) in zip(points["zone_id"], lon_lat(points), strict=True)
         ],
-        [year_name(year) for year in demand.years],
+        [year_name(year) for year in demand.year_labels],
     )
     # A few dozen car parks are seldom within a walk of most of a city's demand.
     few_sites = scenario.sites == "siting_plan" or (has_own_list(city) and not has_kerbs)

@@ -40,7 +40,11 @@ _STEP_M = 50
 # A shorter stretch has no room between the junctions at its ends.
 _SHORTEST_M = 25
 _FRONTAGE_M = 40
-_BUILT_UP = 4
+# Buildings close by that make a residential street lived in, and any other built up.
+_LIVED_IN, _BUILT_UP = 2, 4
+# One straight street has at most eight spots within this distance.
+_WEB_M, _WEB_SPOTS = 150, 10
+_TURNING_LOOP_M = 150
 _BESIDE_BAYS_M = 12
 
 
@@ -108,13 +112,17 @@ def find_spots(
     `streets` are stretches between junctions, with `parking` as `street_parking` gives it. `doors`
     are layers of buildings and addresses, and `bays` are street-side parking areas.
     """
-    spots = _along(streets[streets["parking"] != NEVER])
-    spots["frontage"] = np.max([_count_near(spots, layer) for layer in doors], axis=0)
+    is_turning_loop = streets.is_closed & (streets.length < _TURNING_LOOP_M)
+    spots = _along(streets[(streets["parking"] != NEVER) & ~is_turning_loop])
+    spots["frontage"] = np.max([_count_near(spots, layer, _FRONTAGE_M) for layer in doors], axis=0)
     spots["parking_mapped"] = spots["parking"] == MAPPED
     beside = spots.sindex.query(bays.geometry.to_numpy(), "dwithin", distance=_BESIDE_BAYS_M)[1]
     spots.loc[spots.index[beside], "parking_mapped"] = True
     built_up = (spots["parking"] == IF_BUILT_UP) & (spots["frontage"] >= _BUILT_UP)
+    # Where houses are not mapped, a web of residential streets shows that people live there.
     usual = spots["parking"] == USUAL
+    in_a_web = _count_near(spots, spots[usual], _WEB_M) >= _WEB_SPOTS
+    usual &= in_a_web | (spots["frontage"] >= _LIVED_IN)
     return conform("kerb_spots", spots[spots["parking_mapped"] | usual | built_up])
 
 
@@ -136,8 +144,6 @@ def _along(streets: GeoDataFrame) -> GeoDataFrame:
     return spots.set_geometry(points, crs=streets.crs)
 
 
-def _count_near(spots: GeoDataFrame, layer: GeoDataFrame) -> Ints:
-    counts = KDTree(centres(layer)).query_ball_point(
-        centres(spots), _FRONTAGE_M, return_length=True
-    )
+def _count_near(spots: GeoDataFrame, layer: GeoDataFrame, within_m: float) -> Ints:
+    counts = KDTree(centres(layer)).query_ball_point(centres(spots), within_m, return_length=True)
     return np.asarray(counts, dtype=np.int64)

@@ -39,8 +39,9 @@ def address_form(objects: Iterable[Tags]) -> str:
     countries: Counter[str] = Counter()
     streets = set()
     for tags in objects:
-        codes = (tags[key].partition(":")[0] for key in _COUNTRY_KEYS if key in tags)
-        countries.update(code for code in codes if len(code) == 2 and code.isupper())
+        for key in _COUNTRY_KEYS:
+            if key in tags and re.match(r"[A-Z]{2}(?::|$)", tags[key]):
+                countries[tags[key][:2]] += 1
         streets.add(tags.get("name") if "highway" in tags else tags.get("addr:street"))
     forms = Counter(_form_of(street) for street in streets if street)
     if countries.total() >= _FEWEST_VOTES or (countries and len(forms) < 2):

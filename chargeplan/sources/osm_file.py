@@ -221,17 +221,30 @@ def _nodes(nodes: Iterator[Any], bounds: Bounds) -> Found:
 def _ways(ways: Iterator[Any], bounds: Bounds) -> Found:
     """Lines and polygons near the bounds, and the ways that lack every node, so may be anywhere."""
     found: Found = {}
+    lines: Found = {}
+    rings: Found = {}
     for way in ways:
         xy, is_whole = _coordinates(way)
         if not (xy and _sides(xy, bounds)):
             tags, nodes = _tags(way), None
             if "highway" in tags:
                 nodes = np.array([(node.ref, node.x, node.y) for node in way.nodes], np.int64)
-            shape = _line(way, xy, is_whole)
-            if shape is not None and len(xy) > 6 and xy[:2] == xy[-2:] and _encloses(tags):
-                shape = shapely.polygons(np.frombuffer(xy).reshape(-1, 2))
-            found[f"way/{way.id}"] = (tags, shape, nodes)
+            if not _is_drawable(way, xy, is_whole):
+                found[f"way/{way.id}"] = (tags, None, nodes)
+                continue
+            is_ring = len(xy) > 6 and xy[:2] == xy[-2:] and _encloses(tags)
+            (rings if is_ring else lines)[f"way/{way.id}"] = (tags, xy, nodes)
+    for drawn, make in ((lines, shapely.linestrings), (rings, _polygons)):
+        if drawn:  # all in one call, which is many times faster than one each
+            all_tags, all_xy, all_nodes = zip(*drawn.values(), strict=True)
+            owner = np.repeat(np.arange(len(drawn)), [len(xy) // 2 for xy in all_xy])
+            shapes = make(np.frombuffer(b"".join(all_xy)).reshape(-1, 2), indices=owner)
+            found.update(zip(drawn, zip(all_tags, shapes, all_nodes, strict=True), strict=True))
     return found
+
+
+def _polygons(xy: np.ndarray, indices: np.ndarray) -> np.ndarray:
+    return np.asarray(shapely.polygons(shapely.linearrings(xy, indices=indices)))
 
 
 def _coordinates(way: Any) -> tuple["array[float]", bool]:
@@ -255,9 +268,13 @@ def _sides(xy: "array[float]", bounds: Bounds) -> int:
     )
 
 
-def _line(way: Any, xy: "array[float]", is_whole: bool) -> shapely.LineString | None:
+def _is_drawable(way: Any, xy: "array[float]", is_whole: bool) -> bool:
     """An open way that an extract has cut keeps the nodes that are left."""
-    if len(xy) < 4 or (not is_whole and way.is_closed() and "highway" not in way.tags):
+    return len(xy) >= 4 and (is_whole or not way.is_closed() or "highway" in way.tags)
+
+
+def _line(way: Any, xy: "array[float]", is_whole: bool) -> shapely.LineString | None:
+    if not _is_drawable(way, xy, is_whole):
         return None
     return shapely.linestrings(np.frombuffer(xy).reshape(-1, 2))
 

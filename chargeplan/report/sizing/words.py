@@ -60,7 +60,7 @@ def assumptions(basis: Mapping[str, Any], scenario: SizingScenario, currency: st
             "Existing stations stay as they are."
         )
     else:
-        yield "Kerbside sites mark a neighbourhood, not a surveyed spot."
+        yield "Kerbside sites lie on streets where the map lets cars park. None has been surveyed."
     yield (
         f"A site of unknown size counts as {ASSUMED_SPACES} spaces. An existing charging point "
         f"counts as one charger: fast from {FAST_KW} kW, and slow if its power is lower or unknown."
