@@ -17,7 +17,7 @@ _SAME_PLACE_M = 25
 _BESIDE_A_STORE_M = 30
 _INSET_M = 2
 # A car park's own aisles and drive are not always mapped.
-_FROM_A_ROAD_M = 50
+_FROM_A_ROAD_M, _FROM_A_ROAD_TO_A_POINT_M = 50, 120
 
 
 def near_any(sites: GeoDataFrame, layer: GeoDataFrame, within_m: float = 0) -> Mask:
@@ -44,7 +44,8 @@ def is_cut_off(parks: GeoDataFrame, city: City) -> Mask:
     near = np.full(len(parks), city.layer_or_empty("kerb_spots").empty)
     links = city.layer_or_empty("road_links")
     roads, shapes = links[links["mode"] == "drive"], parks.geometry.to_numpy()
-    near[roads.sindex.query(shapes, "dwithin", distance=_FROM_A_ROAD_M)[0]] = True
+    within_m = np.where(shapely.area(shapes) > 0, _FROM_A_ROAD_M, _FROM_A_ROAD_TO_A_POINT_M)
+    near[roads.sindex.query(shapes, "dwithin", distance=within_m)[0]] = True
     return ~near
 
 

@@ -66,14 +66,22 @@ def set_up(city: City, sites: GeoDataFrame, scenario: SizingScenario) -> Setup:
         ],
         [year_name(year) for year in demand.year_labels],
     )
-    # A few dozen car parks are seldom within a walk of most of a city's demand.
-    few_sites = scenario.sites == "siting_plan" or (has_own_list(city) and not has_kerbs)
-    of_reachable = scenario.target_of == "reachable"
-    if scenario.target_of is None and few_sites:
-        of_reachable = not scenario.target
+    of_reachable = aims_at_reachable(city, priced.table, scenario)
     if of_reachable:
         problem = replace(problem, targets=problem.targets * highest_coverage(problem))
     return Setup(demand, points, priced, reach, problem, diverted, of_reachable)
+
+
+def aims_at_reachable(city: City, sites: GeoDataFrame, scenario: SizingScenario) -> bool:
+    """Whether the target is a share of what the sites can reach, and not of all demand.
+
+    Unless a target is given, that is so for a siting plan and for the planner's own car parks
+    alone: a few dozen are seldom within a walk of most of a city's demand.
+    """
+    if scenario.target_of:
+        return scenario.target_of == "reachable"
+    own_alone = has_own_list(city) and KERBSIDE not in sites["kind"].to_numpy()
+    return not scenario.target and (scenario.sites == "siting_plan" or own_alone)
 
 
 def year_name(year: float) -> str:
