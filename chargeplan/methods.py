@@ -35,6 +35,7 @@ class RunSettings:
     new_stations: int = 1
     station_cost: float = 0.0
     currency: str = "EUR"
+    space_m2: float | None = None  # of a parking space; None is the usual size
 
 
 @dataclass(frozen=True)
@@ -62,12 +63,17 @@ class MethodEntry:
     def scenarios(self, config: Config) -> Mapping[str, Any]:
         return getattr(config, self.name).scenarios if self.has_scenarios else {}
 
+    def plans_afresh(self, scenario: Any) -> bool:
+        """Whether the scenario ignores the existing stations, so that none may hide a site."""
+        return not getattr(scenario, "existing", True)
+
     def run_settings(self, config: Config, new_stations: int) -> RunSettings:
         """Fields that the method does not use keep their defaults, so that it stays cached."""
         offered: dict[str, Any] = {
             "new_stations": new_stations,
             "station_cost": config.siting.station_cost,
             "currency": config.currency,
+            "space_m2": config.siting.candidates.space_m2,
         }
         return RunSettings(config.seed, **{key: offered[key] for key in self.run_settings_used})
 
@@ -116,7 +122,7 @@ _ENTRIES = (
         activity="Locating stations on the road network",
         title="Where the traffic is",
         section_no=2,
-        run_settings_used=("new_stations",),
+        run_settings_used=("new_stations", "space_m2"),
     ),
     MethodEntry(
         name="placement",

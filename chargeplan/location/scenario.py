@@ -1,33 +1,39 @@
 """One scenario of Gorbunova and Anisimov's method, from a city and its candidates to a study."""
 
 import math
-from collections.abc import Collection, Sequence
-from typing import Any
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
-import shapely
 from geopandas import GeoDataFrame
-from pandas import DataFrame
 
-from chargeplan.common.arrays import Mask
 from chargeplan.common.geometry import centres
 from chargeplan.common.text import counted
 from chargeplan.config.location import LocationScenario
+from chargeplan.config.sites import SPACE_M2
 from chargeplan.errors import InfeasibleError
 from chargeplan.location import screening
 from chargeplan.location.catchments import Catchments, measure_catchments
 from chargeplan.location.demand import Demand, junction_demand
-from chargeplan.location.service import Service, assigned_service, nearest_service
+from chargeplan.location.service import assigned_service, nearest_service
 from chargeplan.location.shortlists import MAX_COVER, P_MEDIAN, Models, Shortlist
+from chargeplan.location.tables import (
+    compare_models,
+    demand_basis,
+    junction_table,
+    service_figures,
+    traffic_table,
+)
 from chargeplan.methods import TABLE, RunSettings
 from chargeplan.model.city import City
 from chargeplan.model.study import Study
-from chargeplan.network.graph import Attached, Network, attach, load_network
+from chargeplan.network.graph import Attached, attach, load_network
+from chargeplan.optimise.offered import offered_sites, too_many_mandatory
 
 LAYERS = (
     "area",
     "car_parks",
+    "grid",
     "od",
     "road_links",
     "stations",
@@ -36,6 +42,7 @@ LAYERS = (
     "zones",
 )
 _SITE_COLUMNS = ["site_id", "name", "address", "area_m2", "spaces", "geometry"]
+_SITE_FLAGS = ["spaces_estimated", "mandatory"]
 
 
 def layers_used(scenario: LocationScenario, available: Collection[str]) -> tuple[str, ...]:
@@ -60,9 +67,18 @@ def make_study(
 ) -> Study:
     """Shortlist sites by both models, keep the busier list, screen it and audit today's stations.
 
-    `sites` are points with site_id, name, address, area_m2 and spaces.
+    `sites` are points with a site_id and any other of `model.sites.SITE_COLUMNS`.
     """
+    sites = offered_sites(
+        sites,
+        scenario.stations or settings.new_stations,
+        existing_stay=scenario.existing,
+        keep_mandatory=scenario.mandatory_sites,
+    )
+    mandatory = np.flatnonzero(sites["mandatory"])
     count, length, warnings = _sizes(scenario, settings.new_stations, len(sites))
+    if len(mandatory) > count and not scenario.cover_share:
+        raise too_many_mandatory(len(mandatory), count, "location")
     network = load_network(city, "drive")
     demand = junction_demand(city, network, scenario.traffic)
     places = _places(city, sites)
@@ -70,12 +86,17 @@ def make_study(
     tied = attach(network, centres(places))
     staying = len(existing) if scenario.existing else 0
     catchments = measure_catchments(tied, demand, scenario, stations=length + staying)
-    places = _assessed(places, city, tied, demand, catchments, scenario)
+    places = _measured(places, tied, demand, catchments, scenario)
+    space_m2 = scenario.screening.space_m2 or settings.space_m2 or SPACE_M2
+    places = screening.assess(places, city, scenario.screening, space_m2).drop(columns="car_park")
 
-    models = Models(catchments, len(sites), scenario, settings.seed)
+    models = Models(catchments, len(sites), mandatory, scenario, settings.seed)
     shortlists = _shortlists(models, places, demand, count, length)
     kept = max(shortlists, key=lambda shortlist: round(shortlist.traffic, 6))
-    screened = _screened(places.iloc[np.sort(kept.sites)], count, scenario)
+    by_model = {
+        s.model: _screened(places.iloc[np.sort(s.sites)], count, scenario) for s in shortlists
+    }
+    screened = by_model[kept.model]
     chosen = screened.index[screened["chosen"]].to_numpy()
 
     standing = np.concatenate([chosen, models.fixed])
@@ -90,7 +111,9 @@ def make_study(
     audit = screening.audit(places.iloc[existing], low_traffic)
     audit = audit.assign(served_vehicles_per_hour=loads[existing])
 
-    figures = _figures(scenario, demand, service, nearest_service(tied, demand, existing)) | {
+    figures = service_figures(
+        scenario, demand, service, nearest_service(tied, demand, existing)
+    ) | {
         "stations": len(stations),
         "shortlist": len(screened),
         "filled_by_traffic": (screened["verdict"] == screening.FILLED).sum(),
@@ -100,20 +123,25 @@ def make_study(
     }
     figures = {key: float(value) for key, value in figures.items() if np.isfinite(value)}
     tables = {
-        "models": _comparison(shortlists, kept, models, tied, demand),
+        "models": compare_models(shortlists, kept, models, tied, demand),
         "shortlists": pd.concat([places.iloc[s.sites].assign(model=s.model) for s in shortlists]),
         "screening": screened,
         "audit": audit,
-        "junctions": _junctions(network, demand, service, places),
-        "traffic": _traffic(network, demand),
+        "junctions": junction_table(network, demand, service, places),
+        "traffic": traffic_table(network, demand),
     }
+    if len(by_model) > 1:
+        plans = [own[own["chosen"]].assign(model=model) for model, own in by_model.items()]
+        tables["plans"] = pd.concat(plans)[["model", "rank", "site_id", "name", "geometry"]]
     warnings += demand.warnings
     unknown = sorted(set(scenario.screening.complex_access) - set(places["site_id"]))
     warnings += [
         f"location.screening.complex_access: there is no candidate or station '{site}'."
         for site in unknown
     ]
-    basis = _basis(city, demand, catchments, nearest) | {
+    basis = demand_basis(city, demand, catchments, nearest) | {
+        "space_m2": space_m2,
+        "grid_known": bool(len(city.layers.get("grid", ()))),
         "low_traffic_vehicles_per_hour": low_traffic,
         "detours_measured": bool(places["detour_m"].notna().any()),
         "cut_short": any(shortlist.cut_short for shortlist in shortlists),
@@ -128,21 +156,6 @@ def make_study(
         warnings=tuple(warnings),
         basis=basis,
     )
-
-
-def _basis(city: City, demand: Demand, catchments: Catchments, nearest: Service) -> dict[str, Any]:
-    def junctions_and_vehicles(among: Mask) -> tuple[int, float]:
-        return int(among.sum()), float(demand.vehicles_per_hour[among].sum())
-
-    return {
-        "traffic_source": demand.source,
-        "trips_estimated": demand.source == "gravity" and city.is_estimated("zones"),
-        "reachable_junctions": len(catchments.weights),
-        "junction_groups": len(catchments.distance_m),
-        "substations": len(city.layers.get("substations", ())),
-        "cut_off_from_sites": junctions_and_vehicles(~catchments.reachable),
-        "cut_off_from_plan": junctions_and_vehicles(catchments.reachable & (nearest.station < 0)),
-    }
 
 
 def _sizes(scenario: LocationScenario, default: int, sites: int) -> tuple[int, int, list[str]]:
@@ -167,26 +180,25 @@ def _sizes(scenario: LocationScenario, default: int, sites: int) -> tuple[int, i
 
 def _places(city: City, sites: GeoDataFrame) -> GeoDataFrame:
     """The candidates and then the existing stations, a row for each column of the models."""
-    candidates = sites.reindex(columns=_SITE_COLUMNS).assign(car_park=sites["site_id"])
-    places = pd.concat([candidates, screening.describe_existing(city)], ignore_index=True)
+    candidates = sites[[*_SITE_COLUMNS, *_SITE_FLAGS]].assign(car_park=sites["site_id"])
+    existing = screening.describe_existing(city).assign(**dict.fromkeys(_SITE_FLAGS, False))
+    places = pd.concat([candidates, existing], ignore_index=True)
     text = dict.fromkeys(("site_id", "name", "address"), "str")
-    return places.astype(text | {"area_m2": "float64"})
+    return places.astype(text | {"area_m2": "float64", "spaces": "float64"})
 
 
-def _assessed(
+def _measured(
     places: GeoDataFrame,
-    city: City,
     tied: Attached,
     demand: Demand,
     catchments: Catchments,
     scenario: LocationScenario,
 ) -> GeoDataFrame:
     uncounted = (catchments.passing == 0) & (demand.source == "counts")
-    places = places.assign(
+    return places.assign(
         vehicles_per_hour=np.where(uncounted, np.nan, catchments.passing),
         detour_m=screening.measure_detours(tied, scenario.screening.main_roads),
     )
-    return screening.assess(places, city, scenario.screening).drop(columns="car_park")
 
 
 def _shortlists(
@@ -216,59 +228,3 @@ def _low_traffic(sites: GeoDataFrame, screened: GeoDataFrame, scenario: Location
         return given
     usual = (screened if len(screened) else sites)["vehicles_per_hour"].dropna()
     return float(usual.median() / 2) if len(usual) else 0.0
-
-
-def _figures(
-    scenario: LocationScenario, demand: Demand, plan: Service, today: Service
-) -> dict[str, float]:
-    # Today's drives are to the nearest station, and cannot be set against drives under capacities.
-    comparable = (today.station >= 0).any() and not scenario.capacity_vehicles_per_hour
-    return {
-        "radius_m": scenario.radius_m,
-        "covered_share": plan.share_within(scenario.radius_m),
-        "covered_share_today": today.share_within(scenario.radius_m) if comparable else np.nan,
-        "mean_drive_m": plan.mean_drive_m,
-        "mean_drive_today_m": today.mean_drive_m if comparable else np.nan,
-        "junctions": len(demand.node),
-        "demand_vehicles_per_hour": demand.vehicles_per_hour.sum(),
-        "unrouted_vehicles_per_hour": demand.unrouted_vehicles_per_hour,
-        "traffic_estimated": demand.source != "counts",
-    }
-
-
-def _comparison(
-    shortlists: Sequence[Shortlist], kept: Shortlist, models: Models, tied: Attached, demand: Demand
-) -> DataFrame:
-    rows = []
-    for shortlist in shortlists:
-        service = nearest_service(tied, demand, np.concatenate([shortlist.sites, models.fixed]))
-        rows.append(
-            {
-                "model": shortlist.model,
-                "kept": shortlist is kept,
-                "sites": len(shortlist.sites),
-                "vehicles_per_hour": shortlist.traffic,
-                "covered_share": service.share_within(models.scenario.radius_m),
-                "mean_drive_m": service.mean_drive_m,
-                "gap": shortlist.gap,
-                "optimal": shortlist.optimal,
-            }
-        )
-    return DataFrame(rows)
-
-
-def _junctions(
-    network: Network, demand: Demand, service: Service, places: GeoDataFrame
-) -> GeoDataFrame:
-    columns = {
-        "vehicles_per_hour": demand.vehicles_per_hour,
-        "site_id": places["site_id"].reindex(service.station).array,
-        "drive_m": np.where(service.station < 0, np.nan, service.drive_m),
-    }
-    return GeoDataFrame(columns, geometry=shapely.points(network.xy[demand.node]), crs=places.crs)
-
-
-def _traffic(network: Network, demand: Demand) -> GeoDataFrame:
-    links = network.links[["source_id", "name", "highway", "geometry"]]
-    links = links.assign(vehicles_per_hour=demand.link_vehicles_per_hour)
-    return links[links["vehicles_per_hour"] > 0]

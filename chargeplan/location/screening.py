@@ -15,7 +15,10 @@ from chargeplan.common.geometry import Geometries
 from chargeplan.config.location import ScreeningSettings
 from chargeplan.model.city import City
 from chargeplan.network.graph import Attached
+from chargeplan.sites.table import with_spaces
+from chargeplan.sources.terms.grid import substation_of
 
+MANDATORY = "mandatory"
 KEPT, FILLED, NEEDED = "kept", "filled by traffic", "needed for the share"
 COMPLEX, LOW_SCORE, OUTRANKED = "complex access road", "score too low", "outranked"
 # A charger is often mapped at the edge of its car park, or on the pavement beside it.
@@ -56,10 +59,12 @@ def describe_existing(city: City) -> GeoDataFrame:
     return GeoDataFrame(columns, geometry=stations.centroid).join(found)
 
 
-def assess(sites: GeoDataFrame, city: City, rules: ScreeningSettings) -> GeoDataFrame:
+def assess(
+    sites: GeoDataFrame, city: City, rules: ScreeningSettings, space_m2: float
+) -> GeoDataFrame:
     """Add `complex_access`, `substation` (C), `parking` (P) and `score`. Needs `detour_m`."""
-    counted = sites["spaces"].astype(float)
-    spaces = counted.fillna((sites["area_m2"].astype(float) / rules.space_m2).round())
+    counted = sites["spaces"].mask(sites["spaces_estimated"])
+    sites = with_spaces(sites.assign(spaces=counted, spaces_estimated=False), space_m2)
     too_far = sites["detour_m"].round(3) > (
         np.inf if rules.max_detour_m is None else rules.max_detour_m
     )
@@ -69,11 +74,12 @@ def assess(sites: GeoDataFrame, city: City, rules: ScreeningSettings) -> GeoData
             _outlines(sites, city["car_parks"]), "dwithin", distance=rules.substation_m
         )
         substation[near[0]] = True
-    parking = sum((spaces > step).astype(int) for step in rules.space_steps)
+    if len(grid := city.layers.get("grid", ())):
+        # A blank is unknown, and keeps the point.
+        substation &= ~(city["grid"]["spare_kva"].to_numpy()[substation_of(sites, grid)] <= 0)
+    parking = sum((sites["spaces"] > step).astype(int) for step in rules.space_steps)
     listed = sites["site_id"].isin(rules.complex_access)
     return sites.assign(
-        spaces=spaces,
-        spaces_estimated=counted.isna() & spaces.notna(),
         access_listed=listed,
         complex_access=too_far | listed,
         substation=substation,
@@ -92,19 +98,18 @@ def _outlines(sites: GeoDataFrame, car_parks: GeoDataFrame) -> Geometries:
 def screen(shortlist: GeoDataFrame, count: int, rules: ScreeningSettings) -> GeoDataFrame:
     """The shortlist in order of merit, with `chosen`, the `verdict` and what each site `lacks`.
 
-    Sites that pass come first, by score and then traffic. The rest follow by traffic alone, those
-    with a complex access road last.
+    Mandatory sites come first, and then those that pass, by score and then traffic. The rest follow
+    by traffic alone, those with a complex access road last.
     """
     passes = ~shortlist["complex_access"] & (shortlist["score"] >= rules.min_score)
     traffic = shortlist["vehicles_per_hour"].fillna(0).round(6)
-    order = np.lexsort(
-        (-traffic, -shortlist["score"] * passes, shortlist["complex_access"], ~passes)
-    )
+    score, optional = shortlist["score"].where(passes, 0), ~shortlist["mandatory"]
+    order = np.lexsort((-traffic, -score, shortlist["complex_access"], ~passes, optional))
     ranked, passes = shortlist.iloc[order], passes.to_numpy()[order]
     chosen = np.arange(len(ranked)) < count
     verdict = np.select(
-        [chosen & passes, chosen, passes, ranked["complex_access"]],
-        [KEPT, FILLED, OUTRANKED, COMPLEX],
+        [ranked["mandatory"], chosen & passes, chosen, passes, ranked["complex_access"]],
+        [MANDATORY, KEPT, FILLED, OUTRANKED, COMPLEX],
         LOW_SCORE,
     )
     return ranked.assign(

@@ -32,10 +32,14 @@ class Shortlist:
 
 @dataclass(frozen=True)
 class Models:
-    """The columns of `catchments` are the `candidates`, then all existing stations."""
+    """The columns of `catchments` are the `candidates`, then all existing stations.
+
+    The `mandatory` candidates are on every shortlist.
+    """
 
     catchments: Catchments
     candidates: int
+    mandatory: Ints
     scenario: LocationScenario
     seed: int
 
@@ -46,20 +50,27 @@ class Models:
         return np.arange(self.candidates, last)
 
     def shortlist(self, model: str, length: int) -> Shortlist:
-        free = np.arange(self.candidates)
-        return self._named(model, free, self._solve(model, free, self.fixed, length))
+        free, given = self._free_and_given()
+        return self._named(
+            model, free, self._solve(model, free, given, length - len(self.mandatory))
+        )
+
+    def _free_and_given(self) -> tuple[Ints, Ints]:
+        """The columns that a model may choose, and those that are open in any case."""
+        free = np.setdiff1d(np.arange(self.candidates), self.mandatory)
+        return free, np.concatenate([self.mandatory, self.fixed])
 
     def fewest(self, preferred: Mask, total: float) -> Shortlist:
         """Cover the scenario's share of the `total` demand, by preferred sites if they can."""
         share, weights = self.scenario.cover_share or 0, self.catchments.weights
-        everywhere = np.arange(self.candidates)
-        for free in (everywhere[preferred], everywhere):
-            covers = self.catchments.covers[:, np.concatenate([free, self.fixed])]
+        everywhere, given = self._free_and_given()
+        for free in (everywhere[preferred[everywhere]], everywhere):
+            covers = self.catchments.covers[:, np.concatenate([free, given])]
             most = weights[covers.sum(axis=1) > 0].sum()
             if most >= share * total * (1 - 1e-9):
                 try:
                     target = min(share * total / weights.sum(), 1)
-                    return self._named(FEWEST, free, self._solve(FEWEST, free, self.fixed, target))
+                    return self._named(FEWEST, free, self._solve(FEWEST, free, given, target))
                 except InfeasibleError:
                     if free is everywhere:
                         raise
@@ -119,7 +130,7 @@ class Models:
             raise InfeasibleError(f"{_CAPACITY_KEY} is {capacity:,.0f}. {error}") from None
 
     def _named(self, model: str, free: Ints, selection: Selection) -> Shortlist:
-        sites = free[selection.sites]
+        sites = np.concatenate([self.mandatory, free[selection.sites]])
         once = np.unique(self.catchments.busiest[sites], return_index=True)[1]
         return Shortlist(
             model,

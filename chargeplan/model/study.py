@@ -1,13 +1,11 @@
 """The result of one named scenario of location, placement or sizing, or somebody's proposal."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 from geopandas import GeoDataFrame
 from pandas import DataFrame
-
-StudyMethod = Literal["location", "placement", "sizing", "proposal"]
 
 
 @dataclass(frozen=True)
@@ -40,6 +38,22 @@ class Study:
         """The study's name among all plans of a run, such as `sizing:target-80`."""
         return f"{self.method}:{self.name}"
 
+    @property
+    def replaces_existing(self) -> bool:
+        """Whether the plan does without the existing stations, and is to be scored so."""
+        return bool(self.figures.get("replaces_existing"))
+
+    @property
+    def plans(self) -> dict[str, GeoDataFrame]:
+        """The stations of each plan that the study offers, by label.
+
+        A study that solved several models has a table `plans`, which gives each model's stations.
+        """
+        if "plans" not in self.tables:
+            return {self.label: self.stations}
+        by_model = self.tables["plans"].groupby("model", sort=False)
+        return {f"{self.label}:{model}": GeoDataFrame(stations) for model, stations in by_model}
+
 
 @dataclass(frozen=True)
 class ScoredStudy:
@@ -54,11 +68,3 @@ def study_title(label: str) -> str:
     """A label as a reader sees it: `Sizing: target-80`."""
     method, _, name = label.partition(":")
     return f"{method.capitalize()}: {name.replace(':', ', ')}"
-
-
-def by_method(studies: Iterable[Study]) -> dict[str, list[Study]]:
-    """The studies of each method that has a section in the report, in its order."""
-    listed = list(studies)
-    methods = ("sizing", "location", "placement")
-    grouped = {method: [s for s in listed if s.method == method] for method in methods}
-    return {method: own for method, own in grouped.items() if own}

@@ -31,18 +31,17 @@ def demand_layer(scenario: PlacementScenario) -> str:
     return _AMOUNTS[scenario.demand][0] if scenario.demand in _AMOUNTS else scenario.demand
 
 
-def layers_used(scenario: PlacementScenario) -> tuple[str, ...]:
-    used = (demand_layer(scenario), scenario.area, "stations", "roads", "addresses")
-    return (*used, *scenario.forbidden)
-
-
-def check_layers(scenario: PlacementScenario, available: Collection[str]) -> None:
-    for name in layers_used(scenario):
+def layers_used(scenario: PlacementScenario, available: Collection[str]) -> tuple[str, ...]:
+    """The layers that the scenario reads. One that is not `available` is an error."""
+    always = ("stations", "roads", "addresses")
+    used = (demand_layer(scenario), scenario.area, *always, *scenario.forbidden)
+    for name in used:
         if name not in available:
             raise InputError(
                 f"there is no layer '{name}'; add it under sources.layers or sources.osm_layers. "
                 f"{suggestion(name, [*_AMOUNTS, *available])}"
             )
+    return used
 
 
 def demand_cells(city: City, scenario: PlacementScenario) -> GeoDataFrame:

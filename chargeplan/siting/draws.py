@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,8 @@ from chargeplan.siting.policies import Shares, allot, largest_remainder, nearest
 
 Plans = NDArray[np.unsignedinteger]
 Keys = NDArray[np.int64]
+# The paper calls the further draws of P4 "P4x".
+SECOND_STAGE = "x"
 _NO_KEYS: Keys = np.empty(0, dtype=np.int64)
 
 
@@ -89,6 +91,12 @@ def pool_draws(
                 names.remove(name)
         pooled = _distinct(parts, seen)
     return pooled
+
+
+def as_second_stage(draws: Draws) -> Draws:
+    """The draws with their policies renamed, so that every table lists them apart."""
+    shortfall = {name + SECOND_STAGE: short for name, short in draws.shortfall.items()}
+    return replace(draws, policies=np.char.add(draws.policies, SECOND_STAGE), shortfall=shortfall)
 
 
 def _distinct(draws: Sequence[Draws], seen: Keys) -> Draws:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from chargeplan.config.sites import OTHER
 from chargeplan.config.siting import Quota
-from chargeplan.errors import InfeasibleError
+from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.model.zone_classes import CLASSES
 from chargeplan.optimise.strata import Counts, Strata, nearest_counts
 
@@ -55,6 +55,11 @@ def stratify(
     sites: GeoDataFrame, groups: Sequence[str], new_stations: int, quotas: Sequence[Quota] = ()
 ) -> Strata:
     """Sort the candidates into strata, after checking that a plan is possible at all."""
+    if any(quota.district is not None for quota in quotas):
+        raise InputError(
+            "siting.quotas: a quota by district holds for the one plan, which needs the method "
+            "sizing. Run all methods, or remove that quota."
+        )
     required = sites["mandatory"].to_numpy()
     if new_stations > len(sites):
         raise InfeasibleError(
@@ -74,27 +79,43 @@ def stratify(
         dtype=np.int64,
     ).reshape(len(quotas), len(labels))
     given = counted @ within[:, required].sum(axis=1)
+    least, most = np.array([quota.limits(new_stations) for quota in quotas], float).reshape(-1, 2).T
     strata = Strata(
         labels=labels,
         members=tuple(np.flatnonzero(mask & ~required) for mask in within),
         mandatory=np.flatnonzero(required),
         to_draw=new_stations - int(required.sum()),
         counted=counted,
-        least=np.array([q.at_least or 0 for q in quotas], dtype=float) - given,
-        most=np.array([np.inf if q.at_most is None else q.at_most for q in quotas]) - given,
+        least=least - given,
+        most=most - given,
     )
     if quotas and _solve_nearest(strata, np.zeros(len(labels))) is None:
         held = counted @ within.sum(axis=1)
         lines = (
-            f"{q.group or 'any group'}, class {q.zone_class or 'any'}: {q.at_least or 0} to "
-            f"{new_stations if q.at_most is None else q.at_most} of {n} candidates ({m} mandatory)"
-            for q, n, m in zip(quotas, held, given, strict=True)
+            f"{q.group or 'any group'}, class {q.zone_class or 'any'}: {low:.0f} to "
+            f"{min(high, new_stations):.0f} of {n} candidates ({m} mandatory)"
+            for q, low, high, n, m in zip(quotas, least, most, held, given, strict=True)
         )
         raise InfeasibleError(
             f"No plan of {new_stations} stations meets siting.quotas: "
             f"{'; '.join(lines)}. Relax one."
         )
     return strata
+
+
+def drawable_quotas(
+    sites: GeoDataFrame, groups: Sequence[str], new_stations: int, quotas: Sequence[Quota]
+) -> list[Quota]:
+    """The quotas to draw under when the draws are only proposals for a plan that keeps them all.
+
+    Districts are no strata, and the candidates may be too few for what all sites together can meet.
+    """
+    by_stratum = [quota for quota in quotas if quota.district is None]
+    try:
+        stratify(sites, groups, new_stations, by_stratum)
+    except InfeasibleError:
+        return []
+    return by_stratum
 
 
 def largest_remainder(shares: NDArray, total: int) -> Counts:

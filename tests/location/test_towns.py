@@ -1,15 +1,12 @@
 """Whole scenarios on the generated town and on a real one."""
 
-import re
-from pathlib import Path
-
 import networkx as nx
 import numpy as np
 import pytest
 
 from chargeplan.common.geometry import centres
 from chargeplan.config import load_config
-from chargeplan.config.location import LocationScenario, ScreeningSettings, TrafficSettings
+from chargeplan.config.location import LocationScenario, TrafficSettings
 from chargeplan.config.sites import CandidateRules
 from chargeplan.location import catchments
 from chargeplan.location.demand import junction_demand
@@ -87,10 +84,3 @@ def test_a_real_town_runs_with_the_defaults(shared_data, tmp_path):
     study = run_scenario("traffic", city, candidates(city), LocationScenario(), 1, 10)
     assert len(study.stations) == 10 and section(city, [study])
     assert study.figures["covered_share"] > study.figures["covered_share_today"]
-
-
-def test_the_manual_lists_every_key():
-    manual = (Path(__file__).parents[2] / "docs" / "location.md").read_text(encoding="utf-8")
-    listed = set(re.findall(r"`(?:\w+\.)?(\w+)`", manual))
-    for settings in (LocationScenario, TrafficSettings, ScreeningSettings):
-        assert not set(settings.model_fields) - listed

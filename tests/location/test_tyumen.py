@@ -194,3 +194,54 @@ def test_the_report_gives_each_sites_reason_from_a_stored_study(study, tmp_path)
     assert "long detour" in reasons["E"] and "listed by the planner" in reasons["F"]
     maps = [block.title for block in blocks if isinstance(block, Map)]
     assert maps[:2] == ["Counted traffic and the stations", "Both shortlists"]
+
+
+def test_a_mandatory_site_is_chosen_though_it_has_least_traffic_and_counts_as_a_station():
+    sites = SITES.assign(mandatory=SITES["site_id"] == "K")
+    study = run(sites=sites)
+    assert study.stations["site_id"].iloc[0] == "K" and len(study.stations) == 6
+    assert study.stations["verdict"].iloc[0] == "mandatory" and section(tyumen(), [study])
+    assert all("K" in set(plan["site_id"]) for plan in study.plans.values())
+    assert "K" in set(run(sites=sites, cover_share=0.3).stations["site_id"])
+    assert "K" not in set(run(sites=sites, mandatory_sites=False).stations["site_id"])
+    with pytest.raises(InfeasibleError, match="mandatory sites"):
+        run(sites=SITES.assign(mandatory=True))
+    everything = run(sites=SITES.assign(mandatory=True), default=len(SITES))
+    assert len(everything.stations) == len(SITES)
+
+
+def test_each_models_screened_plan_is_offered(study):
+    plans = {label: "".join(plan["site_id"]) for label, plan in study.plans.items()}
+    # Covering has K and L where the p-median has B and D, and both score 3.
+    assert plans["location:t:p_median"] == "IJAHCG"
+    assert len(plans["location:t:max_cover"]) == 6 and {*"KL"} <= {*plans["location:t:max_cover"]}
+    assert list(run(model="p_median").plans) == ["location:t"]
+
+
+def test_kerbs_and_existing_stations_are_sites_only_when_needed():
+    kinds = SITES["site_id"].map({"I": "kerbside", "J": "existing station"})
+    sites = SITES.assign(kind=kinds.fillna("car park"))
+
+    def shortlisted(**settings):
+        return set(run(sites=sites, **settings).tables["shortlists"]["site_id"]) & {*"IJ"}
+
+    assert shortlisted() == set()
+    assert shortlisted(existing=False) == {"J"}
+    assert shortlisted(stations=11) == {"I"}
+
+
+def test_estimated_spaces_follow_the_size_of_a_space_and_counted_ones_stay():
+    sites = SITES.assign(area_m2=1290.0, spaces_estimated=SITES["site_id"] == "I")
+
+    def spaces(**screening):
+        table = run(sites=sites, screening=screening).tables["screening"]
+        return table.set_index("site_id")["spaces"][["I", "J"]].tolist()
+
+    assert spaces() == [51, 51] and spaces(space_m2=10) == [129, 51]
+
+
+def test_a_substation_without_spare_power_scores_nothing():
+    grid = layer([at(15_400, 0), at(17_400, 0)], spare_kva=[0, float("nan")])
+    city = tyumen()
+    sites = run(replace(city, layers={**city.layers, "grid": grid})).tables["screening"]
+    assert sites.set_index("site_id")["substation"][["I", "J"]].tolist() == [False, True]

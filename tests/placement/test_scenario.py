@@ -6,6 +6,7 @@ from scipy.spatial.distance import cdist
 
 from chargeplan.common.geometry import centres
 from chargeplan.config.placement import PlacementScenario
+from chargeplan.errors import InfeasibleError
 from chargeplan.placement.scenario import run_scenario
 from chargeplan.report.blocks import Map, Table
 from chargeplan.report.placement.section import section
@@ -89,3 +90,33 @@ def test_the_weights_choose_the_number_and_a_raster_prices_it(tmp_path):
     found = study(station_range=(1, 3), cost_zones=path, w1=1)
     assert (found.stations["cost"] == 10).all() and (found.stations.geometry.x >= X0).all()
     assert cdist(centres(found.stations) - (X0, Y0), VILLAGES[1:3]).min(axis=0).max() < 1
+
+
+def forcing(site_id, **settings):
+    scenario = PlacementScenario(**{"runs": 1, "effort": 0.1, "trade_off": "none"} | settings)
+    parks = PARKS.assign(mandatory=PARKS["site_id"] == site_id)
+    return run_scenario("s", CITY, parks, scenario, 1, 2, 1000)
+
+
+def test_a_mandatory_site_is_one_of_the_new_stations_and_the_others_avoid_its_demand():
+    found = forcing("b", forbidden=[], trade_off="front")
+    assert found.stations["site_id"].fillna("free").tolist() == ["free", "b"]
+    assert found.stations["load"].tolist() == pytest.approx([200, 300]) and found.cost == 2000
+    # The far village goes to the existing station, 3 km east and 3 km north of it.
+    assert found.figures["total_distance_m"] == pytest.approx(300 * 300 + 100 * 3000 * 2**0.5)
+    assert found.tables["trade_off"]["stations"].min() == 2 and not found.replaces_existing
+    assert found.tables["catchments"]["is_new"].sum() == 2
+    assert forcing("b", snap=True, forbidden=[]).stations["site_id"].tolist() == ["c", "b"]
+    assert forcing("b", mandatory_sites=False).stations["site_id"].isna().all()
+
+
+def test_a_mandatory_site_is_built_in_the_first_phase_and_needs_room():
+    assert forcing("b", phases=[1, 2]).stations["phase"].tolist() == [2, 2, 1]
+    with pytest.raises(InfeasibleError, match="mandatory sites"):
+        forcing("b", stations=1)
+
+
+def test_the_distances_are_those_of_the_villages():
+    table = study(stations=2, forbidden=[]).tables["distances"].set_index("demand_share")
+    assert table["distance_m"][[0.85, 0.95]].tolist() == pytest.approx([0, 3000 * 2**0.5], abs=1)
+    assert study(stations=1, existing=False).replaces_existing

@@ -183,6 +183,7 @@ def _reason(site: Any) -> str:
     lacks = f"; lacks {site.lacks}" if site.lacks else ""
     access = "as listed by the planner" if site.access_listed else "a long detour"
     return {
+        screening.MANDATORY: f"Kept: the site is mandatory{lacks}",
         screening.KEPT: "Kept: passes the screening",
         screening.FILLED: f"Kept for its traffic alone{lacks}",
         screening.NEEDED: f"Kept to reach the share{lacks}",
@@ -197,6 +198,7 @@ def _screening(study: Study, folded: bool) -> Iterator[Block]:
     if sites.empty:
         return
     phrases = {
+        screening.MANDATORY: "kept as mandatory",
         screening.KEPT: "kept on passing the screening",
         screening.FILLED: "kept for traffic alone, as too few pass",
         screening.NEEDED: "kept without passing, to reach the share",

@@ -78,10 +78,13 @@ def _assumptions(study: Study, scenario: LocationScenario) -> Iterator[str]:
     yield (
         f"A site scores 1 for a mapped substation within {rules.substation_m:g} m of its car park, "
         f"1 for over {rules.space_steps[0]} spaces and 1 more for over {rules.space_steps[1]}, and "
-        f"needs {rules.min_score} to pass. Uncounted spaces are estimated at {rules.space_m2:g} m² "
-        f"each. The map has {counted(basis['substations'], 'substation')}; "
-        "the grid operator may know of more, and only it knows their spare power."
+        f"needs {rules.min_score} to pass. Uncounted spaces are estimated at "
+        f"{basis['space_m2']:g} m² each."
     )
+    substations = counted(basis["substations"], "substation")
+    yield f"The map has {substations}; the grid operator may know of more."
+    if basis["grid_known"]:
+        yield "A substation scores nothing where the grid's figures show no spare power."
     if len(study.tables["audit"]):
         yield (
             f"Existing stations {'stay' if scenario.existing else 'are left out of the plan'}. One "

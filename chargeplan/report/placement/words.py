@@ -51,6 +51,8 @@ def _assumptions(study: Study, scenario: PlacementScenario, currency: str) -> It
     if scenario.forbidden:
         land += f" Forbidden land: {', '.join(map(_spoken, scenario.forbidden))}."
     yield land
+    if forced := basis["mandatory_sites"]:
+        yield f"The stations include {counted(forced, 'mandatory site')}, last in the list."
     cost = f"A station costs {basis['station_cost']:,.0f} {currency}"
     if scenario.cost_zones:
         cost += " outside the cost zones"

@@ -9,6 +9,7 @@ from geopandas import GeoDataFrame
 
 from chargeplan.common.geometry import as_points
 from chargeplan.common.text import counted, listed
+from chargeplan.demand.power import EU_KW_PER_BATTERY_CAR, EU_KW_PER_HYBRID
 from chargeplan.model.city import City
 from chargeplan.model.study import Study
 from chargeplan.report.blocks import (
@@ -27,7 +28,7 @@ from chargeplan.report.blocks import (
 from chargeplan.report.phrases import assumptions, at_most, positions
 from chargeplan.report.scene import existing_stations
 from chargeplan.sizing.setup import year_name
-from chargeplan.sizing.tables import EU_KW_PER_CAR, WORST_PLACES
+from chargeplan.sizing.tables import WORST_PLACES
 
 _EARLIER = "#777777"
 _UNFOLDED_ROWS = 15
@@ -284,7 +285,7 @@ def _power(studies: Sequence[Study]) -> Table:
         "Installed power in the last year",
         ["Scenario", "Battery cars (estimate)", "Installed (kW)", "EU yardstick (kW)", "kW a car"],
         rows,
-        f"The EU asks each member state for {EU_KW_PER_CAR:g} kW of public charging per battery "
-        "car. That is a national yardstick, not a duty of a city. Existing points count at their "
-        "kind's power.",
+        f"The EU asks each member state for {EU_KW_PER_BATTERY_CAR:g} kW of public charging for "
+        f"each battery car and {EU_KW_PER_HYBRID:g} kW for each plug-in hybrid. That is a national "
+        "yardstick, not a duty of a city.",
     )
