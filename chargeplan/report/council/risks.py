@@ -4,7 +4,7 @@ from geopandas import GeoDataFrame
 
 from chargeplan.model.plan import Plan
 from chargeplan.model.sites import KERBSIDE
-from chargeplan.planning.money_prices import money_warnings
+from chargeplan.planning.money import money_warnings
 from chargeplan.planning.run import SYNTHETIC, Run
 from chargeplan.report.council.forecast import demand_basis, other_fleets
 from chargeplan.report.council.labels import is_estimated
