@@ -3,14 +3,17 @@
 from dataclasses import replace
 from datetime import datetime
 
+import numpy as np
+
 from chargeplan.common.text import counted
 from chargeplan.decision import light_beam_search
 from chargeplan.decision.alternatives import Alternatives
 from chargeplan.explore.dialogue import Dialogue
+from chargeplan.explore.plan_steps import known_in, marks_of
 from chargeplan.explore.state import Pool
 from chargeplan.planning.choice import Optimum
 from chargeplan.planning.run import Run
-from chargeplan.planning.worth import good_plan_shares, order_of_building
+from chargeplan.planning.worth import good_plan_shares, order_of_building, stations_to_order
 
 _PINNED, _FORBIDDEN = "The planner asked for a station at: ", "The planner ruled out: "
 _RESIZED = "The planner chose a plan of another size: "
@@ -19,25 +22,31 @@ _RESIZED = "The planner chose a plan of another size: "
 def accepted_run(dialogue: Dialogue, run_id: str, started_at: datetime, dialogue_id: str) -> Run:
     """The dialogue's run, with the final preferences, the plans found and the plan accepted."""
     run, state = dialogue.run, dialogue.state
-    pool, middle = state.pool, state.beam.middle
-    alternatives, config = pool.alternatives, run.config
-    # Among all Pareto plans, since a run knows no pins and must read back as it was written.
-    values, criteria = alternatives.values, alternatives.criteria
-    front = alternatives.is_pareto
-    beam = light_beam_search(values, criteria, state.decision, front, centre=middle)
-    shares = good_plan_shares(alternatives, len(pool.sites), config.seed)
-    stations = pool.sites.iloc[state.plan][["geometry"]]
-    scoring = (alternatives.coverage_criteria, config.siting.zone_shares)
+    pool, middle, config = state.pool, state.beam.middle, run.config
+    alternatives, beam, plan, admitted = pool.alternatives, state.beam, None, None
+    if dialogue.planner:
+        found, plan = dialogue.planner.finish(known_in(state), beam, state.decision, marks_of(pool))
+        alternatives, admitted = found.alternatives, found.admitted
+        resized = pool.stations is not None
+    else:
+        # Among all Pareto plans, since a run knows no pins.
+        values, criteria, front = alternatives.values, alternatives.criteria, alternatives.is_pareto
+        beam = light_beam_search(values, criteria, state.decision, front, centre=middle)
+        resized = bool(alternatives.is_drawn.any()) and not _has_drawn_size(alternatives, middle)
     notes = [n for n in run.choice.notes if not n.startswith((_PINNED, _FORBIDDEN, _RESIZED))]
-    if alternatives.is_drawn.any() and not _has_drawn_size(alternatives, middle):
-        notes.append(f"{_RESIZED}{counted(len(stations), 'new station')}.")
+    if resized:
+        notes.append(f"{_RESIZED}{counted(len(state.plan), 'new station')}.")
+    shares = good_plan_shares(alternatives, len(pool.sites), config.seed, among=admitted)
+    stations = stations_to_order(pool.sites, state.plan.astype(np.int64), plan)
     choice = replace(
         run.choice,
         sites=pool.sites.assign(good_plan_share=shares),
         alternatives=alternatives,
         beam=beam,
-        optimum=_optimum(run.choice.optimum, alternatives, middle),
-        build_order=order_of_building(run.city, stations, *scoring),
+        optimum=run.choice.optimum if plan else _optimum(run.choice.optimum, alternatives, middle),
+        build_order=order_of_building(
+            run.city, stations, alternatives.coverage_criteria, config.siting.zone_shares
+        ),
         notes=(*notes, *_notes(pool)),
     )
     return replace(
@@ -47,6 +56,7 @@ def accepted_run(dialogue: Dialogue, run_id: str, started_at: datetime, dialogue
         config=config.model_copy(update={"decision": state.decision}),
         choice=choice,
         dialogue_id=dialogue_id,
+        plan=plan,
     )
 
 

@@ -6,25 +6,31 @@ from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
+from pandas import DataFrame, Index
 from pydantic import BaseModel
 
 from chargeplan.config.decision import DecisionSettings
 from chargeplan.decision.alternatives import OPTIMISED
 from chargeplan.errors import InputError
 from chargeplan.explore.dialogue import Dialogue
-from chargeplan.explore.rivals import refiltered, unfiltered
+from chargeplan.explore.fronts import refiltered, unfiltered
 from chargeplan.explore.state import Pool, settle
 from chargeplan.explore.steps import Enter, Prefer, Step
 from chargeplan.explore.studies import find_study, with_study
 from chargeplan.model.criteria import COST
 
+_EQUIPMENT = ["year", "site_no", "technology", "chargers"]
+
 
 class StoredPlan(BaseModel):
+    """`chargers` has the year, site id, technology and number of each, if the plan has any."""
+
     number: int
     site_ids: list[str]
     origin: str
     values: dict[str, float]
     cost: float
+    chargers: list[tuple[int, str, str, int]] | None = None
 
 
 class Outcome(BaseModel):
@@ -38,6 +44,8 @@ class Outcome(BaseModel):
     forbidden: list[str]
     action: str
     result: str
+    admitted: list[int] | None = None
+    stations: int | None = None
 
 
 def outcome_of(dialogue: Dialogue) -> Outcome:
@@ -54,16 +62,21 @@ def outcome_of(dialogue: Dialogue) -> Outcome:
         forbidden=pool.ids(pool.forbidden),
         action=state.action,
         result=state.outcome,
+        admitted=None if pool.admitted is None else np.flatnonzero(pool.admitted).tolist(),
+        stations=pool.stations,
     )
 
 
 def restore(dialogue: Dialogue, step: Step, outcome: Outcome) -> Dialogue:
     """The dialogue after a step that once had this outcome."""
     pool = dialogue.state.pool
-    if isinstance(step, Enter):
+    if isinstance(step, Enter) and not pool.has_chargers:
         pool = with_study(pool, dialogue.run, find_study(dialogue.run, step.study))
     pool = _with_plans(pool.marked(outcome.pinned, outcome.forbidden), outcome.found)
     pool, plan = _with_plan(pool, outcome.current)
+    if outcome.admitted is not None:
+        admitted = np.isin(np.arange(len(pool.alternatives.plans)), outcome.admitted)
+        pool = replace(pool, admitted=admitted, stations=outcome.stations)
     state = settle(pool, outcome.decision, plan)
     state = replace(state, moved=outcome.moved, action=outcome.action, outcome=outcome.result)
     return dialogue.with_state(step, state)
@@ -111,8 +124,13 @@ def restore_plan(
 def _stored(pool: Pool, plan: int) -> StoredPlan:
     alternatives = pool.alternatives
     ids = [criterion.id for criterion in alternatives.criteria]
+    chargers = None
+    if alternatives.is_equipped[plan]:
+        rows = pool.equipment(plan).assign(site_no=lambda rows: pool.ids(rows["site_no"]))
+        chargers = list(rows[_EQUIPMENT].itertuples(index=False, name=None))
     return StoredPlan(
         number=plan,
+        chargers=chargers,
         site_ids=pool.ids(alternatives.plans[plan]),
         origin=str(alternatives.origins[plan]),
         values=dict(zip(ids, alternatives.values[plan].tolist(), strict=True)),
@@ -131,6 +149,8 @@ def _with_plan(pool: Pool, plan: StoredPlan) -> tuple[Pool, int]:
 
 
 def _with_plans(pool: Pool, plans: Sequence[StoredPlan]) -> Pool:
+    if pool.has_chargers:
+        return _with_equipped(pool, plans) if plans else pool
     for origin, group in groupby(plans, key=lambda plan: plan.origin):
         alike, known = list(group), pool.alternatives
         grown = unfiltered(known).with_plans(
@@ -141,3 +161,19 @@ def _with_plans(pool: Pool, plans: Sequence[StoredPlan]) -> Pool:
         )
         pool = replace(pool, alternatives=refiltered(known, grown))
     return pool
+
+
+def _with_equipped(pool: Pool, plans: Sequence[StoredPlan]) -> Pool:
+    known, site_ids = pool.alternatives, Index(pool.sites["site_id"])
+    tables = [DataFrame(plan.chargers, columns=_EQUIPMENT) for plan in plans]
+    types = {"year": "int64", "technology": "str", "chargers": "int64"}
+    grown = known.with_equipped(
+        plans=[np.array(pool.positions(plan.site_ids), np.int64) for plan in plans],
+        origins=[plan.origin for plan in plans],
+        values=np.array([[plan.values[c.id] for c in known.criteria] for plan in plans]),
+        equipment=[
+            table.assign(site_no=site_ids.get_indexer(table["site_no"])).astype(types)
+            for table in tables
+        ],
+    )
+    return replace(pool, alternatives=grown)

@@ -13,7 +13,7 @@ from chargeplan.config.decision import DecisionSettings, Preference
 from chargeplan.decision import pareto_mask
 from chargeplan.decision.alternatives import OPTIMISED
 from chargeplan.errors import InfeasibleError
-from chargeplan.explore.rivals import refiltered, unfiltered
+from chargeplan.explore.fronts import refiltered, unfiltered
 from chargeplan.explore.state import Pool, State
 from chargeplan.model.criteria import COST, signs
 from chargeplan.optimise import Space, improve_plan, search_here

@@ -7,14 +7,15 @@ from functools import cached_property
 import numpy as np
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
+from pandas import DataFrame
 
 from chargeplan.common.arrays import Floats, Mask
 from chargeplan.config.decision import DecisionSettings, Preference
-from chargeplan.decision import Beam, light_beam_search
-from chargeplan.decision.alternatives import Alternatives
+from chargeplan.decision import Beam, light_beam_search, pareto_mask
+from chargeplan.decision.alternatives import Alternatives, minimised
 from chargeplan.decision.plan_list import PlanList
 from chargeplan.errors import InputError
-from chargeplan.explore.rivals import Rivals
+from chargeplan.explore.fronts import FrontFinder
 
 _NO_WISH = Preference()
 
@@ -23,31 +24,61 @@ _NO_WISH = Preference()
 class Pool:
     """The plans, and the sites that they must have or lack, as positions in `sites`.
 
-    `studies` gives the plan of each study that has entered.
+    `studies` gives the plan of each study that has entered. Where plans have chargers, `admitted`
+    marks those within the brief, and `stations` is the number that the planner has asked for.
     """
 
     sites: GeoDataFrame
     alternatives: Alternatives
-    rivals: Rivals
+    fronts: FrontFinder
     studies: Mapping[str, int]
     pinned: tuple[int, ...] = ()
     forbidden: tuple[int, ...] = ()
+    admitted: Mask | None = None
+    stations: int | None = None
+
+    @property
+    def has_chargers(self) -> bool:
+        return self.admitted is not None
+
+    def equipment(self, plan: int) -> DataFrame:
+        """The plan's chargers by year, site and technology."""
+        rows = self.alternatives.equipment
+        assert rows is not None
+        return rows[rows["alternative_id"] == plan]
+
+    def worked(self, plan: int) -> NDArray[np.intp]:
+        """The plan's new stations, and the existing ones that it extends."""
+        if not self.alternatives.is_equipped[plan]:
+            return self.alternatives.plans[plan]
+        return np.unique(self.equipment(plan)["site_no"]).astype(np.intp)
 
     @cached_property
     def allowed(self) -> Mask:
         """The plans with every pinned site and no forbidden one."""
-        plans = self.alternatives.plans
+        plans, equipment = self.alternatives.plans, self.alternatives.equipment
         allowed = np.ones(len(plans), bool)
         for site in (*self.pinned, *self.forbidden):
             has = np.zeros(len(plans), bool)
             has[plans.starts.searchsorted(np.flatnonzero(plans.members == site), "right") - 1] = 1
+            if equipment is not None:
+                has[equipment.loc[equipment["site_no"] == site, "alternative_id"]] = True
             allowed &= has if site in self.pinned else ~has
         return allowed
 
+    @property
+    def eligible(self) -> Mask:
+        """The allowed plans that are within the brief, if there is one."""
+        return self.allowed if self.admitted is None else self.allowed & self.admitted
+
     @cached_property
     def front(self) -> Mask:
-        """The allowed plans that no allowed plan dominates."""
-        return self.rivals.front(self.alternatives, self.allowed)
+        """The eligible plans that no eligible plan dominates."""
+        if not self.has_chargers:
+            return self.fronts.front(self.alternatives, self.allowed)
+        front, values = self.eligible, self.alternatives.values
+        front[front] = pareto_mask(minimised(self.alternatives.criteria, values[front]))
+        return front
 
     def ids(self, sites: Iterable[int]) -> list[str]:
         return self.sites["site_id"].iloc[list(sites)].tolist()
@@ -121,6 +152,9 @@ class State:
 
 
 def settle(pool: Pool, decision: DecisionSettings, centre: int | None = None) -> State:
+    """The state around `centre` or, without one, around the best fit to the preferences."""
     values, criteria = pool.alternatives.values, pool.alternatives.criteria
-    beam = light_beam_search(values, criteria, decision, pool.front, centre=centre)
+    # With chargers the weights choose the plan, which is then its own aspiration point.
+    aim = values[centre] if pool.has_chargers else None
+    beam = light_beam_search(values, criteria, decision, pool.front, centre=centre, aim=aim)
     return State(pool, decision, beam, centre is not None)

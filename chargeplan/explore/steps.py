@@ -21,6 +21,14 @@ class Prefer(Section):
         return decision.model_copy(update={"criteria": wishes, "thresholds": self.thresholds})
 
 
+class Weigh(Section):
+    """Let the criterion with this id matter more, or less, than it does."""
+
+    kind: Literal["weigh"] = "weigh"
+    criterion: str
+    matters: Literal["more", "less"]
+
+
 class Move(Section):
     """Make a plan the middle point. Without one, return to the best fit to the preferences."""
 
@@ -70,7 +78,7 @@ class Accept(Section):
     kind: Literal["accept"] = "accept"
 
 
-Step = Prefer | Move | Mark | Improve | Search | Enter | Back | Accept
+Step = Prefer | Weigh | Move | Mark | Improve | Search | Enter | Back | Accept
 _STEP: TypeAdapter[Step] = TypeAdapter(Annotated[Step, Field(discriminator="kind")])
 
 

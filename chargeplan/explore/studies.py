@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
+from pandas import DataFrame
 
 from chargeplan.errors import InputError
-from chargeplan.explore.rivals import refiltered, unfiltered
+from chargeplan.explore.fronts import refiltered, unfiltered
 from chargeplan.explore.state import Pool
 from chargeplan.model.study import ScoredStudy
 from chargeplan.planning.joining import join_studies
@@ -42,3 +43,14 @@ def knowing_studies(pool: Pool, among: Iterable[ScoredStudy]) -> Pool:
             plan = pool.alternatives.find(np.flatnonzero(sites), scored.cost)
             studies |= {} if plan is None else {label: plan}
     return replace(pool, studies=studies)
+
+
+def equipped_studies(studies: Iterable[ScoredStudy], rivals: DataFrame) -> dict[str, int]:
+    """Each study's plan as a run gave it chargers: its own, or else the best that it offered."""
+    ranked = rivals.sort_values(["within_brief", "gain"], ascending=False, kind="stable")
+    origins, found = ranked["origin"], {}
+    for label in (scored.study.label for scored in studies):
+        own = [*ranked.index[origins == label], *ranked.index[origins.str.startswith(f"{label}:")]]
+        if own:
+            found[label] = int(ranked.loc[own[0], "alternative_id"])
+    return found

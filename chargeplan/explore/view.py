@@ -11,10 +11,12 @@ from chargeplan.common.geometry import centres
 from chargeplan.errors import InputError
 from chargeplan.explore import wording
 from chargeplan.explore.dialogue import Dialogue
+from chargeplan.explore.plan_view import Json, brief_view, chargers_view, rivals_view
+from chargeplan.explore.wishes import weights_in_force
+from chargeplan.model.sites import CAR_PARK, EXISTING
 from chargeplan.model.study import ScoredStudy, study_title
 from chargeplan.report.words import group_label
 
-Json = dict[str, Any]
 # More lines than this would only darken the chart.
 _MOST_LINES = 300
 
@@ -24,8 +26,12 @@ def state_view(dialogue: Dialogue) -> Json:
     run, state = dialogue.run, dialogue.state
     pool, beam, alternatives = state.pool, state.beam, state.pool.alternatives
     rows = pool.contenders(state.decision)
-    values = alternatives.values[rows]
+    values = alternatives.values[np.append(rows, beam.middle) if pool.has_chargers else rows]
+    weights = weights_in_force(pool, state.decision).tolist()
     low, high = values.min(axis=0), values.max(axis=0)
+    today = dict(run.choice.today)
+    if run.plan:
+        today["served"] = 100 * float(run.plan.years["served_without_plan"].iloc[-1])
     points = ("aspiration", "reservation", "indifference", "preference", "veto")
     criteria = [
         {
@@ -34,8 +40,9 @@ def state_view(dialogue: Dialogue) -> Json:
             "unit": c.unit_in(run.config.currency),
             "kind": c.kind,
             "maximised": c.maximised,
-            "decimals": int(c.kind == "surface"),
-            "today": run.choice.today.get(c.id),
+            "decimals": int("." in c.format(high[column] + 0.01)),
+            "weight": weights[column] if column < len(weights) else None,
+            "today": today.get(c.id),
             "low": float(low[column]),
             "high": float(high[column]),
             **{name: _finite(getattr(beam, name)[column]) for name in points},
@@ -56,9 +63,12 @@ def state_view(dialogue: Dialogue) -> Json:
         "currency": run.config.currency,
         "criteria": criteria,
         "decision": state.decision.model_dump(mode="json", exclude={"include"}),
+        "brief": brief_view(run, state),
+        "rivals": rivals_view(run, state),
         "current": plan_view(dialogue, beam.middle),
         "moved": state.moved,
-        "dominated": not pool.front[beam.middle],
+        "dominated": bool(pool.eligible[beam.middle] and not pool.front[beam.middle]),
+        "within_brief": bool(pool.eligible[beam.middle]),
         "neighbours": [plan_view(dialogue, p) | {"best_on": ids} for p, ids in best_on.items()],
         "lines": {"contenders": lines(rows), "near": lines(beam.neighbourhood)},
         "counts": {
@@ -86,19 +96,20 @@ def state_view(dialogue: Dialogue) -> Json:
 
 def plan_view(dialogue: Dialogue, plan: int) -> Json:
     pool, alternatives = dialogue.state.pool, dialogue.state.pool.alternatives
-    if not 0 <= plan < len(alternatives.plans):
-        last = len(alternatives.plans) - 1
-        raise InputError(f"There is no plan {plan}. They are numbered from 0 to {last}.")
-    origin = str(alternatives.origins[plan])
+    wording.check_number(pool, plan)
+    origin, values = str(alternatives.origins[plan]), alternatives.values[plan].tolist()
+    if pool.has_chargers and not alternatives.is_equipped[plan]:
+        values[-2] = None  # without chargers, the demand that it would serve is not known
     return {
         "id": plan,
         "title": f"Plan {plan}",
         "origin": wording.origin_words(origin),
-        "values": alternatives.values[plan].tolist(),
+        "values": values,
         "cost": float(alternatives.costs[plan]),
         "sites": alternatives.plans[plan].tolist(),
         "elsewhere": [],
         "excluded": wording.why_excluded(pool, dialogue.state.decision, plan),
+        **chargers_view(pool, plan),
     }
 
 
@@ -137,11 +148,21 @@ def point_views(points: GeoDataFrame) -> list[Json]:
 def site_views(sites: GeoDataFrame) -> list[Json]:
     if sites.empty:
         return []
+    # A run of release 0.1.0 knew only car parks, and nothing of consent.
+    sites = sites.assign(
+        kind=sites.get("kind", CAR_PARK), needs_consent=sites.get("needs_consent", False)
+    )
     rows = list(sites.itertuples())
     points = point_views(sites.assign(detail=[_detail(site) for site in rows]))
     return [
-        {"id": s.site_id, "mandatory": bool(s.mandatory), "candidate": not _is_text(s.origin), **p}
-        for s, p in zip(rows, points, strict=True)
+        {
+            "id": site.site_id,
+            "mandatory": bool(site.mandatory),
+            "candidate": not _is_text(site.origin),
+            "existing": site.kind == EXISTING,
+            **point,
+        }
+        for site, point in zip(rows, points, strict=True)
     ]
 
 
@@ -149,9 +170,11 @@ def _detail(site: Any) -> str:
     if _is_text(site.origin):
         return f"A position from “{study_title(site.origin)}”"
     parts = [
+        site.kind if site.kind != CAR_PARK else "",
         site.address if _is_text(site.address) and site.address not in site.name else "",
         group_label(site.group) if site.group != "other" else "",
         f"{site.spaces:,.0f} spaces" if site.spaces > 0 else "",
+        "needs the owner's consent" if site.needs_consent else "",
         f"in {site.good_plan_share:.0%} of the run's best plans",
     ]
     text = ", ".join(filter(None, parts))

@@ -7,14 +7,21 @@ import numpy as np
 
 from chargeplan.config.decision import DecisionSettings, Preference
 from chargeplan.decision.alternatives import OPTIMISED
-from chargeplan.explore.state import Pool
+from chargeplan.errors import InputError
+from chargeplan.explore.state import Pool, State
+from chargeplan.explore.steps import Mark, Weigh
 from chargeplan.model.criteria import Criterion
 from chargeplan.model.study import study_title
+from chargeplan.planning.joint import CHEAPEST, JOINT
 
 
 def origin_words(origin: str) -> str:
     if origin.startswith("policy:"):
         return f"drawn at random (policy {origin.removeprefix('policy:')})"
+    if origin == CHEAPEST:
+        return "found by minding only cost and demand"
+    if origin.startswith(f"{JOINT}:"):
+        return "found by weighing the criteria while sizing"
     return "found by optimising" if origin == OPTIMISED else f"taken from “{study_title(origin)}”"
 
 
@@ -22,7 +29,9 @@ def with_names(message: str, criteria: Sequence[Criterion]) -> str:
     """A message about pipeline.yaml, as one about the page: names for keys and ids."""
     names: dict[str, str] = {c.id: f"“{c.name}”" for c in criteria}
     message = re.sub(r"^decision: the|^decision\.criteria\.", _opening, message)
-    pattern = r"\bC\d(\.\d)?\b|(?<=^For )cost|(?<=^Check )cost|(?<=thresholds of )cost"
+    # Any other id may be an everyday word, so it counts only where an id is expected.
+    ids = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    pattern = rf"\bC\d(\.\d)?\b|((?<=^For )|(?<=^Check )|(?<=thresholds of ))({ids})\b"
     return re.sub(pattern, lambda found: names.get(found[0], found[0]), message)
 
 
@@ -45,9 +54,30 @@ def changes(before: DecisionSettings, after: DecisionSettings, pool: Pool) -> st
     return f"Changed the preferences on {which}"
 
 
+def weighed(criterion: Criterion, step: Weigh) -> str:
+    return f"“{criterion.name}” matters {step.matters}"
+
+
+def effect(before: State, after: State, column: int) -> str:
+    """What a step did to one criterion."""
+    criterion, values = after.pool.alternatives.criteria[column], after.pool.alternatives.values
+    old, new = (criterion.format(values[state.beam.middle, column]) for state in (before, after))
+    return f"It stays at {new}." if old == new else f"It goes from {old} to {new}."
+
+
+def marked(pool: Pool, site: int, step: Mark) -> str:
+    verb = {"pin": "Pinned", "forbid": "Forbade", "free": "Freed"}[step.kind]
+    return f"{verb} “{pool.sites['name'].iloc[site]}”"
+
+
+def check_number(pool: Pool, plan: int) -> None:
+    if not 0 <= plan <= (last := len(pool.alternatives.plans) - 1):
+        raise InputError(f"There is no plan {plan}. They are numbered from 0 to {last}.")
+
+
 def why_excluded(pool: Pool, decision: DecisionSettings, plan: int) -> str | None:
     """The first pin or limit that the plan breaks, as the end of a sentence."""
-    sites, names = pool.alternatives.plans[plan], pool.sites["name"]
+    sites, names = pool.worked(plan), pool.sites["name"]
     if lacking := [site for site in pool.pinned if site not in sites]:
         return f"lacks the pinned site “{names.iloc[lacking[0]]}”"
     if used := [site for site in pool.forbidden if site in sites]:

@@ -1,177 +1,200 @@
-"""The joint search on a stored run, under the marks and weights that a planner sets while exploring."""
+"""The joint search on a stored run, under the marks and weights that a planner sets."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from chargeplan.common.arrays import Ints, Mask
-from chargeplan.config.decision import DecisionSettings
+from chargeplan.config.decision import DecisionSettings, Preference
 from chargeplan.decision import Beam
 from chargeplan.decision.alternatives import Alternatives
 from chargeplan.errors import InfeasibleError
 from chargeplan.model.plan import Plan
-from chargeplan.planning.asking import stations_asked
 from chargeplan.planning.baseline import find_baseline
 from chargeplan.planning.brief import Baseline
-from chargeplan.planning.case import Case, prepare_case
-from chargeplan.planning.choosing import choose, schedule_of, score_equipped, with_equipped
-from chargeplan.planning.equipping import Equipped
+from chargeplan.planning.case import Case
+from chargeplan.planning.choosing import (
+    admitted_by,
+    choose,
+    schedule_of,
+    score_equipped,
+    with_equipped,
+)
+from chargeplan.planning.equipping import Equipped, Proposal, equip
 from chargeplan.planning.finishing import finish_plan
 from chargeplan.planning.joint import Variation, bettered, cheapest_plan, search_jointly
+from chargeplan.planning.marking import MarkedCases, Marks, in_the_same_years, keeping
 from chargeplan.planning.run import Run
 
-# Somebody is waiting, so a search gets this share of a run's work.
-_EFFORT = 0.2
+_SEARCH = Variation("explored", share=2, begins=0.3)
 
 
 @dataclass(frozen=True)
-class Marks:
-    """Sites, as positions, that a plan must have or may not, and its number of new stations."""
-
-    pinned: tuple[int, ...] = ()
-    forbidden: tuple[int, ...] = ()
-    stations: int | None = None
-
-
-@dataclass(frozen=True)
-class Replanned:
-    """The alternatives with those just found. `admitted` marks all that keep the brief and marks."""
+class Found:
+    """The alternatives with the `plan` just found. `admitted` marks those within the brief."""
 
     alternatives: Alternatives
     admitted: Mask
-    beam: Beam
-    baseline: Baseline
+    plan: int
 
 
 class Planner:
-    """For a run that has a plan. The same calls on the same run give the same plans."""
+    """For a run that has a plan. The same calls on the same run give the same plans.
+
+    Each search takes what is `known` so far, whose `plan` is the current one.
+    """
 
     def __init__(self, run: Run) -> None:
-        self._run = run
-
-    @cached_property
-    def case(self) -> Case:
-        """Built when first needed, which takes a few seconds."""
-        run, choice = self._run, self._run.choice
-        assert run.plan is not None
-        only = run.plan.sites["site_id"] if run.config.sizing.brief.sites == "siting_plan" else None
-        criteria = choice.alternatives.coverage_criteria
-        stations = stations_asked(run.config, run.city, run.methods)
-        return prepare_case(run.city, run.config, choice.sites, criteria, stations, only)
+        self._run, self._cases = run, MarkedCases(run)
 
     def warm(self) -> None:
         """Build the case and load the compiled kernels, so that no step has to."""
         choice = self._run.choice
-        self.replan(choice.alternatives, choice.beam.middle, self._run.config.decision, keep=True)
+        known = Found(choice.alternatives, choice.alternatives.is_equipped, choice.beam.middle)
+        self.replace_lost(known, self._run.config.decision, Marks(), seed=0)
 
-    def replan(
-        self,
-        alternatives: Alternatives,
-        current: int,
-        decision: DecisionSettings,
-        marks: Marks | None = None,
-        *,
-        keep: bool = False,
-        seed: int = 0,
-    ) -> Replanned:
-        """A plan for these preferences and marks, searched from the `current` alternative.
+    def search(self, known: Found, decision: DecisionSettings, marks: Marks, seed: int) -> Found:
+        """A plan for these preferences, in which any site may change."""
+        case = self._cases.case(marks, seed)
+        plans = _equipped(case, known.alternatives)
+        baseline = bettered(case, self._cases.baseline(marks), plans)
+        found = search_jointly(case, baseline, decision, _SEARCH, plans)
+        grown = self._with(known, case, found)
+        return replace(grown, admitted=_admitted(case, baseline, grown.alternatives, decision))
 
-        With `keep`, the current plan's chargers stay wherever their site is not forbidden, and only
-        what is lost is replaced.
-        """
-        case = self._marked(marks or Marks(), seed)
-        known = {
-            row: Equipped(str(alternatives.origins[row]), schedule_of(case, alternatives, row))
-            for row in np.flatnonzero(alternatives.is_equipped).tolist()
-        }
-        if keep:
-            case = _keeping(case, known[current].network)
+    def replace_lost(
+        self, known: Found, decision: DecisionSettings, marks: Marks, seed: int
+    ) -> Found:
+        """The current plan's chargers wherever they are still allowed, and others for the rest."""
+        case = self._cases.case(marks, seed)
+        before = schedule_of(case, known.alternatives, known.plan)
+        case = keeping(case, before[-1])
         baseline = find_baseline(case.problem, case.brief, case.seeds)
-        baseline = bettered(case, baseline, [*known.values()])
-        variation = Variation("explored", share=2, begins=0.3)
-        found = [search_jointly(case, baseline, decision, variation, [*known.values()])]
-        if not keep and marks not in (None, Marks()):
-            found.insert(0, cheapest_plan(case, baseline))
-        values = score_equipped(self._run.city, case, found, self._run.config.siting.zone_shares)
-        grown = with_equipped(alternatives, case, found, values)
-        problem, admitted = case.brief.counted(case.problem), grown.is_equipped
-        admitted[admitted] = [
-            baseline.admits(problem, plan.network, decision.premium)
-            for plan in (*known.values(), *found)
-        ]
-        return Replanned(grown, admitted, choose(case, grown, admitted, decision), baseline)
+        found = search_jointly(case, baseline, decision, _SEARCH, ())
+        return self._with(known, case, in_the_same_years(case, found, before))
 
-    def plan_of(
-        self,
-        alternatives: Alternatives,
-        admitted: Mask,
-        beam: Beam,
-        decision: DecisionSettings,
-        marks: Marks | None = None,
-        baseline: Baseline | None = None,
-    ) -> Plan:
-        """The whole plan of the beam's middle point. Without a `baseline`, the run's own holds."""
-        run, case = self._run, self._marked(marks or Marks(), seed=0)
+    def make_room(self, known: Found, decision: DecisionSettings, marks: Marks, seed: int) -> Found:
+        """The current plan with the pinned sites, less what they make needless.
+
+        If the brief cannot be kept on just those sites, any site may change.
+        """
+        case = self._cases.case(marks, seed)
+        problem, before = case.problem, schedule_of(case, known.alternatives, known.plan)
+        used = problem.worked(before[-1]) | problem.forced
+        near = replace(case, problem=problem.without_sites(~used), seeds=used)
+        try:
+            baseline = find_baseline(near.problem, near.brief, near.seeds)
+        except InfeasibleError:
+            baseline = None
+        if baseline is None or (baseline.falls_short and _meets_target(case, before[-1])):
+            return self.search(known, decision, marks, seed)
+        # The premium is in the current plan's cost already, and is not granted again.
+        baseline = replace(baseline, cost=max(baseline.cost, problem.cost(before[-1])))
+        as_it_is = decision.model_copy(update={"premium": 0.0})
+        found = search_jointly(near, baseline, as_it_is, _SEARCH, ())
+        return self._with(known, case, in_the_same_years(case, found, before))
+
+    def improve(self, known: Found, decision: DecisionSettings, marks: Marks, seed: int) -> Found:
+        """A search for a plan that is no dearer than the current one, and no worse on anything."""
+        case, alternatives = self._cases.case(marks, seed), known.alternatives
+        current = Equipped("", schedule_of(case, alternatives, known.plan))
+        problem, baseline = case.problem, self._cases.baseline(marks)
+        served = problem.served(current.network, baseline.years)
+        baseline = replace(
+            baseline,
+            network=current.network,
+            cost=problem.cost(current.network),
+            served=served if baseline.trades_demand else np.minimum(served, baseline.served),
+        )
+        values = zip(case.criteria, alternatives.coverage_values[known.plan], strict=True)
+        floors = {
+            c.id: Preference(min=value) if c.maximised else Preference(max=value)
+            for c, value in values
+        }
+        held = decision.model_copy(update={"criteria": floors, "premium": 0.0})
+        return self._with(known, case, search_jointly(case, baseline, held, _SEARCH, ()))
+
+    def equip(self, known: Found, origin: str, sites: Ints, marks: Marks) -> Found:
+        """These new stations with chargers and years. Whether that keeps the brief is left open."""
+        case = self._cases.case(marks, seed=0)
+        found = equip(case.problem, case.brief, Proposal(origin, sites))
+        return self._with(known, case, found, admit=False)
+
+    def best(self, alternatives: Alternatives, among: Mask, decision: DecisionSettings) -> int:
+        """The plan that Light Beam Search chooses."""
+        return choose(self._cases.case(Marks(), seed=0), alternatives, among, decision).middle
+
+    def breach(self, alternatives: Alternatives, plan: int, marks: Marks) -> str | None:
+        """Which of `stations`, `terms`, `budget` and `target` the plan misses first, if any."""
+        case = self._cases.case(marks, seed=0)
+        problem, brief, schedule = case.problem, case.brief, schedule_of(case, alternatives, plan)
+        count = problem.opened(schedule[-1]).sum()
+        if brief.stations and not brief.stations[0] <= count <= brief.stations[1]:
+            return "stations"
+        if not problem.keeps_terms(schedule[-1]):
+            return "terms"
+        if brief.budget is not None:
+            spent = np.array([problem.cost(network) for network in schedule])
+            return "budget" if (spent > brief.budget + 1e-6).any() else None
+        if _meets_target(case, schedule[-1]) or self._cases.baseline(marks).falls_short:
+            return None
+        return "target"
+
+    def finish(
+        self, known: Found, beam: Beam, decision: DecisionSettings, marks: Marks
+    ) -> tuple[Found, Plan]:
+        """The whole of the current plan, measured against the cheapest under the same marks."""
+        run, case = self._run, self._cases.case(marks, seed=0)
+        plans = _equipped(case, known.alternatives)
+        baseline = bettered(case, self._cases.baseline(marks), plans)
+        alternatives = known.alternatives
+        last_cheapest = [plan for plan in plans if plan.origin == "cheapest"][-1]
+        if not np.array_equal(last_cheapest.network, baseline.network):
+            alternatives = self._appended(alternatives, case, cheapest_plan(case, baseline))
+        admitted = _admitted(case, baseline, alternatives, decision)
+        admitted[known.plan] = True
+        if baseline.budget is None:
+            short = not _meets_target(case, schedule_of(case, alternatives, known.plan)[-1])
+            needed = baseline.stations_needed if short else None
+            baseline = replace(baseline, falls_short=short, stations_needed=needed)
         config = run.config.model_copy(update={"decision": decision})
-        if baseline is None or baseline.settled_cost > case.problem.cost(case.problem.least):
-            baseline = self._stored_baseline(alternatives, beam.middle, baseline)
-        return finish_plan(run.city, config, case, baseline, alternatives, admitted, beam)
+        plan = finish_plan(run.city, config, case, baseline, alternatives, admitted, beam)
+        return Found(alternatives, admitted, known.plan), plan
 
-    def _stored_baseline(
-        self, alternatives: Alternatives, plan: int, found: Baseline | None
-    ) -> Baseline:
-        """As much of the run's baseline as a finished plan quotes."""
-        assert self._run.plan is not None
-        figures, problem = self._run.plan.figures, self.case.problem
-        network, years = schedule_of(self.case, alternatives, plan)[-1], problem.model.years
-        short = (
-            "budget" not in figures and (problem.served(network, years) < problem.model.need).any()
-        )
-        needed = figures.get("stations_needed", found.stations_needed if found else None)
-        return Baseline(
-            network=network,
-            cost=figures["cheapest_cost"],
-            years=years,
-            served=problem.model.need,
-            today=problem.model.need,
-            settled_cost=0,
-            budget=figures.get("budget"),
-            falls_short=bool(short),
-            stations_needed=int(needed) if short and needed else None,
-            bound=figures.get("cost_bound", 0),
-        )
+    def _with(self, known: Found, case: Case, found: Equipped, *, admit: bool = True) -> Found:
+        """What is known, with this plan. One that is there already is not added again."""
+        alternatives, admitted = known.alternatives, known.admitted.copy()
+        rows = np.flatnonzero(alternatives.is_equipped)
+        alike = rows[np.isclose(alternatives.costs[rows], case.problem.cost(found.network))]
+        for row in sorted(alike.tolist(), key=lambda row: row != known.plan):
+            if np.array_equal(schedule_of(case, alternatives, row)[-1], found.network):
+                admitted[row] |= admit
+                return Found(alternatives, admitted, row)
+        grown = self._appended(alternatives, case, found)
+        return Found(grown, np.append(admitted, admit), len(admitted))
 
-    def _marked(self, marks: Marks, seed: int) -> Case:
-        case = self.case
-        pinned, forbidden = (self._mask(sites) for sites in (marks.pinned, marks.forbidden))
-        problem, model = case.problem, case.problem.model
-        for site in np.flatnonzero(pinned & ~problem.worked(model.ceiling)):
-            raise InfeasibleError(
-                f"“{case.sites['name'].iloc[site]}” has no room for a charger, or no demand in reach."
-            )
-        problem = replace(problem, forced=problem.forced | pinned).without_sites(forbidden)
-        brief = replace(case.brief, effort=case.brief.effort * _EFFORT, seed=case.brief.seed + seed)
-        if marks.stations is not None:
-            brief = replace(brief, stations=(marks.stations, marks.stations))
-        if (
-            brief.stations
-            and (forced := (problem.forced & problem.is_new).sum()) > brief.stations[1]
-        ):
-            raise InfeasibleError(
-                f"{forced} sites are pinned or forced, but the plan is to have {brief.stations[1]} "
-                "new stations. Free a site, or search with more stations."
-            )
-        return replace(case, problem=problem, brief=brief, seeds=case.seeds & ~forbidden)
-
-    def _mask(self, sites: Sequence[int]) -> Mask:
-        return np.isin(np.arange(self.case.problem.sites), sites)
+    def _appended(self, alternatives: Alternatives, case: Case, plan: Equipped) -> Alternatives:
+        values = score_equipped(self._run.city, case, [plan], self._run.config.siting.zone_shares)
+        return with_equipped(alternatives, case, [plan], values)
 
 
-def _keeping(case: Case, network: Ints) -> Case:
-    """The case in which the network's chargers are settled, as far as they are still allowed."""
-    problem = case.problem
-    least = np.maximum(problem.least, np.minimum(network, problem.model.ceiling))
-    problem = replace(problem, least=least, forced=problem.forced | problem.worked(least))
-    return replace(case, problem=problem, seeds=problem.forced)
+def _equipped(case: Case, alternatives: Alternatives) -> Sequence[Equipped]:
+    return [
+        Equipped(str(alternatives.origins[row]), schedule_of(case, alternatives, row))
+        for row in np.flatnonzero(alternatives.is_equipped).tolist()
+    ]
+
+
+def _admitted(
+    case: Case, baseline: Baseline, alternatives: Alternatives, decision: DecisionSettings
+) -> Mask:
+    admitted = alternatives.is_equipped
+    plans = _equipped(case, alternatives)
+    admitted[admitted] = admitted_by(case, baseline, plans, decision.premium)
+    return admitted
+
+
+def _meets_target(case: Case, network: Ints) -> bool:
+    model = case.problem.model
+    return bool((case.problem.served(network, model.years) >= model.need).all())

@@ -9,8 +9,7 @@ import pytest
 from chargeplan.decision import light_beam_search
 from chargeplan.decision.alternatives import Alternatives, minimised
 from chargeplan.errors import InfeasibleError, InputError
-from chargeplan.explore import dialogue as module
-from chargeplan.explore import open_dialogue
+from chargeplan.explore import open_dialogue, site_steps
 from chargeplan.explore.steps import Back, Enter, Improve, Mark, Move, Prefer, Search, parse_step
 from chargeplan.explore.view import state_view, study_view
 from chargeplan.model.criteria import COST, CRITERIA
@@ -24,7 +23,7 @@ PLANS = np.array([[0, 1], [1, 2], [2, 3], [0, 3], [1, 3]])
 
 @pytest.fixture
 def five(town_run, monkeypatch):
-    monkeypatch.setattr(module, "FEW_PLANS", 1)
+    monkeypatch.setattr(site_steps, "FEW_PLANS", 1)
     criteria = tuple(c for c in CRITERIA if c.id in ("C1.2", "C6"))
     plans = Alternatives.none(criteria).with_plans(PLANS, "policy:P1", VALUES, np.ones(5))
     sites = town_run.choice.sites[:4].assign(site_id=list("abcd"), mandatory=False)

@@ -18,7 +18,7 @@ from chargeplan.decision.pareto import dominators, pareto_mask
 _REMEMBERED = 4
 
 
-class Rivals:
+class FrontFinder:
     """Serves these alternatives and any that grew from them. Until prepared, it filters afresh."""
 
     def __init__(self, alternatives: Alternatives) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from chargeplan.decision.alternatives import Alternatives, minimised
-from chargeplan.explore.rivals import Rivals, refiltered, unfiltered
+from chargeplan.explore.fronts import FrontFinder, refiltered, unfiltered
 from chargeplan.model.criteria import CRITERIA
 
 
@@ -18,7 +18,7 @@ def test_the_front_of_a_subset_is_that_of_brute_force(draws, width):
         return plans.with_plans(sites, origin, values, np.full(count, cost))
 
     first = more(more(Alternatives.none(criteria), draws, "policy:P1", 1.0), 30, "optimised", 1.0)
-    plain, prepared = Rivals(first), Rivals(first)
+    plain, prepared = FrontFinder(first), FrontFinder(first)
     prepared.prepare()
     for plans in (first, refiltered(first, more(unfiltered(first), 20, "optimised", 0.5))):
         beats, ties = np.ones((2, len(plans.plans), len(plans.plans)), bool)
