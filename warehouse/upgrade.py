@@ -11,4 +11,12 @@ from chargeplan.config.scenarios import merged
 
 def upgraded_settings(settings: dict[str, Any], year: int) -> dict[str, Any]:
     """`year` is the one in which the run was made."""
-    return merged(settings, {"decision": {"joint": False, "weights": "equal"}})
+    sizing = {"demand": {"model": "residents"}, "this_year": year}
+    scenarios = {name: merged(sizing, own) for name, own in settings["sizing"]["scenarios"].items()}
+    first = next(iter(scenarios.values()), sizing)
+    brief = {key: first[key] for key in ("demand", "this_year", "technologies") if key in first}
+    newer = {
+        "decision": {"joint": False, "weights": "equal"},
+        "sizing": {"scenarios": scenarios, "brief": brief},
+    }
+    return merged(settings, newer)

@@ -1,6 +1,7 @@
 """A stored run of the town, made with the library alone."""
 
 import shutil
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -14,6 +15,7 @@ from chargeplan.decision.alternatives import Alternatives
 from chargeplan.model.criteria import configured
 from chargeplan.model.study import ScoredStudy, Study
 from chargeplan.planning.choice import Choice, Optimum
+from chargeplan.planning.direct import plan_city
 from chargeplan.planning.run import Run
 from chargeplan.planning.worth import order_of_building
 from chargeplan.scoring.coverage import build_coverage
@@ -75,3 +77,28 @@ def town_run(stored_town):
 @pytest.fixture
 def database(stored_town, tmp_path):
     return shutil.copy(stored_town, tmp_path / "warehouse.duckdb")
+
+
+@pytest.fixture(scope="session")
+def plan_the_town(town, town_folder, tmp_path_factory):
+    """Plans the town with chargers under some settings. Gives the warehouse and the run as made."""
+
+    def plan(*overrides):
+        settings = ["siting.new_stations=null", "sizing.effort=0.1", "sizing.years=3", *overrides]
+        config = load_config(town_folder / "pipeline.yaml", settings)
+        database = tmp_path_factory.mktemp("planned") / "warehouse.duckdb"
+        snapshot_id, _ = write_snapshot(database, config.name, town)
+        run = replace(plan_city(town, config), snapshot_id=snapshot_id)
+        write_run(database, run)
+        return database, run
+
+    return plan
+
+
+@pytest.fixture(scope="session")
+def planned(plan_the_town):
+    """With a quota, and a criterion of the planner's own that has markup in its title."""
+    own = f"{{title: '{MARKUP}', layer: secondary_stops, radius_m: 60}}"
+    return plan_the_town(
+        f"siting.own_criteria.buses={own}", "siting.quotas=[{zone_class: C, at_least: 2}]"
+    )

@@ -48,7 +48,7 @@ export function difference(criterion, from, to) {
 }
 
 /** A criterion's unit, unless its name says it already. */
-export const unitOf = ({ unit, kind }) => (["distance", "surface", "cost"].includes(kind) ? unit : "");
+export const unitOf = ({ unit, kind }) => (["distance", "surface", "cost", "served"].includes(kind) ? unit : "");
 
 export function labelOf(criterion) {
   const unit = unitOf(criterion);

@@ -1,10 +1,11 @@
 // The page holds no decision of its own: it sends a step, and draws the state that comes back.
 
-import { $, counted, fill, html } from "./dom.js";
+import { $, counted, fill, html, number } from "./dom.js";
 import { CityMap } from "./map.js";
 import { drawNeighbours, drawPlan, drawStudies, drawTrail } from "./panels.js";
 import { drawParallel } from "./parallel.js";
 import { drawPreferences, readPreferences } from "./preferences.js";
+import { drawRivals, drawWorks } from "./works.js";
 
 const WAITING = {
   improve: "Looking for a better plan. This takes a few seconds…",
@@ -32,7 +33,7 @@ async function ask(path, options) {
 async function take(step) {
   if (busy) return;
   document.body.classList.toggle("busy", (busy = true));
-  const slow = WAITING[step.kind] ?? "Working. If few known plans fit, new ones are sought…";
+  const slow = WAITING[step.kind] ?? "Searching for a plan that fits. This takes a few seconds…";
   const timer = setTimeout(say, step.kind in WAITING ? 0 : 500, slow);
   try {
     const request = { method: "POST", headers: { "Content-Type": "application/json" } };
@@ -46,7 +47,7 @@ async function take(step) {
     await loadOther();
     draw(ok && ["prefer", "back"].includes(step.kind));
     say(body.message, !ok);
-    if (ok && step.kind !== "prefer") $(step.kind === "accept" ? "#accepted" : "#map").scrollIntoView({ block: "nearest" });
+    if (ok && !["prefer", "weigh"].includes(step.kind)) $(step.kind === "accept" ? "#accepted" : "#map").scrollIntoView({ block: "nearest" });
   } catch (error) {
     say(error.message, true);
   } finally {
@@ -98,14 +99,19 @@ const actions = {
 function draw(afresh) {
   const sites = [...city.sites, ...state.added_sites];
   map.show(state, sites, other);
+  if (state.brief) {
+    drawWorks(state, sites, other, actions);
+    drawRivals(state, actions);
+  } else {
+    drawStudies(state, actions);
+  }
   drawPlan(state, other, actions);
   drawNeighbours(state, other, actions);
   drawParallel(state, other, actions);
   drawPreferences(state, afresh);
-  drawStudies(state, actions);
   drawTrail(state, sites, actions);
   $("#back").disabled = state.trail.length < 2;
-  $("#stations").value = state.current.sites.length;
+  $("#stations").value = state.current.sites.length || "";
   $("#footer").textContent =
     `Run ${city.run_id}, dialogue ${state.dialogue_id}. Each step is stored as you take it. ` +
     "An unbeaten (Pareto-optimal) plan is one that no other allowed plan beats on one criterion " +
@@ -124,7 +130,8 @@ function draw(afresh) {
 function confirmAccepting() {
   if (busy) return;
   const { current, out } = state;
-  $("#confirm h2").textContent = `Accept plan ${current.id}, with ${counted(current.sites.length, "new station")}?`;
+  const total = state.brief ? ` and ${counted(current.chargers, "charger")} for ${number(current.cost)} ${state.currency}` : "";
+  $("#confirm h2").textContent = `Accept plan ${current.id}, with ${counted(current.sites.length, "new station")}${total}?`;
   $("#confirm p").textContent =
     `It is stored as a new run, and the report and the exports in ${out} are rewritten. ` +
     "The run that you began from stays in the warehouse.";
@@ -148,9 +155,12 @@ async function start() {
   $("#warnings summary").textContent = `${counted(city.warnings.length, "caution")} about this run's data`;
   fill($("#warnings ul"), city.warnings.map((warning) => html("li", {}, warning)));
   $("main").hidden = false;
+  $("main").classList.toggle("with-chargers", Boolean(state.brief));
+  $("#works-panel").hidden = $("#rival-panel").hidden = !state.brief;
+  $("#study-panel").hidden = Boolean(state.brief);
   map = new CityMap(city, take);
   draw(true);
-  say("Move to a neighbour, pin or forbid a site on the map, or set your preferences below. Accept when the plan suits you.");
+  say("Say what matters more or less, or pin or forbid a site on the map. Accept when the plan suits you.");
   $("#back").onclick = () => take({ kind: "back" });
   $("#improve").onclick = () => take({ kind: "improve" });
   $("#clear").onclick = () => {
@@ -159,7 +169,7 @@ async function start() {
   };
   $("#accept").onclick = confirmAccepting;
   $("#confirm-accept").onclick = () => take({ kind: "accept" });
-  onSubmit("#search-form", () => take({ kind: "search", stations: $("#stations").valueAsNumber }));
+  onSubmit("#search-form", () => take({ kind: "search", stations: $("#stations").valueAsNumber || null }));
   onSubmit("#preferences", applyPreferences);
   onSubmit("#number-form", () => compare({ id: $("#number").valueAsNumber }));
   addEventListener("resize", () => drawParallel(state, other, actions));

@@ -3,10 +3,14 @@
 import { $, button, fill, html, legendItem, number, svg } from "./dom.js";
 
 const [CLICK_PX, MARGIN_M] = [14, 800];
+// Beyond this many, the sites that are in no plan are painted on the canvas, which is much quicker.
+const MOST_ELEMENTS = 1500;
+const isPlain = ({ kinds }) => kinds.join() === "candidate";
 const SYMBOLS = {
   candidate: (r) => svg("circle", { class: "candidate", r: Math.max(r * 0.4, 1.5) }),
   existing: (r) => svg("path", { class: "existing", d: square(Math.max(r * 0.75, 3.8)) }),
   chosen: (r) => svg("circle", { class: "chosen", r }),
+  extended: (r) => svg("path", { class: "chosen", d: square(r * 0.9) }),
   compared: (r) => svg("path", { class: "compared", d: diamond(r + 3.5) }),
   mandatory: (r) => svg("circle", { class: "mandatory", r: r * 0.45 }),
   pinned: (r) => svg("circle", { class: "pinned", r: r + 2 }),
@@ -141,24 +145,31 @@ export class CityMap {
     }
     this.sites = sites;
     this.chosen = state.current.sites.map((site) => sites[site]);
+    const worked = (plan) => plan?.works?.map(({ site }) => site) ?? plan?.sites;
+    const numbers = new Map(state.current.works?.map(({ site, number }) => [site, number]));
     const groups = {
-      chosen: new Set(state.current.sites),
-      compared: new Set(other?.sites),
+      chosen: new Set(worked(state.current)),
+      compared: new Set(worked(other)),
       pinned: new Set(state.pinned),
       forbidden: new Set(state.forbidden),
     };
     const own = sites.map((point, site) => {
       const kinds = Object.keys(groups).filter((kind) => groups[kind].has(site));
-      if (!groups.chosen.has(site)) kinds.unshift("candidate");
-      return { point, kinds: point.mandatory ? [...kinds, "mandatory"] : kinds };
+      if (!groups.chosen.has(site)) kinds.unshift(point.existing ? "existing" : "candidate");
+      else if (point.existing) kinds[0] = "extended";
+      if (point.mandatory) kinds.push("mandatory");
+      return { point, kinds, station: numbers.get(site) };
     });
-    const plain = ({ kinds }) => kinds.join() === "candidate";
+    const isSite = new Set(sites.filter(({ existing }) => existing).map(({ x, y }) => `${x} ${y}`));
+    const existing = this.city.existing.filter(({ x, y }) => !isSite.has(`${x} ${y}`));
+    this.painted = own.length > MOST_ELEMENTS ? own.filter(isPlain) : [];
     const marked = ({ kinds }) => kinds.includes("pinned") || kinds.includes("forbidden");
     this.markers = [
-      ...own.filter(plain),
-      ...this.city.existing.map((point) => ({ point, kinds: ["existing"] })),
+      ...own.filter(isPlain),
+      ...existing.map((point) => ({ point, kinds: ["existing"] })),
       ...(other?.elsewhere ?? []).map((point) => ({ point, kinds: ["compared"] })),
-      ...own.filter((marker) => !plain(marker) && !marked(marker)),
+      ...own.filter((marker) => !isPlain(marker) && !marked(marker) && !marker.station),
+      ...own.filter((marker) => marker.station && !marked(marker)),
       ...own.filter(marked),
     ];
     this.radius = null;
@@ -182,10 +193,11 @@ export class CityMap {
     fill(
       $("#legend"),
       item("New station", "chosen"),
+      present.has("extended") && item("Extended station", "extended"),
       other && item(other.title + (other.before ? " (before)" : ""), "compared"),
       present.has("existing") && item("Existing station", "existing"),
       item("Candidate: click to pin or forbid", "candidate"),
-      present.has("mandatory") && item("Mandatory", "chosen", "mandatory"),
+      this.markers.some(({ point, station }) => point.mandatory && !station) && item("Mandatory", "chosen", "mandatory"),
       item("Pinned", "chosen", "pinned"),
       item("Forbidden", "forbidden"),
       swatch({ ...reach, colour: this.city.colours.new }),
@@ -216,6 +228,11 @@ export class CityMap {
       if (line) pen.stroke(path);
       else pen.fill(path, rule ?? "evenodd");
     }
+    Object.assign(pen, { fillStyle: "#555", globalAlpha: 0.7 });
+    const side = Math.min(Math.max(scale * 60, 1.5), 5) / scale;
+    for (const { point } of this.painted ?? []) {
+      pen.fillRect(point.x - this.origin.x - side / 2, point.y - this.origin.y - side / 2, side, side);
+    }
     this.#place();
     const most = 110 / scale;
     const power = 10 ** Math.floor(Math.log10(most));
@@ -229,14 +246,19 @@ export class CityMap {
     const radius = Math.round(Math.min(Math.max(this.view.scale * 130, 4), 7));
     if (radius !== this.radius) {
       this.radius = radius;
-      for (const marker of this.markers) {
-        const shapes = marker.kinds.map((kind) => SYMBOLS[kind](radius));
+      this.placed = this.painted?.length ? this.markers.filter((marker) => !isPlain(marker)) : this.markers;
+      for (const marker of this.placed) {
+        const { kinds, station } = marker;
+        // A number needs room, and takes the place of the dot of a mandatory site.
+        const shapes = station
+          ? [kinds.filter((kind) => kind !== "mandatory").map((kind) => SYMBOLS[kind](radius + 3)), svg("text", {}, String(station))]
+          : kinds.map((kind) => SYMBOLS[kind](radius));
         const title = svg("title", {}, marker.point.name);
         marker.node = svg("g", { "data-site": marker.point.id }, title, shapes);
       }
-      fill($("#markers"), this.markers.map(({ node }) => node));
+      fill($("#markers"), this.placed.map(({ node }) => node));
     }
-    for (const { node, point } of this.markers) {
+    for (const { node, point } of this.placed) {
       node.setAttribute("transform", `translate(${this.#pixel(point)})`);
     }
     this.#placePopup();
@@ -251,7 +273,7 @@ export class CityMap {
     const mark = (text, kind) => button(text, () => this.take({ kind, site: point.id }));
     const standing = is("existing")
       ? "Existing station."
-      : `${is("chosen") ? "In" : "Not in"} the current plan.` +
+      : `${is("chosen") || is("extended") ? "In" : "Not in"} the current plan.` +
         (point.mandatory ? " Mandatory in this run's settings." : "");
     fill(
       $("#popup"),
@@ -259,7 +281,7 @@ export class CityMap {
       html("small", {}, [point.detail, point.id].filter(Boolean).join(". ")),
       html("p", {}, standing),
       point.id && !point.mandatory && [
-        is("pinned") ? mark("Unpin", "free") : mark("Pin: must have", "pin"),
+        is("pinned") ? mark("Unpin", "free") : mark(point.existing ? "Pin: must grow" : "Pin: must have", "pin"),
         is("forbidden") ? mark("Allow again", "free") : mark("Forbid", "forbid"),
       ],
     );

@@ -6,20 +6,36 @@ const cell = (text, kind = "") => html("td", { class: `n ${kind}` }, text);
 const sizeOf = (plan) => plan.sites.length + plan.elsewhere.length;
 
 function change(criterion, from, to) {
-  if (to == null || Math.abs(to - from) < 0.005) return cell(to == null ? "–" : "same", "note");
+  if (to == null || from == null) return cell("–", "note");
+  if (Math.abs(to - from) < 0.005) return cell("same", "note");
   const verdict = gain(criterion, from, to) > 0 ? "better" : "worse";
   return cell(`${difference(criterion, from, to)} ${verdict}`, verdict);
+}
+
+/** The buttons that change a criterion's weight or, for what the premium is taken from, the premium. */
+function matters(criterion, { brief }, take) {
+  const isTraded = criterion.id != null && criterion.id === brief?.traded;
+  if (criterion.weight == null && !isTraded) return html("td");
+  const weigh = (word, text) =>
+    button(text, () => take({ kind: "weigh", criterion: criterion.id, matters: word }), {
+      "aria-label": `${criterion.name} matters ${word}`,
+      title: `Matters ${word}`,
+    });
+  const shown = isTraded ? `${+(100 * brief.premium).toPrecision(3)}%` : String(+criterion.weight.toPrecision(2));
+  const title = isTraded ? "The premium: how much of this may be given up for the other criteria" : "Its weight";
+  return html("td", { class: "actions matters" }, weigh("less", "Less"), html("span", { title }, shown), weigh("more", "More"));
 }
 
 export function drawPlan(state, other, { take, compare, enter }) {
   const { current, criteria, counts } = state;
   $("#plan-title").textContent = `Current plan: no. ${current.id}, ${counted(sizeOf(current), "new station")}`;
-  const unbeaten = `${counted(counts.contenders, "unbeaten plan")} (of ${number(counts.plans)} in all)`;
+  const unbeaten = `${counted(counts.contenders, "unbeaten plan")}${state.brief ? " within the brief" : ""} (of ${number(counts.plans)} in all)`;
   fill(
     $("#plan-note"),
     state.moved
       ? `Your steps made it the middle point. It was ${current.origin}. `
       : `The middle point: the best fit to your preferences among ${unbeaten}. It was ${current.origin}. `,
+    state.within_brief ? "" : "It gives up more than the premium allows. ",
     state.dominated ? "Another plan beats it: try “Improve this plan”. " : "",
     state.moved && button("Go to the best fit", () => take({ kind: "move" })),
   );
@@ -32,6 +48,7 @@ export function drawPlan(state, other, { take, compare, enter }) {
       html("td", {}, labelOf(criterion)),
       ordered(shown(own, "own"), shown(other ? theirs : criterion.today)),
       other && change(criterion, ...ordered(own, theirs)),
+      matters(criterion, state, take),
     );
   };
   const named = (role, plan) => (plan.id == null ? plan.title : [role, html("small", {}, `no.\u00a0${plan.id}`)]);
@@ -45,6 +62,7 @@ export function drawPlan(state, other, { take, compare, enter }) {
         other ? head(named(other.before ? "Before" : "Other", other), "other") : head("Today"),
       ),
       other && head("Change"),
+      html("th", { class: "matters" }, "Matters"),
     )),
     html("tbody", {},
       criteria.map((c, column) => row(c, current.values[column], other?.values[column])),
@@ -60,7 +78,7 @@ export function drawPlan(state, other, { take, compare, enter }) {
       other.excluded && `It ${other.excluded}. `,
       html("br"),
       other.id != null && !other.excluded && button("Move to it", () => take({ kind: "move", plan: other.id })),
-      other.id == null && sizeOf(other) > 0 && button("Bring it in", () => enter(other.study)),
+      other.id == null && !state.brief && sizeOf(other) > 0 && button("Bring it in", () => enter(other.study)),
       button("Stop comparing", () => compare(null)),
     ],
   );
@@ -75,7 +93,7 @@ export function drawNeighbours(state, other, { take, compare }) {
   const item = (plan) => {
     const changes = criteria.map((c, column) => {
       const [from, to] = [current.values[column], plan.values[column]];
-      const text = `${c.name}, ${difference(c, from, to)} ${unitOf(c)}`.replace(" % of surface", " points");
+      const text = `${c.name}, ${difference(c, from, to)} ${unitOf(c).replace(/^%.*/, "points")}`;
       return { id: c.id, text, share: gain(c, from, to) / (c.high - c.low || 1) };
     });
     const losses = changes.filter(({ share }) => share < -1e-9).sort((a, b) => a.share - b.share);

@@ -7,7 +7,8 @@ const THRESHOLDS = ["indifference", "preference", "veto"];
 
 function field(owner, kind, value, placeholder) {
   const label = `${owner.name}: ${POINTS[kind] ?? `${kind} threshold`}`;
-  const attributes = { name: `${owner.id} ${kind}`, value, placeholder, "aria-label": label };
+  const attributes = { name: `${owner.id ?? "all"} ${kind}`, value, placeholder, "aria-label": label };
+  Object.assign(attributes, { "data-criterion": owner.id, "data-kind": kind });
   return html("td", { class: "n" }, html("input", { ...attributes, autocomplete: "off" }));
 }
 
@@ -30,7 +31,7 @@ export function drawPreferences({ criteria, decision, current }, afresh) {
       THRESHOLDS.map((kind) => field(c, kind, wish[kind], threshold(kind))),
     );
   };
-  const all = { id: "all", name: "All criteria" };
+  const all = { name: "All criteria" };
   const shared = html("tr", {},
     html("td", { colspan: 7, class: "n" }, "Thresholds for every criterion that has none of its own"),
     THRESHOLDS.map((kind) => field(all, kind, decision.thresholds[kind], kind === "indifference" ? "0" : "none")),
@@ -60,8 +61,8 @@ function parse(input, kind) {
 export function readPreferences({ decision }) {
   const [criteria, thresholds] = [structuredClone(decision.criteria), {}];
   for (const input of $("#preferences").querySelectorAll("input")) {
-    const [id, kind] = input.name.split(" ");
-    (id === "all" ? thresholds : (criteria[id] ??= {}))[kind] = parse(input, kind);
+    const { criterion: id, kind } = input.dataset;
+    (id == null ? thresholds : (criteria[id] ??= {}))[kind] = parse(input, kind);
   }
   thresholds.indifference ??= 0;
   return { kind: "prefer", criteria, thresholds };
