@@ -70,7 +70,7 @@ def start_case(
         "",
         tasks.demand_and_terms,
         layers=_layers(prepared),
-        sites=prepared.offered,
+        sites=prepared.table,
         settings=_settings(config, _NOT_IN_CASE),
         brief=config.sizing.brief,
         criteria=prepared.model.criteria,

@@ -1,20 +1,24 @@
 """The first steps of every plan: the sites, the criteria and the coverage model."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from geopandas import GeoDataFrame
 
 from chargeplan.common.geometry import centres
 from chargeplan.common.text import counted
 from chargeplan.config import Config
+from chargeplan.config.siting import Quota
 from chargeplan.errors import InfeasibleError
+from chargeplan.methods import MethodEntry
 from chargeplan.model.criteria import Criterion, configured, plan_criteria
+from chargeplan.model.sites import CAR_PARK
 from chargeplan.optimise.strata import Strata
 from chargeplan.planning.asking import is_counted, is_joint
 from chargeplan.scoring.coverage import CoverageModel, layers_scored
 from chargeplan.sites.car_parks import Candidates, layers_used
-from chargeplan.siting.policies import stratify
+from chargeplan.siting.policies import drawable_quotas, stratify
 from chargeplan.siting.schedule import station_counts
 from tasks import siting as tasks
 from tasks.define import Result
@@ -27,8 +31,8 @@ from warehouse.store import Ref
 class Prepared:
     """What all methods start from. Later steps add their `notes` and `warnings`.
 
-    `sites` are the candidates of Schmidt's draws, which `model` scores. The other methods are
-    `offered` the same, or in a joint run the whole table of sites, which begins with those.
+    `sites` are the candidates of Schmidt's draws, which `model` scores. The `table` of all sites
+    begins with those.
     """
 
     steps: Steps
@@ -37,7 +41,7 @@ class Prepared:
     is_joint: bool
     candidates: Candidates
     sites: GeoDataFrame
-    offered: Result[GeoDataFrame]
+    table: Result[GeoDataFrame]
     model: CoverageModel
     model_ref: Result[CoverageModel]
     counts: list[int]
@@ -51,11 +55,22 @@ class Prepared:
         layers = self.shared.layers(layers_scored(criteria))
         return layers, criteria, self.config.siting.zone_shares
 
+    def offered_to(self, method: MethodEntry, scenario: Any) -> Result[GeoDataFrame]:
+        """All sites, but without a joint plan only the car parks that the draws may use too."""
+        if self.is_joint or method.plans_afresh(scenario):
+            return self.table
+        sites = self.table.load()
+        kept = sites["drawn"] | ((sites["kind"] != CAR_PARK) & (method.name == "sizing"))
+        return self.steps.after(self.table).share(sites[kept].reset_index(drop=True))
+
     def strata(self, count: int) -> Ref[Strata]:
         settings = self.config.siting
         groups = settings.candidates.group_names
-        strata = stratify(self.sites, groups, count, settings.quotas)
-        return self.steps.after(self.offered).share(strata)
+        quotas: Sequence[Quota] = settings.quotas
+        if self.is_joint:  # equipping sees to those that the draws cannot keep
+            quotas = drawable_quotas(self.sites, groups, count, quotas)
+        strata = stratify(self.sites, groups, count, quotas)
+        return self.steps.after(self.table).share(strata)
 
 
 def prepare(steps: Steps, config: Config, shared: SharedCity, methods: Collection[str]) -> Prepared:
@@ -99,6 +114,8 @@ def prepare(steps: Steps, config: Config, shared: SharedCity, methods: Collectio
         )
     else:
         warnings.insert(0, why)
+    if settings.quotas and not joint and set(methods) != {"siting"}:
+        warnings.append("siting.quotas bind the drawn and optimised plans, but no other method's.")
     return Prepared(
         steps=steps,
         config=config,
@@ -106,7 +123,7 @@ def prepare(steps: Steps, config: Config, shared: SharedCity, methods: Collectio
         is_joint=joint,
         candidates=candidates,
         sites=sites,
-        offered=table if joint else steps.after(selected, table).share(sites),
+        table=table,
         model=model,
         model_ref=stored,
         counts=counts,

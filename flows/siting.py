@@ -10,8 +10,10 @@ from chargeplan.common.text import counted
 from chargeplan.decision.alternatives import Alternatives
 from chargeplan.decision.plan_list import PlanList
 from chargeplan.errors import InfeasibleError
-from chargeplan.siting.draws import Draws
+from chargeplan.report.siting.words import stopped
+from chargeplan.siting.draws import Draws, as_second_stage
 from chargeplan.siting.schedule import check_size, policy_shares, stages
+from chargeplan.siting.stopping import last_round
 from flows.preparing import Prepared
 from tasks import siting as tasks
 from tasks.steps import log
@@ -23,6 +25,7 @@ class _Rounds:
     """The results of the rounds of draws so far."""
 
     draws: list[Ref[Draws]] = field(default_factory=list)
+    stages: list[int] = field(default_factory=list)
     scores: list[Ref[Floats]] = field(default_factory=list)
     is_pareto: NDArray[np.bool_] = field(default_factory=lambda: np.empty(0, dtype=bool))
     ran_out: bool = False
@@ -54,7 +57,11 @@ def _draw(prepared: Prepared, count: int) -> Alternatives:
     rounds = _draw_rounds(prepared, count)
     if not rounds.draws:
         return Alternatives.none(prepared.model.criteria)
-    draws, drawn = [part.load() for part in rounds.draws], len(rounds.is_pareto)
+    draws = [
+        part.load() if stage == 1 else as_second_stage(part.load())
+        for part, stage in zip(rounds.draws, rounds.stages, strict=True)
+    ]
+    drawn = len(rounds.is_pareto)
     log(
         f"Drew {counted(drawn, 'plan')} of {counted(count, 'station')}, "
         f"{rounds.is_pareto.sum():,} of them Pareto-optimal."
@@ -88,19 +95,19 @@ def _draw_rounds(prepared: Prepared, count: int) -> _Rounds:
             drawing = {name: shares[name] for name in counts}
             pool = steps.run(tasks.pool_policies, strata, drawing, drawn, total, seed, rounds.draws)
             rounds.draws.append(pool)
+            rounds.stages.append(stage)
             rounds.scores.append(steps.run(tasks.score_alternatives, prepared.model_ref, pool))
             before = len(rounds.is_pareto)
             rounds.is_pareto = steps.run(
                 tasks.pareto, prepared.model.criteria, rounds.scores
             ).load()
-            new = rounds.is_pareto[before:]
-            if len(new) < total:
+            if len(rounds.is_pareto) - before < total:
                 rounds.ran_out = True
                 break
-            if stopping and (rate := 1000 * new.mean()) < stopping.min_new_pareto_per_1000:
-                prepared.notes.append(
-                    f"Stage {stage} of the draws stopped after round {number + 1}, which gave "
-                    f"{rate:.0f} new Pareto plans per 1,000 draws."
-                )
-                break
+            if stopping:
+                scores = [part.load() for part in rounds.scores]
+                progress = last_round(prepared.model.criteria, scores, rounds.is_pareto)
+                if progress.is_below(stopping.min_new_pareto_per_1000, stopping.max_ideal_shift):
+                    prepared.notes.append(stopped(stage, number + 1, progress))
+                    break
     return rounds

@@ -58,14 +58,12 @@ def start_studies(
     for method in sorted((TABLE[name] for name in methods), key=lambda entry: entry.section_no):
         for name, scenario in method.scenarios(config).items():
             if _builds_on_siting(scenario) == (siting_plan is not None):
-                sites = siting_plan or prepared.offered
+                sites = siting_plan or prepared.offered_to(method, scenario)
                 started.append(_start(prepared, method, name, sites, insist=insist))
     if siting_plan is None:
         area = prepared.shared.layers(())
         for name, source in config.siting.proposals.items():
-            pending = prepared.steps.start(
-                name, tasks.proposal, name, area, prepared.offered, source
-            )
+            pending = prepared.steps.start(name, tasks.proposal, name, area, prepared.table, source)
             started.append(Started(f"siting.proposals.{name}", "proposals", True, pending))
     return started
 

@@ -41,5 +41,7 @@ def proposal(name: str, layers: Layers, sites: Ref[GeoDataFrame], source: FileSo
 def score_study(
     layers: Layers, study: Ref[Study], criteria: Sequence[Criterion], shares: tuple[float, float]
 ) -> Scores:
-    stations = centres(study.load().stations)
-    return score_all_sites(build_coverage(load_city(layers), stations, criteria, shares))
+    found, city = study.load(), load_city(layers)
+    stations, with_existing = centres(found.stations), not found.replaces_existing
+    model = build_coverage(city, stations, criteria, shares, with_existing=with_existing)
+    return score_all_sites(model)

@@ -92,7 +92,7 @@ def prepare_case(
         power_kw=power_kw,
         quotas=terms.quotas,
         supply=terms.supply,
-        gains=gains_of(atoms, len(sites)),
+        gains=gains_of([*atoms, _needing_consent(sites)], len(sites)),
     ).without_sites(terms.barred)
     usual = "reachable" if siting_plan is not None and not asked.target else "demand"
     if (asked.target_of or usual) == "reachable":
@@ -151,6 +151,12 @@ def _of_reachable(problem: JointProblem, targets: Floats) -> JointProblem:
     most = problem.served(problem.model.ceiling, problem.model.years)
     need = np.minimum((targets * most * (1 - 1e-11)).astype(np.int64), most)
     return replace(problem, model=replace(problem.model, need=need))
+
+
+def _needing_consent(sites: GeoDataFrame) -> Atoms:
+    """The count of new stations on other people's land, the last term that the search weighs."""
+    own = np.flatnonzero(sites["needs_consent"].fillna(False)).astype(np.int32)
+    return Atoms(np.arange(len(own) + 1), own, np.ones(len(own)), base=0, total=len(own))
 
 
 def _offset(criterion: Criterion, term: Atoms) -> float:

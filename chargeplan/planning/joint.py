@@ -21,6 +21,8 @@ JOINT, CHEAPEST = "joint", "cheapest"
 # How hard the search presses for a hard limit, a reservation and an aspiration. All weights add up
 # to 1. It aims a little past a limit, since it sees the criteria only roughly.
 _LIMIT, _RESERVATION, _ASPIRATION, _MARGIN = 5.0, 1.0, 0.5, 0.01
+# Each station that needs an owner's consent costs about 0.05% of merit, which settles near ties.
+_CONSENT = (-1.0, 0.05, 100.0, 0.0, 0.0)  # sign, weight, offset, goal and urgency
 # A rival gives its theme this share of all the weight.
 _THEME_SHARE = 0.6
 _THEMES = {
@@ -88,6 +90,7 @@ def search_jointly(
     problem, brief = case.brief.counted(case.problem), case.brief
     premium = min(decision.premium * variation.premium_factor, 1)
     wishes = _themed(wishes_of(case, decision, margin=_MARGIN), case.criteria, variation.theme)
+    wishes = Wishes(*map(np.append, wishes, _CONSENT))
     starts = [baseline.network]
     starts += [plan.network for plan in known if baseline.admits(problem, plan.network, premium)]
     values = np.array([values_of(problem.gains, problem.opened(start)) for start in starts])

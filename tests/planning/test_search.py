@@ -17,7 +17,7 @@ TERMS = {
     "a hard grid": lambda case: case.with_terms(),
     "a priced grid": lambda case: case.with_terms(reinforcement=400),
 }
-COOLING = Cooling(work=2e7, seed=(1,))
+COOLING = Cooling(work=5e7, seed=(1,))
 
 
 def no_seeds(problem):
@@ -61,7 +61,7 @@ def test_a_given_number_of_stations_costs_what_a_milp_says():
 
 
 def test_too_few_stations_get_no_charger_that_would_stand_mostly_idle():
-    problem = SmallCase(5, target=0.85).problem
+    problem = SmallCase(5, places=30, target=0.9).problem
     model = problem.model
     found = find_baseline(problem, Brief(stations=(2, 2)), no_seeds(problem))
     assert found.falls_short
@@ -82,7 +82,7 @@ def test_the_ledger_equals_a_fresh_account_after_random_changes(seed):
     case = SmallCase(seed).with_terms(reinforcement=400)
     problem, rng = case.problem, np.random.default_rng(seed)
     model, tariff, network = problem.model, tariff_of(problem), problem.model.floor.copy()
-    ledger = open_ledger(tariff, problem.gains, case.wishes, network, np.ones(2))
+    ledger = open_ledger(tariff, problem.gains, case.wishes, network)
     for slot in rng.integers(len(network), size=60):
         chargers = rng.integers(model.floor[slot], model.ceiling[slot] + 1)
         book(tariff, problem.gains, case.wishes, ledger, slot, network[slot], chargers)

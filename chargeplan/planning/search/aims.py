@@ -18,7 +18,7 @@ IDLE_SHARE = 0.5
 # Where only demand counts, real costs weigh this much, and so decide between equal plans.
 _TIE_WEIGHT = 0.01
 # The work of a full search, in edges looked at: so much for each slot in use, up to a town's.
-_WORK_PER_SLOT, _TOWN_SLOTS, _FEWEST_SLOTS = 5e6, 80, 2
+_WORK_PER_SLOT, _TOWN_SLOTS, _FEWEST_SLOTS = 1e7, 60, 2
 
 
 def work_for(problem: JointProblem, network: Ints) -> float:

@@ -24,9 +24,11 @@ from chargeplan.sizing.solvers.moves import HORIZON
 
 _ROUNDS = 30
 # From the first round to the last. A temperature is a share of the cost of a typical charger.
-_TEMPERATURE, _KINK, _DRIFT = (0.25, 0.02), (0.1, 0.4), (0.4, 0.06)
+_TEMPERATURE, _KINK, _DRIFT = (0.2, 0.02), (0.15, 0.5), (0.3, 0.07)
 # A first guess: a plan that is 1% better is worth this many percent of its cost.
 _MERIT_PRICE = 0.4
+# The fine for missing a term, in typical chargers.
+_TERM_FINE = 1e5
 
 
 @dataclass(frozen=True)
@@ -80,8 +82,8 @@ def anneal(
     price = goal.price or 2 * float(np.median(heat[free] / model.graph.capacity[free]))
     gains = problem.gains if goal.wishes else gains_of([], problem.sites)
     wishes = goal.wishes or no_wishes(0)
-    tariff, least_heat = tariff_of(problem), float(heat[free].min())
-    ledger = open_ledger(tariff, gains, wishes, start, np.full(len(tariff.least), 3 * least_heat))
+    tariff = tariff_of(problem)
+    ledger = open_ledger(tariff, gains, wishes, start)
     dials = np.zeros(LOGGED + 1)
     dials[BEST] = np.inf
     if goal.wishes:
@@ -95,7 +97,7 @@ def anneal(
         free=free,
         need=np.array(goal.need, dtype=np.int64),
         most_cost=float(goal.most_cost),
-        least_fine=least_heat / 10,
+        term_fine=_TERM_FINE * float(heat.max()),
         heat=heat,
         prices=np.full(len(goal.years), price / len(goal.years)),
         dials=dials,
@@ -109,6 +111,10 @@ def anneal(
         temperature, dials[KINK], drift = (
             first * (last / first) ** progress for first, last in (_TEMPERATURE, _KINK, _DRIFT)
         )
+        if goal.wishes:
+            # While it is hot the walk overspends whatever merit costs, so its price has a floor.
+            floor = _MERIT_PRICE / 4 * goal.most_cost * (1 - progress) ** 2
+            dials[MERIT_PRICE] = max(dials[MERIT_PRICE], floor)
         wander(board, temperature, int(cooling.work / _ROUNDS) + 1, drift)
         saturate(model.graph, flow, 4 * HORIZON)
     return walk.best if np.isfinite(dials[BEST]) else None

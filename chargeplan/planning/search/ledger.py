@@ -10,9 +10,9 @@ from chargeplan.planning.search.merit import Gains, Wishes
 from chargeplan.planning.search.problem import SLACK, JointProblem
 from chargeplan.sizing.solvers.flow import inlined, lean_kernel
 
-# The entries of Ledger.totals. UNMET counts forced sites without a charger, BROKEN the quotas that
-# are not kept, FINES what those are priced at, and EXCESS the kVA above the spare power.
-COST, MERIT, UNMET, BROKEN, FINES, EXCESS, USED = range(7)
+# The entries of Ledger.totals. MISSED counts the stations by which quotas and forced sites are
+# missed, EXCESS the kVA above the substations' spare power, and USED the slots with new chargers.
+COST, MERIT, MISSED, EXCESS, USED = range(5)
 _at = np.uint64
 
 
@@ -45,7 +45,6 @@ class Ledger(NamedTuple):
     works: Ints
     loads_kva: Floats
     counted: Floats
-    fine: Floats
     covers: Ints
     values: Floats
 
@@ -72,10 +71,8 @@ def tariff_of(problem: JointProblem) -> Tariff:
     )
 
 
-def open_ledger(
-    tariff: Tariff, gains: Gains, wishes: Wishes, network: Ints, fine: Floats
-) -> Ledger:
-    """The account of a network. `fine` is the price of each station by which a quota is missed."""
+def open_ledger(tariff: Tariff, gains: Gains, wishes: Wishes, network: Ints) -> Ledger:
+    """The account of a network."""
     ledger = Ledger(
         totals=np.zeros(USED + 1),
         used=np.zeros(len(network), np.int64),
@@ -83,30 +80,21 @@ def open_ledger(
         works=np.zeros(len(tariff.is_new), np.int64),
         loads_kva=np.zeros(len(tariff.spare_kva)),
         counted=np.zeros(len(tariff.least)),
-        fine=fine,
         covers=np.zeros(len(gains.amount), np.int64),
         values=gains.base.copy(),
     )
-    ledger.totals[UNMET] = tariff.forced.sum()
+    unmet = np.maximum(np.maximum(tariff.least, -tariff.most), 0)
+    ledger.totals[MISSED] = tariff.forced.sum() + unmet[unmet > SLACK].sum()
     _enter(tariff, gains, wishes, ledger, network)
     return ledger
 
 
 @inlined
-def shortfall(tariff: Tariff, ledger: Ledger, quota: int) -> float:
+def _shortfall(tariff: Tariff, ledger: Ledger, quota: int) -> float:
     """By how many stations the quota is missed."""
     counted = ledger.counted[quota]
     missed = max(tariff.least[quota] - counted, counted - tariff.most[quota])
     return missed if missed > SLACK else 0.0
-
-
-@inlined
-def total_fines(tariff: Tariff, ledger: Ledger) -> None:
-    ledger.totals[BROKEN] = ledger.totals[FINES] = 0.0
-    for quota in range(len(ledger.fine)):
-        missed = shortfall(tariff, ledger, quota)
-        ledger.totals[BROKEN] += missed > 0
-        ledger.totals[FINES] += missed * ledger.fine[quota]
 
 
 @inlined
@@ -130,11 +118,9 @@ def _book_station(
     totals[COST] += step * tariff.cable_cost[site]
     for entry in range(tariff.quota_start[site], tariff.quota_start[site + 1]):
         quota = tariff.quota[entry]
-        before = shortfall(tariff, ledger, quota)
+        before = _shortfall(tariff, ledger, quota)
         ledger.counted[quota] += step * tariff.quota_share[entry]
-        after = shortfall(tariff, ledger, quota)
-        totals[BROKEN] += int(after > 0) - int(before > 0)
-        totals[FINES] += (after - before) * ledger.fine[quota]
+        totals[MISSED] += _shortfall(tariff, ledger, quota) - before
     turning = 0 if step > 0 else 1
     for entry in range(gains.site_start[site], gains.site_start[site + 1]):
         atom = _at(gains.atom[_at(entry)])
@@ -174,7 +160,7 @@ def book(
     ledger.works[site] += step
     if ledger.works[site] == (1 if step > 0 else 0):
         if tariff.forced[site]:
-            totals[UNMET] -= step
+            totals[MISSED] -= step
         if tariff.is_new[site]:
             _book_station(tariff, gains, wishes, ledger, site, step)
 
@@ -185,4 +171,3 @@ def _enter(tariff: Tariff, gains: Gains, wishes: Wishes, ledger: Ledger, network
     for slot in range(len(network)):
         if network[slot] > tariff.floor[slot]:
             book(tariff, gains, wishes, ledger, slot, tariff.floor[slot], network[slot])
-    total_fines(tariff, ledger)

@@ -1,8 +1,9 @@
 """Simulated annealing over networks, with the criteria and the council's terms in the energy.
 
-Every limit is priced rather than enforced, so that chargers and money can pass from one part of the
-city to another by separate small moves. Each price rises while its limit is broken and falls while
-it is kept. Only networks that keep every limit are recorded.
+The limits on demand, money and the grid are priced rather than enforced, so that chargers can pass
+from one part of the city to another by separate small moves. Each price rises while its limit is
+broken and falls while it is kept. Quotas and forced sites outrank all of that: no move may miss them
+by more than before. Only networks that keep every limit are recorded.
 """
 
 from typing import NamedTuple
@@ -11,18 +12,14 @@ import numpy as np
 
 from chargeplan.common.arrays import Floats, Ints
 from chargeplan.planning.search.ledger import (
-    BROKEN,
     COST,
     EXCESS,
-    FINES,
     MERIT,
-    UNMET,
+    MISSED,
     USED,
     Ledger,
     Tariff,
     book,
-    shortfall,
-    total_fines,
 )
 from chargeplan.planning.search.merit import Gains, Wishes
 from chargeplan.planning.search.problem import SLACK
@@ -52,12 +49,17 @@ BEST, KINK, MERIT_PRICE, GRID_FINE, LOGGED = range(5)
 # What a move and a booking cost beside the edges of the flow that they look at, in edges.
 _MOVE_WORK, _BOOKING_WORK = 100, 40
 _MOVES_PER_REPRICING = 16
-_FINE_RISE = 1.01
-_FORBIDDEN = 1e30
+# A network that keeps every limit is rare, so then the price of merit rises faster than it falls.
+_MERIT_RISE, _MERIT_FALL = 5, 2
+_GRID_RISE, _GRID_FALL = 1.01, 0.997
 
 
 class Walk(NamedTuple):
-    """`prices` are the worth of a unit of energy in each year. `log` lists a move's bookings."""
+    """`prices` are the worth of a unit of energy in each year.
+
+    `term_fine` is charged for each station by which a quota or a forced site is missed. `log` lists
+    the bookings of the move under way.
+    """
 
     aim: int
     least: Ints
@@ -65,7 +67,7 @@ class Walk(NamedTuple):
     free: Ints
     need: Ints
     most_cost: float
-    least_fine: float
+    term_fine: float
     heat: Floats
     prices: Floats
     dials: Floats
@@ -127,10 +129,8 @@ def _energy(board: Board, slot: int, capacity: int) -> float:
     The kink makes passing a limit dearer and staying short of it cheaper, and holds the walk near.
     """
     flow, walk, totals = board.flow, board.walk, board.ledger.totals
-    if totals[UNMET] > 0:
-        return _FORBIDDEN
     kink = walk.dials[KINK]
-    energy = totals[COST] + totals[FINES] + walk.dials[GRID_FINE] * totals[EXCESS]
+    energy = totals[COST] + walk.term_fine * totals[MISSED] + walk.dials[GRID_FINE] * totals[EXCESS]
     energy -= walk.dials[MERIT_PRICE] * totals[MERIT]
     if walk.aim in (MOST_SERVED, MOST_MERIT):
         energy += kink * abs(totals[COST] - walk.most_cost)
@@ -277,7 +277,7 @@ def _take_back(board: Board) -> None:
 def _record(board: Board) -> None:
     flow, walk, totals = board.flow, board.walk, board.ledger.totals
     overloaded = walk.dials[GRID_FINE] > 0 and totals[EXCESS] > SLACK
-    if totals[BROKEN] > 0 or overloaded or totals[COST] > walk.most_cost + SLACK:
+    if totals[MISSED] > SLACK or overloaded or totals[COST] > walk.most_cost + SLACK:
         return
     score = totals[COST]
     if walk.aim == MOST_SERVED:
@@ -303,18 +303,15 @@ def _reprice(board: Board, step: float) -> None:
     if walk.aim == MOST_SERVED:
         walk.prices[0] *= step if affordable else 1 / step
     elif walk.aim != NET_WORTH:
+        kept = affordable
         for year in range(flow.years):
             short = flow.cells[flow.served + year] < walk.need[year]
             walk.prices[year] *= step if short else 1 / step
-        walk.dials[MERIT_PRICE] *= step**2 if affordable else 1 / step**2
-    # Fines fall slowly, the more so the more there are, so that all terms often hold at once.
-    fall = _FINE_RISE ** (-0.3 / (len(ledger.fine) + 1))
-    for quota in range(len(ledger.fine)):
-        factor = _FINE_RISE if shortfall(board.tariff, ledger, quota) > 0 else fall
-        ledger.fine[quota] = min(max(ledger.fine[quota] * factor, walk.least_fine), 1e15)
-    total_fines(board.tariff, ledger)
-    factor = _FINE_RISE if ledger.totals[EXCESS] > SLACK else fall
-    walk.dials[GRID_FINE] = min(walk.dials[GRID_FINE] * factor, 1e15)
+            kept = kept and not short
+        walk.dials[MERIT_PRICE] *= step**_MERIT_RISE if kept else step**-_MERIT_FALL
+    factor = _GRID_RISE if ledger.totals[EXCESS] > SLACK else _GRID_FALL
+    if walk.dials[GRID_FINE] > 0:
+        walk.dials[GRID_FINE] = min(max(walk.dials[GRID_FINE] * factor, 1e-3), walk.term_fine)
 
 
 @lean_kernel
