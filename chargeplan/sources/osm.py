@@ -134,7 +134,7 @@ def _layers(
     for name in frames.keys() & own:
         frames[name] = frames[name].join(weight_tags(frames[name]["tags"], frames[name].index))
     points = frames.pop("charge_points")
-    frames["stations"] = with_charge_points(frames["stations"], points, tallies["stations"])
+    frames["stations"] = with_charge_points(frames["stations"], points, tallies)
     layers = {name: _layer(name, frame, form, tallies[name]) for name, frame in frames.items()}
     streets, by_mode, warnings = _streets(ways, barriers[~barriers["deleted"]], area)
     layers["road_links"] = streets.links

@@ -31,7 +31,9 @@ _FOR_BICYCLES = re.compile(
 )
 
 
-def with_charge_points(stations: GeoDataFrame, points: GeoDataFrame, tally: Tally) -> GeoDataFrame:
+def with_charge_points(
+    stations: GeoDataFrame, points: GeoDataFrame, tallies: Mapping[str, Tally]
+) -> GeoDataFrame:
     """The stations, each with `parts`: the tags of the charge points in or beside it.
 
     A charge point that is tagged as a station too is one only if it belongs to no other.
@@ -46,7 +48,9 @@ def with_charge_points(stations: GeoDataFrame, points: GeoDataFrame, tally: Tall
         parts[label].append(tags)
     stations = stations.assign(parts=list(parts.values()))
     belongs = stations["source_id"].isin(points["source_id"].iloc[point])
-    return tally.drop(stations, belongs, _PART_OF_A_STATION)
+    placed = points["source_id"].isin([*stations["source_id"], *points["source_id"].iloc[point]])
+    tallies["charge_points"].drop(points, ~placed, "in no station")
+    return tallies["stations"].drop(stations, belongs, _PART_OF_A_STATION)
 
 
 def charger(tags: Tags, parts: Sequence[Tags] = ()) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 import re
 
-import numpy as np
 from geopandas import GeoDataFrame
 from pandas import DataFrame, Series
 
@@ -82,10 +81,12 @@ def site_columns(table: Table) -> DataFrame:
         columns.loc[columns["access"].str.fullmatch(pattern), "access"] = word
     if not chosen["name"]:
         columns["name"] = columns["address"]
-    if unused := [name for name in table.columns if name not in table.used.values()]:
+    used = {*table.used.values(), *map(table.find, table.source.where)}
+    if unused := [name for name in table.columns if name not in used]:
         options = [role for role, column in chosen.items() if column is None]
         advice = f" To use one, name it under sources.sites as {listed(options, 10)}."
-        table.note(f"did not use the columns {listed(unused)}.{advice if options else ''}")
+        noun = "column" if len(unused) == 1 else "columns"
+        table.note(f"did not use the {noun} {listed(unused)}.{advice if options else ''}")
     return columns
 
 
@@ -110,7 +111,8 @@ def _ids(table: Table, ids: Series, column: str | None) -> Series:
             f"set {table.key}.id to a column that tells them apart.",
             repeated.index[0],
         )
-    ids = ids.mask(np.full(len(ids), len(repeated) > 0))
+    if len(repeated):
+        ids = table.text(None)
     if ids.hasnans:
         table.note(
             f"{counted(ids.isna().sum(), 'site')} without an id of their own are named by their "
