@@ -34,7 +34,7 @@ STREETS = {
     "no houses": ({}, {}, False),
     "beside bays": ({}, {}, False),
 }
-# The tags of each car park, those of the land around it, why it is dropped, and if it needs consent.
+# Each car park's tags, those of the land around it, why it is dropped, and if it needs consent.
 CAR_PARKS = {
     "plain": ({}, {}, None, False),
     "school": ({}, {"amenity": "school"}, "in closed grounds", None),
