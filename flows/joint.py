@@ -1,7 +1,7 @@
 """The steps from all methods' proposals to the one plan."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from geopandas import GeoDataFrame
@@ -42,6 +42,8 @@ _NOT_PLANNED = {
     "execution",
 }
 _NOT_IN_CASE = {*_NOT_PLANNED, "decision", "finance"}
+# Larger proposals would take the methods minutes, and equipping adds sites as needed.
+_MOST_PROPOSED = 75
 
 
 @dataclass(frozen=True)
@@ -62,12 +64,11 @@ class Decided:
     plan: Plan | None = None
 
 
-def start_case(
+def start_sizing(
     prepared: Prepared, methods: Collection[str], siting_plan: Sequence[str] | None = None
-) -> Pending[Case]:
-    config = prepared.config
-    return prepared.steps.start(
-        "",
+) -> Sizing:
+    steps, config = prepared.steps, prepared.config
+    case = steps.run(
         tasks.demand_and_terms,
         layers=_layers(prepared),
         sites=prepared.table,
@@ -77,13 +78,21 @@ def start_case(
         stations=None if siting_plan else stations_asked(config, prepared.shared.city, methods),
         siting_plan=siting_plan,
     )
-
-
-def start_cheapest(prepared: Prepared, pending: Pending[Case]) -> Sizing:
-    steps = prepared.steps
-    with steps.timed(tasks.demand_and_terms.name):
-        case = steps.wait(pending)
     return Sizing(case, steps.start("", tasks.cheapest_plan, case))
+
+
+def with_count_of(prepared: Prepared, sizing: Sizing) -> Prepared:
+    """Where the brief names no number of stations, the methods propose the cheapest plan's."""
+    steps, mandatory = prepared.steps, int(prepared.sites["mandatory"].sum())
+    with steps.timed(tasks.cheapest_plan.name):
+        baseline = steps.wait(sizing.baseline)
+    count = int(sizing.case.load().problem.opened(baseline.load().network).sum())
+    count = max(min(count, len(prepared.sites) // 2, _MOST_PROPOSED), mandatory, 1)
+    prepared.notes.append(
+        f"The methods that choose sites without sizing them each propose "
+        f"{counted(count, 'station')}. The plan has as many as its brief calls for."
+    )
+    return replace(prepared, steps=steps.after(baseline), counts=[count])
 
 
 def decide_jointly(

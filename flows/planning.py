@@ -14,17 +14,18 @@ from chargeplan.decision.alternatives import Alternatives, join_alternatives
 from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.methods import METHODS, TABLE
 from chargeplan.model.study import ScoredStudy
+from chargeplan.planning.asking import is_counted
 from chargeplan.planning.choice import Choice, Optimum, as_candidates
 from chargeplan.planning.joining import join_studies
 from chargeplan.planning.run import Run, new_run_id
 from chargeplan.planning.terms import without_refused
 from chargeplan.planning.worth import good_plan_shares, stations_to_order
 from chargeplan.scoring.plans import score_today
-from flows.joint import Decided, decide_jointly, start_case, start_cheapest
+from flows.joint import Decided, decide_jointly, start_sizing, with_count_of
 from flows.optimising import finish_optimising, start_optimising
 from flows.preparing import Prepared, prepare
 from flows.siting import draw_all
-from flows.studies import finish_studies, needs_siting_plan, start_studies
+from flows.studies import finish_studies, needs_siting_plan, start_proposals, start_studies
 from tasks.define import uncached_task
 from tasks.layers import SharedCity
 from tasks.libraries import library_versions
@@ -53,12 +54,15 @@ def make_run(
     """With `insist`, a method named in `only` must solve even its default scenarios."""
     started_at, methods = datetime.now(UTC), methods_of(config, only)
     prepared = prepare(steps, without_refused(config, shared.city), shared, methods)
-    follows_siting = config.sizing.brief.sites == "siting_plan"
-    case = start_case(prepared, methods) if prepared.is_joint and not follows_siting else None
+    follows_siting, insist = config.sizing.brief.sites == "siting_plan", insist and bool(only)
+    sizing = start_sizing(prepared, methods) if prepared.is_joint and not follows_siting else None
+    counting = [name for name in methods if "new_stations" in TABLE[name].run_settings_used]
+    started = start_studies(prepared, set(methods) - set(counting), insist=insist)
+    if sizing and not is_counted(config.siting):
+        prepared = with_count_of(prepared, sizing)
     drawn = draw_all(prepared) if "siting" in methods else []
-    sizing = case and start_cheapest(prepared, case)
     searches = start_optimising(prepared, drawn) if config.siting.optimise.enabled else []
-    started = start_studies(prepared, methods, insist=insist and bool(only))
+    started += [*start_studies(prepared, counting, insist=insist), *start_proposals(prepared)]
     with steps.timed("pool_policies"):
         parts = drawn or [Alternatives.none(prepared.model.criteria)]
         alternatives = join_alternatives(parts) if len(parts) > 1 else parts[0]
@@ -69,8 +73,7 @@ def make_run(
         sites = steps.after_all().share(chosen)
         started = start_studies(prepared, methods, insist=True, siting_plan=sites)
         if prepared.is_joint and follows_siting:
-            case = start_case(prepared, methods, chosen["site_id"].tolist())
-            sizing = start_cheapest(prepared, case)
+            sizing = start_sizing(prepared, methods, chosen["site_id"].tolist())
         studies += finish_studies(prepared, started)
     studies.sort(key=lambda scored: (*METHODS, "proposal").index(scored.study.method))
 

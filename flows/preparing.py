@@ -107,12 +107,7 @@ def prepare(steps: Steps, config: Config, shared: SharedCity, methods: Collectio
     notes, warnings = [], [*candidates.warnings, *model.warnings]
     if is_counted(settings):
         notes.append(why)
-    elif joint:
-        notes.append(
-            f"The methods that choose sites without sizing them propose "
-            f"{counted(counts[0], 'station')}. The plan has as many as its brief calls for."
-        )
-    else:
+    elif not joint:
         warnings.insert(0, why)
     if settings.quotas and not joint and set(methods) != {"siting"}:
         warnings.append("siting.quotas bind the drawn and optimised plans, but no other method's.")

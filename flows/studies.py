@@ -60,11 +60,14 @@ def start_studies(
             if _builds_on_siting(scenario) == (siting_plan is not None):
                 sites = siting_plan or prepared.offered_to(method, scenario)
                 started.append(_start(prepared, method, name, sites, insist=insist))
-    if siting_plan is None:
-        area = prepared.shared.layers(())
-        for name, source in config.siting.proposals.items():
-            pending = prepared.steps.start(name, tasks.proposal, name, area, prepared.table, source)
-            started.append(Started(f"siting.proposals.{name}", "proposals", True, pending))
+    return started
+
+
+def start_proposals(prepared: Prepared) -> list[Started]:
+    area, started = prepared.shared.layers(()), []
+    for name, source in prepared.config.siting.proposals.items():
+        pending = prepared.steps.start(name, tasks.proposal, name, area, prepared.table, source)
+        started.append(Started(f"siting.proposals.{name}", "proposals", True, pending))
     return started
 
 

@@ -2,8 +2,8 @@
 
 The limits on demand, money and the grid are priced rather than enforced, so that chargers can pass
 from one part of the city to another by separate small moves. Each price rises while its limit is
-broken and falls while it is kept. Quotas and forced sites outrank all of that: no move may miss them
-by more than before. Only networks that keep every limit are recorded.
+broken and falls while it is kept. Quotas and forced sites outrank all of that: no move may miss
+them by more than before. Only networks that keep every limit are recorded.
 """
 
 from typing import NamedTuple
