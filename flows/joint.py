@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from geopandas import GeoDataFrame
@@ -28,7 +29,7 @@ from tasks import planning as tasks
 from tasks.define import Result, uncached_task
 from tasks.keys import Hashed
 from tasks.layers import Layers
-from tasks.steps import Pending, log
+from tasks.steps import Pending, Steps, log
 
 # The settings that have no bearing on the plan, and those that have none on its case.
 _NOT_PLANNED = {
@@ -50,8 +51,14 @@ _MOST_PROPOSED = 75
 class Sizing:
     """The case, and the search for its cheapest plan, which is still under way."""
 
+    steps: Steps
     case: Result[Case]
-    baseline: Pending[Baseline]
+    pending: Pending[Baseline]
+
+    @cached_property
+    def baseline(self) -> Result[Baseline]:
+        with self.steps.timed(tasks.cheapest_plan.name):
+            return self.steps.wait(self.pending)
 
 
 @dataclass(frozen=True)
@@ -78,14 +85,13 @@ def start_sizing(
         stations=None if siting_plan else stations_asked(config, prepared.shared.city, methods),
         siting_plan=siting_plan,
     )
-    return Sizing(case, steps.start("", tasks.cheapest_plan, case))
+    return Sizing(steps, case, steps.start("", tasks.cheapest_plan, case))
 
 
 def with_count_of(prepared: Prepared, sizing: Sizing) -> Prepared:
     """Where the brief names no number of stations, the methods propose the cheapest plan's."""
     steps, mandatory = prepared.steps, int(prepared.sites["mandatory"].sum())
-    with steps.timed(tasks.cheapest_plan.name):
-        baseline = steps.wait(sizing.baseline)
+    baseline = sizing.baseline
     count = int(sizing.case.load().problem.opened(baseline.load().network).sum())
     count = max(min(count, len(prepared.sites) // 2, _MOST_PROPOSED), mandatory, 1)
     prepared.notes.append(
@@ -105,8 +111,7 @@ def decide_jointly(
     steps, config, case = prepared.steps, prepared.config, sizing.case.load()
     settings = decision_of(config, methods)
     wishes = settings.model_copy(update={"thresholds": type(settings.thresholds)(), "include": ()})
-    with steps.timed(tasks.cheapest_plan.name):
-        first = steps.wait(sizing.baseline)
+    first = sizing.baseline
     log(f"The cheapest plan found costs {first.load().cost:,.0f} {config.currency}.")
 
     proposals: dict[str, list[Proposal]] = {}

@@ -65,7 +65,11 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _included_plans_exist(self) -> Self:
-        named = {name: list(own.scenarios) for name, own in self if isinstance(own, MethodSettings)}
+        named = {
+            name: list(dict(own)["scenarios"])
+            for name, own in self
+            if isinstance(own, MethodSettings)
+        }
         named["proposal"] = [n + end for n in self.siting.proposals for end in ("", ":improved")]
         known = [*named, *(f"{kind}:{name}" for kind, names in named.items() for name in names)]
         for name in self.decision.include:

@@ -37,7 +37,9 @@ def rivals_table(
             "served": alternatives.values[rows, -2] / 100,
             "gain": np.expm1(merit - merit[np.flatnonzero(origins == CHEAPEST)[-1]]),
             "within_brief": admitted[rows],
-            "shared_sites": [len(np.intersect1d(plans[row], plans[beam.middle])) for row in rows],
+            "shared_sites": [
+                len(np.intersect1d(plans[row], plans[beam.middle])) for row in rows.tolist()
+            ],
         }
     ).astype({"origin": "str"})
     ranked = table.sort_values(["within_brief", "gain"], ascending=False, kind="stable")

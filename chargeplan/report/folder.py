@@ -127,7 +127,7 @@ def _summary(
         tasks=dict(tasks),
         timings_s={step: round(seconds, 3) for step, seconds in timings_s.items()},
         warnings=run.warnings,
-        plan=run.plan and _plan_summary(run.plan),
+        plan=_plan_summary(run.plan) if run.plan else None,
     )
 
 

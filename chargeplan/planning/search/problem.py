@@ -61,7 +61,8 @@ class JointProblem:
         supply, added_kw = self.supply, (network - self.model.floor) * self.power_kw
         kva = self.by_site(added_kw).sum(axis=0) * supply.simultaneity
         fed = supply.substation >= 0
-        return np.bincount(supply.substation[fed], kva[fed], len(supply.spare_kva))
+        loads = np.bincount(supply.substation[fed], kva[fed], len(supply.spare_kva))
+        return loads.astype(np.float64)
 
     def excess_kva(self, network: Ints) -> Floats:
         return np.maximum(self.loads_kva(network) - np.maximum(self.supply.spare_kva, 0), 0)
