@@ -1,6 +1,6 @@
 """A method's section with its maps and charts drawn, ready for the page and the artifacts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from chargeplan.methods import TABLE
 from chargeplan.model.city import City
@@ -14,21 +14,16 @@ from chargeplan.report.scene import base_map, scene_of, view_of
 _KEPT_LABELS = (None, "Main road", "Boundary")
 
 
-def render_section(
-    city: City,
-    studies: Sequence[Study],
-    credit: str,
-    section: Callable[[City, Sequence[Study]], list[Block]] | None = None,
-) -> Section:
-    """The section on one method's studies, laid out by `section` or else as the table says."""
+def render_section(city: City, studies: Sequence[Study], credit: str) -> Section:
+    """The section on one method's studies, with its maps and charts drawn."""
     method = TABLE[studies[0].method]
-    blocks = (section or method.section)(city, studies)
+    blocks = method.section(city, studies)
     warnings = dict.fromkeys(warning for study in studies for warning in study.warnings)
     blocks[1:1] = [f"Bear in mind: {warning}" for warning in warnings if warning not in blocks]
-    return Section(method.name, method.title, draw_blocks(city, blocks, credit))
+    return Section(method.name, method.title, _draw_blocks(city, blocks, credit))
 
 
-def draw_blocks(city: City, blocks: Sequence[Block], credit: str) -> tuple[Drawn, ...]:
+def _draw_blocks(city: City, blocks: Sequence[Block], credit: str) -> tuple[Drawn, ...]:
     """The blocks with their maps and charts as pictures. All maps of sites have the same view."""
     points = [layer.points for b in blocks if isinstance(b, Map) for layer in b.markers]
     bounds = view_of(city, points)

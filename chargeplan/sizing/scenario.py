@@ -57,7 +57,7 @@ def make_study(
     years = by_year(city, setup, plan, scenario)
     tables = {
         "build_list": builds,
-        "years": years.assign(currency=settings.currency),
+        "years": years.assign(currency=settings.currency, method=scenario.method),
         "demand": by_place(city, setup, plan),
         "sites": by_site(setup, plan),
     }
@@ -80,7 +80,7 @@ def make_study(
     }
     if isinstance(plan, BudgetPlan):
         figures |= {"budget": scenario.total_budget, "coverage_bound": plan.coverage_bound}
-    cut_short = any(each.timed_out for each in (plan, *curve.values()))
+    cut_short = any(each.cut_short for each in (plan, *curve.values()))
     return Study(
         method="sizing",
         name=name,

@@ -67,7 +67,7 @@ def test_only_several_runs_are_said_to_agree():
 
 def test_of_many_scenarios_four_are_mapped_and_all_are_listed():
     blocks = section(CITY, [study(effort=0.02)] * 6)
-    assert [sum(isinstance(block, kind) for block in blocks) for kind in (Map, Table)] == [4, 6]
+    assert [sum(isinstance(block, kind) for block in blocks) for kind in (Map, Table)] == [4, 7]
     assert "first 4 of the 6 scenarios" in blocks[1]
 
 

@@ -12,20 +12,17 @@ from chargeplan.model.study import Study
 from chargeplan.report.blocks import (
     EXISTING,
     NEW,
+    PALETTE,
     Block,
-    Chart,
     Heading,
     Map,
     Markers,
-    Series,
     Shapes,
     Table,
 )
 from chargeplan.report.phrases import PICTURED_SCENARIOS, assumptions, positions, unpictured
+from chargeplan.report.placement.charts import compare_scenarios, scenario_charts
 from chargeplan.report.scene import existing_stations
-
-# A search that gained less than this share has nothing to chart.
-_VISIBLE_GAIN = 1e-4
 
 
 def section(city: City, studies: Sequence[Study]) -> list[Block]:
@@ -34,11 +31,18 @@ def section(city: City, studies: Sequence[Study]) -> list[Block]:
         "positions that bring demand nearest to a station. They show where land is worth finding.",
         *unpictured(studies),
     ]
+    if len(studies) > 1:
+        blocks += compare_scenarios(studies)
     for number, study in enumerate(studies):
         if len(studies) > 1:
             blocks.append(Heading(f"Scenario {study.name}"))
         if number < PICTURED_SCENARIOS:
-            blocks += [_findings(study), _map(city, study), _stations(study), *_charts(study)]
+            blocks += [
+                _findings(study),
+                _map(city, study),
+                _stations(study),
+                *scenario_charts(study),
+            ]
         else:
             blocks += [_findings(study), _stations(study)]
     return [*blocks, *assumptions(studies)]
@@ -77,8 +81,18 @@ def _map(city: City, study: Study) -> Map:
                 "Edge of a station's area", shapely.get_parts(areas.boundary), "#555555", width=0.8
             ),
         ],
-        [existing, Markers("New station", study.stations.assign(station=numbers), NEW, 17)],
+        [existing, *_by_phase(study.stations.assign(station=numbers))],
     )
+
+
+def _by_phase(stations: GeoDataFrame) -> list[Markers]:
+    if stations["phase"].nunique() == 1:
+        return [Markers("New station", stations, NEW, 17)]
+    first = stations["phase"] == 1
+    return [
+        Markers("New in the first phase", stations[first], NEW, 17),
+        Markers("New in a later phase", stations[~first], PALETTE[2], 17, "diamond"),
+    ]
 
 
 def _stations(study: Study) -> Table:
@@ -95,27 +109,3 @@ def _stations(study: Study) -> Table:
     columns["Latitude, longitude"] = positions(study.stations)
     rows = list(zip(*columns.values(), strict=True))
     return Table("The new stations", list(columns), rows, "", text_columns, folded=len(rows) > 15)
-
-
-def _charts(study: Study) -> list[Block]:
-    charts: list[Block] = []
-    if (front := study.tables.get("trade_off")) is not None:
-        by_cost = front["stations"].duplicated().any()
-        x = "cost" if by_cost else "stations"
-        here = study.cost if by_cost and study.cost is not None else len(study.stations)
-        series = [
-            Series("This plan", [here], [study.figures["mean_distance_m"]], "points"),
-            Series("Other plans found", front[x], front["mean_distance_m"], "line"),
-        ]
-        label = "Cost of the new stations" if by_cost else "New stations"
-        charts.append(
-            Chart("What more or fewer stations would change", label, "Mean distance (m)", series)
-        )
-    history = study.tables["convergence"]
-    first, last = history["objective"].iloc[[0, -1]]
-    if last and first / last - 1 > _VISIBLE_GAIN:
-        above = 100 * (history["objective"] / last - 1)
-        series = [Series("Best run", history["plans_tried"], above, "line")]
-        y_label = "Worse than the final plan (%)"
-        charts.append(Chart("How the search improved", "Plans tried", y_label, series))
-    return charts

@@ -27,6 +27,7 @@ from chargeplan.report.blocks import (
 )
 from chargeplan.report.phrases import assumptions, at_most, positions
 from chargeplan.report.scene import existing_stations
+from chargeplan.report.sizing.solvers import compare_solvers
 from chargeplan.sizing.setup import year_name
 from chargeplan.sizing.tables import WORST_PLACES
 
@@ -57,7 +58,7 @@ def section(city: City, studies: Sequence[Study]) -> list[Block]:
         result = f"Scenario {shown.name}: {result}"
     blocks: list[Block] = [introduction, f"{result} {_quality(shown)}"]
     if several:
-        blocks.append(_comparison(studies))
+        blocks += [_comparison(studies), *compare_solvers(studies)]
     blocks += [*_cost_against_coverage(ranked, shown), _power(studies)]
     if several:
         blocks.append(Heading(f"Scenario {shown.name} in detail"))
