@@ -20,6 +20,7 @@ _OTHER_COLUMNS = (
     *("name", "address", "kind", "year", "chargers", "power_kw", "lon", "lat", "geometry", "fid"),
     *("station", "stations", "new_stations", "spaces", "group", "zone_id", "zone_class", "rank"),
     *("policy", "origin", "role", "plan", "method", "scenario", "status", "error", "sites"),
+    *("is_pareto", "within_brief", "shared_sites", "build_order", "site_no"),
 )
 
 

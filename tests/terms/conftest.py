@@ -60,7 +60,7 @@ class Council:
                 self.readings[repr(job)] = job.reader(job.source, area.layers["area"], *job.options)
         readings = [area, *(self.readings[repr(job)] for job in jobs)]
         city = assemble_city(readings, config.merge_stations, config.estimates)
-        return Exports(export_files(plan_city(city, config)), self.crs)
+        return Exports(export_files(plan_city(city, config)), self.crs, self.folder)
 
     def given(self, name):
         """One of the council's files, in metres."""
@@ -70,15 +70,16 @@ class Council:
 
 
 class Exports:
-    def __init__(self, files, crs):
-        self.files, self.crs = files, crs
+    def __init__(self, files, crs, folder):
+        self.files, self.crs, self.geopackage = files, crs, folder / "plan.gpkg"
 
     def __getitem__(self, name):
         table = pd.read_csv(io.BytesIO(self.files[f"{name}.csv"]))
         return _points(table, self.crs) if "lon" in table else table
 
     def layer(self, name):
-        return gpd.read_file(io.BytesIO(self.files["plan.gpkg"]), layer=name).to_crs(self.crs)
+        self.geopackage.write_bytes(self.files["plan.gpkg"])
+        return gpd.read_file(self.geopackage, layer=name).to_crs(self.crs)
 
 
 def _points(table, crs):

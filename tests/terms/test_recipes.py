@@ -55,7 +55,7 @@ def test_deprived_areas_gain(council):
     priority = exports["plans"]["priority"][0]
     assert priority == pytest.approx(fifths["residents"][0] * fifths["residents_plan"][0], rel=1e-3)
     scores = pd.read_parquet(io.BytesIO(exports.files["alternatives.parquet"]))
-    cheapest = scores.set_index("alternative_id").loc[rivals.loc["cheapest", "alternative_id"]]
+    cheapest = scores.set_index("id").loc[rivals.loc["cheapest", "alternative_id"]]
     assert priority > cheapest["priority"]
 
 

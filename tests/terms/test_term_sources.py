@@ -65,6 +65,16 @@ def test_the_top_share_of_areas_has_priority_and_ties_stay_together(tmp_path, ne
     assert (areas["fifth"].iloc[neediest[0]], areas["fifth"].max() <= 5) == (1, True)
 
 
+def test_need_is_of_the_latest_year_and_of_one_kind(tmp_path):
+    shapes = [square(0, 0, 500), square(500, 0, 500)] * 2
+    path = vector_file(tmp_path, shapes, year=[2015, 2015, 2019, 2019], score=[9, 1, 2, 3])
+    areas = read_priority_areas(PrioritySource(path=path, column="score"), area())
+    assert areas.layers["priority_areas"]["neediest"].tolist() == [False, True]
+    path = vector_file(tmp_path, shapes, domain=["income", "income", "health", "health"], score=1)
+    with pytest.raises(InputError, match="a row for each domain"):
+        read_priority_areas(PrioritySource(path=path, column="score"), area())
+
+
 def test_spare_power_may_be_blank_or_negative_and_lie_outside_the_area(tmp_path):
     places = [(-3000, 0), (0, 0), (5500, 0), (20_000, 0)]
     columns = {"name": list("ABCD"), "Headroom (MVA)": ["n/a", "−1,5", "0,25", "9"]}

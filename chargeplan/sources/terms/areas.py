@@ -10,10 +10,11 @@ from pandas import DataFrame, Series
 from chargeplan.common.text import counted, listed
 from chargeplan.config.terms import DistrictSource, PrioritySource
 from chargeplan.model.city import conform
+from chargeplan.sources import keys
 from chargeplan.sources.reading import Reading
 from chargeplan.sources.table import Table, plain
-from chargeplan.sources.terms.signed import signed_amount
-from chargeplan.sources.vectors import note_overlaps, open_features, place, require_inside
+from chargeplan.sources.terms.rows import open_places, signed_amount
+from chargeplan.sources.vectors import note_overlaps, place, require_inside
 
 DISTRICTS_KEY, PRIORITY_KEY = "sources.districts", "sources.priority_areas"
 _ID_NAMES = ("district_id", "ward_id", "ward_code", "id", "code", "no", "nr", "zone_id")
@@ -24,7 +25,7 @@ _SLIVER_OF_ITSELF, _SLIVER_OF_CITY = 0.05, 0.02
 
 def read_districts(source: DistrictSource, area: GeoDataFrame) -> Reading:
     """One polygon for each district, cut to the area. Rows that share an id are one district."""
-    table = open_features(source, DISTRICTS_KEY)
+    table = open_places(source, DISTRICTS_KEY)
     labels = district_labels(table, source)
     parts = _polygons_inside(table, area, labels["district_id"]).join(labels)
     districts = parts.dissolve("district_id", as_index=False, sort=False)
@@ -51,7 +52,7 @@ def district_labels(table: Table, source: DistrictSource) -> DataFrame:
 
 def read_priority_areas(source: PrioritySource, area: GeoDataFrame) -> Reading:
     """Polygons cut to the area and ranked among themselves. Areas of equal need stay together."""
-    table = open_features(source, PRIORITY_KEY)
+    table = open_places(source, PRIORITY_KEY)
     need = stated_need(table, source)
     names = table.text_of(*_NAME_NAMES, *table.matching(r"[a-z]+\d\dnm"), *_ID_NAMES)
     areas = _polygons_inside(table, area, table.rows.index.to_series())
@@ -74,6 +75,12 @@ def read_priority_areas(source: PrioritySource, area: GeoDataFrame) -> Reading:
 
 def stated_need(table: Table, source: PrioritySource) -> Series:
     column = table.require("column", source.column)
+    if splitting := keys.splitting_column(table, keys.shape_key(table), [column]):
+        values = listed(table.text(splitting).dropna().unique(), 6)
+        raise table.error(
+            f"an area has a row for each {splitting} ({values}). "
+            f"Set {PRIORITY_KEY}.where.{splitting} to the one to use."
+        )
     if source.neediest is None and re.search("rank|decil|quintil|^rang", plain(column)):
         table.note(
             f"the highest '{column}' is taken as the neediest, but ranks mostly run the other way. "

@@ -13,8 +13,8 @@ from chargeplan.config.terms import GridSource
 from chargeplan.model.city import conform
 from chargeplan.sources.reading import Reading
 from chargeplan.sources.table import Table, row_labels
-from chargeplan.sources.terms.signed import signed_amount
-from chargeplan.sources.vectors import open_features, place, require_inside
+from chargeplan.sources.terms.rows import open_places, signed_amount
+from chargeplan.sources.vectors import place, require_inside
 
 KEY = "sources.grid"
 SPARE_NAMES = r"(?!.*(generation|export)).*(headroom|sparekva|sparemva|sparecapacity|sparepower).*"
@@ -29,7 +29,7 @@ _MOST_KVA, _LEAST_KVA = 500_000, 30
 
 def read_grid(source: GridSource, area: GeoDataFrame) -> Reading:
     """Those that may supply some part of the area, even from outside it."""
-    table = open_features(source, KEY)
+    table = open_places(source, KEY)
     columns = substation_rows(table, source)
     grid = place(table, area)[["geometry"]].join(columns)
     if (shapely.get_dimensions(grid.geometry.to_numpy()) == 1).any():
@@ -47,8 +47,8 @@ def read_grid(source: GridSource, area: GeoDataFrame) -> Reading:
     if (shared := grid.geometry.to_wkb().duplicated()).any():
         table.note(
             f"{counted(shared.sum(), 'row')} ({listed(grid['name'][shared], 3)}) share a position "
-            "with another, and the least spare power counts there. If it holds several years or "
-            "voltages, keep one."
+            "with another, and the least spare power counts there. If it holds several seasons or "
+            f"voltages, choose one with {KEY}.where."
         )
     return table.reading("grid", {"grid": conform("grid", grid)})
 

@@ -9,19 +9,20 @@ from chargeplan.model.terms import BUILT, PLANNED, REFUSED
 from chargeplan.sources.positions import unswap_strays
 from chargeplan.sources.table import Table
 from chargeplan.sources.terms import areas, grid, previous
-from chargeplan.sources.vectors import drop_unplaced, lon_lat_bounds, open_features
+from chargeplan.sources.terms.rows import open_places
+from chargeplan.sources.vectors import drop_unplaced, lon_lat_bounds
 
 Figures = dict[str, Any]
 
 
 def _districts(source: DistrictSource) -> tuple[Table, Figures]:
-    table = _placed(open_features(source, areas.DISTRICTS_KEY))
+    table = _placed(open_places(source, areas.DISTRICTS_KEY))
     ids = areas.district_labels(table, source)["district_id"]
     return table, {"districts": int(ids.nunique()), "bounds": lon_lat_bounds(table.rows)}
 
 
 def _priority_areas(source: PrioritySource) -> tuple[Table, Figures]:
-    table = _placed(open_features(source, areas.PRIORITY_KEY))
+    table = _placed(open_places(source, areas.PRIORITY_KEY))
     need = areas.stated_need(table, source).dropna()
     if need.empty:
         raise table.error(f"'{source.column}' holds no figure. Choose another column.")
@@ -34,7 +35,7 @@ def _priority_areas(source: PrioritySource) -> tuple[Table, Figures]:
 
 
 def _grid(source: GridSource) -> tuple[Table, Figures]:
-    table = _placed(open_features(source, grid.KEY))
+    table = _placed(open_places(source, grid.KEY))
     spare_kva = grid.substation_rows(table, source)["spare_kva"]
     return table, {
         "substations": len(spare_kva),

@@ -1,16 +1,26 @@
-"""A column whose numbers may be below zero, as an overloaded substation's spare power is."""
+"""What the tables of districts, need and spare power have in common."""
 
 from dataclasses import replace
 
 from pandas import Series
 
+from chargeplan.config.sources import VectorSource
 from chargeplan.errors import InputError
+from chargeplan.sources import keys
 from chargeplan.sources.numerals import to_number
 from chargeplan.sources.table import Table
+from chargeplan.sources.vectors import open_features
+
+
+def open_places(source: VectorSource, key: str) -> Table:
+    """The rows with their positions. A place that is there for several years keeps its latest."""
+    table = open_features(source, key)
+    keys.keep_latest(table, keys.shape_key(table), as_a_whole=True)
+    return table
 
 
 def signed_amount(table: Table, column: str) -> Series:
-    """Like `Table.amount`, which reads the numbers once their signs are taken off."""
+    """Like `Table.amount`, but below zero too, as an overloaded substation's spare power is."""
     if column in table.joined:
         other, row_there = table.joined[column]
         numbers = row_there.map(signed_amount(other, column)).reindex(table.rows.index)
