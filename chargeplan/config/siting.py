@@ -97,10 +97,20 @@ class Quota(Section):
 
 
 class StoppingRule(Section):
-    min_new_pareto_per_1000: float = Field(gt=0, le=1000)
+    min_new_pareto_per_1000: float | None = Field(None, gt=0, le=1000)
     """Drawing stops once a thousand draws add fewer plans than this to the Pareto set."""
+    max_ideal_shift: float | None = Field(None, ge=0, le=1)
+    """Drawing stops once a round betters no criterion by more than this share of its range."""
     round_draws: int = Field(20_000, ge=100)
-    """This many plans are drawn between two checks of the rule."""
+    """This many plans are drawn between two checks. If both limits are given, both must hold."""
+
+    @model_validator(mode="after")
+    def _has_a_limit(self) -> Self:
+        if self.min_new_pareto_per_1000 is None and self.max_ideal_shift is None:
+            raise ValueError(
+                "a stopping rule needs min_new_pareto_per_1000, max_ideal_shift or both."
+            )
+        return self
 
 
 class OptimiseSettings(Section):

@@ -72,7 +72,7 @@ def _longest_walks(city: City, homes: GeoDataFrame) -> GeoDataFrame:
     cells = _means(homes.assign(x=xy[:, 0], y=xy[:, 1]), ["x", "y", *_WALKS], cell)
     households = homes["without_home_charging"].groupby(cell).sum()
     cells = cells.assign(without_home_charging=households)
-    cells = cells[households >= min(_FEWEST_HOUSEHOLDS, households.median())]
+    cells = cells[households >= min(_FEWEST_HOUSEHOLDS, households.max())]
     left = cells.sort_values("walk_plan_m", ascending=False, kind="stable")
     worst: list[int] = []
     while len(left) and len(worst) < _LISTED:
