@@ -1,6 +1,6 @@
 # The settings of Schmidt et al. (2021) for Poznań. As it stands, this downloads today's
 # OpenStreetMap and estimates residents and zones. The paper's own layers are not public; put
-# yours in the commented lines.
+# yours in the commented lines. With `--only siting` the run is the paper's method alone.
 name: poznan
 area: {place: "Poznań, Poland"}
 
@@ -28,6 +28,7 @@ siting:
 # Table 8 of the paper, whose row labels are printed one line too low. Its hard limits fit only
 # its own data, so they are comments: move them into the braces to apply them.
 decision:
+  weights: equal
   thresholds: {veto: null}
   criteria:
     C1.1: {aspiration: 150, indifference: 10, preference: 30}              # min: 150

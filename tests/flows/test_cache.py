@@ -15,7 +15,7 @@ def first(project):
     return project.run()
 
 
-OUTPUTS = {"exports", "report"}
+OUTPUTS = {"exports", "papers", "report"}
 OPTIMISING = {"ideal_values", "improve_plan", "optimised_plans", "build_order"} | OUTPUTS
 
 
@@ -56,7 +56,7 @@ def test_the_stopping_rule_ends_a_stage_and_the_second_stage_adds_its_policy(pro
     project.run(rule, "siting.optimise=false", "siting.second_stage={P27: 300}")
     table = pd.read_parquet(project.out / "alternatives.parquet")
     assert len(table) == table["sites"].map(tuple).nunique() == 700
-    assert set(table["origin"][400:]) == {"policy:P27"}
+    assert set(table["origin"][400:]) == {"policy:P27x"}
 
 
 @pytest.mark.parametrize(

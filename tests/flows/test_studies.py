@@ -29,7 +29,7 @@ def whole(project, town):
         "siting.proposals={mayor: mayor.csv}",
         "placement.cost_zones=costs.shp",
         "sizing.scenarios={target-80: {}, ours: {sites: siting_plan, target: 0.3}}",
-        "decision.include=[placement]",
+        "decision={include: [placement], joint: false}",
         only=(),
     )
     return read_run(project.database, summary.run_id)

@@ -66,7 +66,7 @@ def test_shared_steps_run_once_a_failure_spares_the_rest_and_a_sweep_resumes(pro
     assert (second.completed, second.resumed, len(read_records(project.database))) == (3, 2, 3)
     table = pd.read_csv(project.out / "sweep.csv")
     alone = project.run()
-    assert alone.tasks["computed"] == 2  # its exports and its report
+    assert alone.tasks["computed"] == 3  # its exports, its papers and its report
     assert table["C2.1"][2] == pytest.approx(alone.chosen["criteria"]["C2.1"], rel=1e-12)
     chosen = table["sites"].str.split().explode().value_counts().to_dict()
     assert (
