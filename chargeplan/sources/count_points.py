@@ -6,7 +6,7 @@ from chargeplan.common.text import counted
 from chargeplan.config.sources import CountSource
 from chargeplan.sources import keys
 from chargeplan.sources.numerals import to_number
-from chargeplan.sources.table import Table
+from chargeplan.sources.table import Table, plain
 
 _IDS = (
     r"(count(ing)?(point|site|station)|counter|site|station|sensor|detector|location|segment|cp"
@@ -30,6 +30,8 @@ def time_column(table: Table) -> str | None:
     """The column that gives rows different times of day, if any."""
     for column in (*table.matching(_HOURS), *table.matching(_DATES)):
         hours = _clock(table, column)["hour"]
+        if hours.notna().any() and plain(column) == "hour":
+            return column
         if hours.nunique() > 1 and keys.shape_key(table).duplicated().any():
             return column
     return None
@@ -43,14 +45,18 @@ def fold_counts(table: Table, source: CountSource, column: str, *, by_hour: bool
     """
     id_column = table.choose("id", source.id, *_repeated(table, table.matching(_IDS)))
     parts = [*table.matching(_DIRECTIONS)[:1], *table.matching(_LANES)[:1]]
-    clock = time_column(table)
+    clock = time_column(table) if by_hour else None
     days = [*table.matching(_DATES), *table.matching(_CALENDAR)]
+    if not by_hour:
+        days += table.matching(_HOURS)
     minutes = table.matching(_MINUTES)[:1] if clock else []
     has_count = table.amount(column).notna()
     point = keys.place_key(table, id_column)
     keys.keep_latest(table, point, among=has_count)
     when = [name for name in (clock, *days, *minutes) if name]
     point = _point_key(table, point[table.rows.index], [*parts, *when])
+    if parts:
+        point = _with_opposite_directions(table, point, parts[0])
     for part in parts:
         is_total = table.text(part).str.fullmatch(_BOTH) & has_count[table.rows.index]
         beside_total = is_total.groupby(point[table.rows.index]).transform("any") & ~is_total
@@ -73,7 +79,7 @@ def fold_counts(table: Table, source: CountSource, column: str, *, by_hour: bool
             **_times(table, clock, days, minutes),
         }
     )
-    vehicles = _combined(cells, by_hour=by_hour)
+    vehicles = _combined(cells)
     _say_how(table, [name for name in parts if name in varying], by_hour=by_hour)
     table.drop(point.duplicated(), "another row of a counting point")
     return point[table.rows.index].map(vehicles)
@@ -91,6 +97,16 @@ def _point_key(table: Table, by_id: Series, explaining: list[str]) -> Series:
     by_place = keys.joint_key(by_id, keys.shape_key(table))
     repeats = [keys.joint_key(key, *texts).duplicated().sum() for key in (by_id, by_place)]
     return by_place if repeats[1] < repeats[0] else by_id
+
+
+def _with_opposite_directions(table: Table, point: Series, direction: str) -> Series:
+    """Some authorities give each direction an id of its own, at the same place."""
+    if _varies(table, direction, point):
+        return point
+    place = keys.shape_key(table).groupby(point).transform("first")
+    by_place = table.text(direction).groupby(place).transform("nunique")
+    is_one = by_place == point.groupby(place).transform("nunique")
+    return point.mask(is_one, point.groupby(place).transform("first"))
 
 
 def _varies(table: Table, column: str, point: Series) -> bool:
@@ -121,12 +137,12 @@ def _times(
     }
 
 
-def _combined(cells: DataFrame, *, by_hour: bool) -> Series:
+def _combined(cells: DataFrame) -> Series:
     """Each part is averaged over its own days, so a direction that misses a day is not halved."""
     slots = cells.groupby(["point", "hour", "part", "minute", "day"])["vehicles"].mean()
     usual = slots.groupby(level=["point", "hour", "part", "minute"]).mean()
     hours = usual.groupby(level=["point", "hour"]).sum(min_count=1).groupby(level="point")
-    return hours.max() if by_hour else hours.sum(min_count=1)
+    return hours.max()
 
 
 def _say_how(table: Table, parts: list[str], *, by_hour: bool) -> None:

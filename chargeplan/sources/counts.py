@@ -20,8 +20,13 @@ COUNT_NAMES = (
     r"((vehicles?|veh|cars|kfz|traffic)(per)?(h|hour|hourly|d|day|daily|24h)?"
     r"|(hourly|daily)(vehicles|traffic|count|volume|flow)|trafficcount|trafficvolume"
     r"|vph|vpd|a?adt|aadf|dtv|sdrr?|imd|tmja|allmotorvehicles)(20\d\d)?"
+    r"|(total|average|avg|mean|annual)\w*(vehicle|traffic)s?(volume|count|flow)?"
 )
-_DAILY = r"day|daily|24h|^(vpd|vehd|a?adt|aadf|dtv|sdr|imd|tmja|allmotorvehicles)"
+_DAILY = r"day|daily|24h|^(vpd|vehd|a?adt|aadf|dtv|sdr|imd|tmja)"
+# Britain's name for its daily flows, and for its raw counts too, which have a column of hours.
+_DAILY_UNLESS_TIMED = "allmotorvehicles"
+# No set of roads is this busy in an hour.
+_MOST_HOURLY_MEDIAN = 6000
 _HOURLY = r"hour|^(vph|vehh|kfzh|vehiclesh)$"
 
 
@@ -54,14 +59,21 @@ def hourly_vehicles(table: Table, source: CountSource) -> Series:
     if source.column is None and len(found) > 1:
         raise table.error(f"it has several counts ({listed(found)}). Choose with {KEY}.column.")
     column = table.require("column", source.column, *found, "vehicles_per_hour")
-    if source.per != "day" and time_column(table):
+    name = plain(column)
+    is_daily = source.per == "day" if source.per else bool(re.search(_DAILY, name))
+    if not is_daily and time_column(table):
         table.facts["counts per"] = "hour"
         return fold_counts(table, source, column, by_hour=True)
-    per = source.per or ("day" if re.search(_DAILY, plain(column)) else "hour")
-    table.facts["counts per"] = per
-    if source.per is None and per == "day":
+    if source.per is None and not is_daily and not re.search(_HOURLY, name):
+        is_daily = (
+            _DAILY_UNLESS_TIMED in name or table.amount(column).median() > _MOST_HOURLY_MEDIAN
+        )
+        if not is_daily:
+            table.note(
+                f"{column} is taken as vehicles an hour. If it is daily, set {KEY}.per to day."
+            )
+    table.facts["counts per"] = "day" if is_daily else "hour"
+    if source.per is None and is_daily:
         table.note(f"{column} is taken as daily, with {source.peak_share:.0%} in the peak hour.")
-    elif source.per is None and not re.search(_HOURLY, plain(column)):
-        table.note(f"{column} is taken as vehicles an hour. If it is daily, set {KEY}.per to day.")
     vehicles = fold_counts(table, source, column, by_hour=False)
-    return vehicles * (source.peak_share if per == "day" else 1)
+    return vehicles * (source.peak_share if is_daily else 1)

@@ -15,6 +15,7 @@ from pandas import Series
 from chargeplan.common.text import listed
 from chargeplan.sources.ids import is_real_id, match_ids
 from chargeplan.sources.numerals import to_number
+from chargeplan.sources.surroundings import TOTAL
 from chargeplan.sources.table import Table, row_labels
 
 YEAR_NAMES = (
@@ -105,6 +106,13 @@ def settle_key(table: Table, key: Series, what: str, *, explained: Iterable[str 
     key = key[table.rows.index]
     added = [table.require("add_up", name) for name in table.source.add_up]
     added += [table.require("where", name) for name, v in table.source.where.items() if len(v) > 1]
+    for column in added:
+        values = table.text(column)
+        if (is_total := values.str.fullmatch(TOTAL + "|all")).any() and not is_total.all():
+            raise table.error(
+                f"adding up {column} would count everything twice, for some rows are its "
+                f"'{values[is_total].iloc[0]}'. Set {table.key}.where.{column} to that alone."
+            )
     table.facts["a row is"] = what + "".join(f", by {column} (added up)" for column in added)
     finer = joint_key(key, *map(table.text, added))
     if column := splitting_column(table, finer, {*explained, *added}):

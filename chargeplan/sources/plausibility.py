@@ -46,7 +46,7 @@ def implausible_figures(layers: Layers, readings: Sequence[Reading]) -> list[str
         (reading.records[0].name, problem)
         for reading in readings
         if "stations" in reading.layers and reading.records
-        for problem in _of_chargers(reading.layers["stations"], residents)
+        for problem in implausible_chargers(reading.layers["stations"], residents)
     ]
     checks = {
         "population": _of_population,
@@ -60,13 +60,14 @@ def implausible_figures(layers: Layers, readings: Sequence[Reading]) -> list[str
     return [f"{name}: {problem}" for name, problem in found]
 
 
-def _of_chargers(chargers: GeoDataFrame, residents: float) -> Iterator[str]:
+def implausible_chargers(chargers: GeoDataFrame, residents: float = 0) -> Iterator[str]:
+    """What is wrong with one source's chargers, if anything."""
     if chargers.empty:
         return
     points = chargers["points"].groupby(chargers.geometry.to_wkb()).sum()
-    check = "Check with `chargeplan inspect` what a row and its points are taken to be."
+    check = "Check that it lists chargers, and what `chargeplan inspect` takes a row to be."
     if points.max() > _MOST_POINTS_AT_A_STATION:
-        yield f"it has {points.max():,} charging points at one place, which no city has. {check}"
+        yield f"it has {points.max():,} points at one place, which no city has. {check}"
     elif len(points) > 2 and points.mean() > _MOST_POINTS_A_STATION_ON_AVERAGE:
         yield f"its stations have {points.mean():,.0f} points on average, too many. {check}"
     if residents >= _LEAST_RESIDENTS and points.sum() > _MOST_POINTS_A_RESIDENT * residents:

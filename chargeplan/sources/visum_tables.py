@@ -37,8 +37,8 @@ def read_visum_table(table: Table) -> None:
     table.facts["encoding"] = table.source.encoding or content.encoding_of(table.path)
     names = [name for name in _tables(table, wanted=()) if name not in _ABOUT_THE_FILE]
     name = table.facts["table"] = _choose(table, names)
-    helpers = [*_NETWORK, *(name for pair in _OUTLINES for name in pair)] if name in _ZONES else []
-    tables = _tables(table, wanted={name, *helpers})
+    helpers = [helper for pair in _OUTLINES for helper in pair] if name in _ZONES else []
+    tables = _tables(table, wanted={name, *_NETWORK, *helpers})
     table.rows = tables[name]
     table.tally.rows = len(table.rows)
     surface = table.find("SURFACEID", "FLAECHEID")

@@ -19,6 +19,7 @@ from chargeplan.sources.inspection.roles import guess_role
 from chargeplan.sources.matrices.read import read_matrix
 from chargeplan.sources.need.roles import NEED_ROLES
 from chargeplan.sources.osm_file import DELETED, count_values
+from chargeplan.sources.plausibility import implausible_chargers
 from chargeplan.sources.positions import has_positions, locate, unswap_strays
 from chargeplan.sources.raster import raster_total
 from chargeplan.sources.registers.doubts import note_unknowns
@@ -79,6 +80,8 @@ def _register(source: settings.RegisterSource) -> tuple[Table, Figures]:
     # Centroids in degrees are good enough here, but geopandas would warn of them.
     rows = table.rows.set_crs(None, allow_override=True)
     usable = usable_chargers(rows, "", table.tally).set_crs(table.rows.crs)
+    for problem in implausible_chargers(usable):
+        table.note(problem)
     return table, {
         "points": int(points),
         "usable_points": int(usable["points"].sum()),

@@ -16,15 +16,15 @@ from chargeplan.sources.numerals import to_number
 from chargeplan.sources.surroundings import TOTAL, VISUM_CORNER
 from chargeplan.sources.table import REPEAT, Table, as_text
 
-_ZONE = "(zone|taz|bez|bezirk|rejon)?(id|no|nr|code)?"
+_ZONE = "(zone|taz|bez|bezirk|rejon|block|tract|area|district|[lm]soa|geo)?(id|no|nr|code)?"
 _ENDS = {
-    "origin": f"(origin|orig|from|o|source|von|quelle|origen|origine|z){_ZONE}"
+    "origin": f"(origin|orig|from|o|source|von|quelle|origen|origine|z|home|residence){_ZONE}"
     "|geocode1|hgeocode|startzone",
-    "destination": f"(destination|dest|to|d|target|nach|ziel|destino|do){_ZONE}"
+    "destination": f"(destination|dest|to|d|target|nach|ziel|destino|do|work|workplace){_ZONE}"
     "|geocode2|wgeocode|endzone",
 }
 _DESCRIPTION = (
-    r".*(name|label|lon|lat|longitude|latitude)|column\d+|index|id|fid"
+    r".*(name|label|lon|lng|lat|longitude|latitude)|column\d+|index|id|fid"
     rf"|{keys.YEAR_NAMES}|matrix(no|nr)?|hour|month"
 )
 _UNLABELLED = (

@@ -42,8 +42,7 @@ def read_bnetza(table: Table) -> DataFrame:
     powers = per_point(r"p\dkw|nennleistungstecker\d").apply(rows.highest_power).astype(float)
     of_points = powers.sum(axis=1).where(powers.count(axis=1) == points)
     of_device = to_number(table.text(next(iter(table.matching(_DEVICE_POWER)), None)))
-    idle = text("Status").fillna("In Betrieb").str.lower() != "in betrieb"
-    return DataFrame(
+    found = DataFrame(
         {
             "source_id": text("Ladeeinrichtungs-ID"),
             "name": text("Standortbezeichnung").fillna(text("Anzeigename (Karte)")),
@@ -55,9 +54,9 @@ def read_bnetza(table: Table) -> DataFrame:
             "power_kw": powers.max(axis=1),
             "installed_kw": np.fmin(of_points, of_device.where(of_device > 0)),
             "speed_known": plugs.notna().any(axis=1),
-            "unusable": rows.first_reason({rows.NOT_IN_SERVICE: idle}),
         }
     )
+    return found.join(rows.judged(table, status=text("Status")))
 
 
 def is_bnetza_json(record: Record) -> bool:

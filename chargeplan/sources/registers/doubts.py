@@ -3,6 +3,7 @@
 from pandas import DataFrame
 
 from chargeplan.common.text import counted, listed
+from chargeplan.sources.content import Kind
 from chargeplan.sources.table import Table
 
 
@@ -22,8 +23,11 @@ def note_unknowns(table: Table, chargers: DataFrame) -> None:
                 )
     points = chargers["points"][is_usable]
     if unknown := points[~chargers["speed_known"]].sum():
+        # Naming a column is of use only where the general reader chooses them.
+        is_general = table.format in set(Kind)
+        option = f", or set {table.key}.columns.power_kw or speed" if is_general else ""
         table.note(
             f"it gives no power or speed for {unknown:,.0f} of {counted(points.sum(), 'point')}. "
             "They count as slow unless another register knows better, so the plan may buy fast "
-            f"chargers that exist. Set {table.key}.columns.power_kw, or add a register with power."
+            f"chargers that exist. Add a register that gives power{option}."
         )

@@ -31,21 +31,27 @@ def station_key(table: Table, ids: Series) -> Series:
 
 def drop_older_versions(table: Table, station: Series, part: Series | None = None) -> None:
     """Keep each station's latest year or snapshot, and the latest change to each `part` of one."""
-    if not station.duplicated().any():
-        # Without ids, a year may be that of opening. It dates a copy if most places come again.
-        station = keys.shape_key(table)
-        if station.duplicated(keep=False).mean() < 0.8:
-            return
-    keys.keep_latest(table, station)
-    for pattern, key in ((_SNAPSHOT, station), (_UPDATED, part)):
-        for column in table.matching(pattern)[:1] if key is not None else ():
-            text = table.text(column)
-            numbers = to_number(text)
-            stamp = numbers if numbers.notna().any() else keys.times_in(text)
-            older = stamp < stamp.groupby(key[stamp.index]).transform("max")
-            if older.any() and column not in table.source.add_up:
-                table.note(f"of several versions of a charger, the latest by {column} is used.")
-                table.drop(older, "an earlier version")
+    has_ids = bool(station.duplicated().any())
+    place = station if has_ids else keys.shape_key(table)
+    versions = ((keys.YEAR_NAMES, place), (_SNAPSHOT, place), (_UPDATED, part))
+    for pattern, key in versions:
+        column = next(iter(table.matching(pattern)), None)
+        if column is None or key is None or column in table.source.add_up:
+            continue
+        text = table.text(column)
+        numbers = to_number(text)
+        stamp = numbers if numbers.notna().any() else keys.times_in(text)
+        stamps = stamp.groupby(key[stamp.index])
+        # A year may be that in which a point was added. It dates a copy if most places come again.
+        is_sure = has_ids and pattern != keys.YEAR_NAMES
+        if not is_sure and (stamps.transform("nunique") > 1).mean() < 0.5:
+            continue
+        if (older := stamp < stamps.transform("max")).any():
+            table.note(
+                f"of several versions of a charger, the latest by {column} is used. If they are "
+                f"different chargers, set {table.key}.add_up to {column}."
+            )
+            table.drop(older, "an earlier version")
 
 
 def with_repeated_totals(table: Table, station: Series, points: Series) -> Series:
@@ -86,6 +92,10 @@ def totals(station: Series, stated: Series, point_ids: Series, plugs: DataFrame)
     fast = at_once(plugs[plugs["is_fast"]])
     fast = fast.mask(is_parts, np.maximum(fast, stated.where(fast_rows).groupby(station).sum()))
     fast = fast.mask(by_station["is_fast"].all(), counts).clip(upper=counts)
+    # A cell such as "Type 2, CCS" does not say how many of several points are fast.
+    is_split = by_station["is_mixed"].any() & (fast == counts) & (counts > 1) & ~is_parts
+    is_split &= by_station["point"].count() == 0
+    fast = fast.mask(is_split, np.ceil(counts / 2))
     highest = {
         is_fast: plugs["power_kw"]
         .where(plugs["is_fast"] == is_fast)
@@ -105,6 +115,7 @@ def totals(station: Series, stated: Series, point_ids: Series, plugs: DataFrame)
             "power_kw": by_station["power_kw"].max(),
             "installed_kw": each_kw["kw"].where(each_kw["points"] == counts).fillna(installed),
             "speed_known": by_station["is_known"].any(),
+            "is_split": is_split,
         }
     )
 

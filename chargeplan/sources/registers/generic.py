@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from pandas import DataFrame, Series
 
+from chargeplan.common.text import counted
 from chargeplan.config.sources import RegisterSource
 from chargeplan.sources import keys
 from chargeplan.sources.ids import is_real_id, note_rounded_ids
@@ -62,7 +63,7 @@ def read_generic(table: Table, source: RegisterSource) -> DataFrame:
     stated_fast = table.amount(columns["fast_points"] if columns["points"] else None).round()
     taken = [c for role, c in columns.items() if role != "fast_points" or columns["points"]]
     plugs = read_plugs(table, given, taken)
-    verdicts = _verdicts(table, columns, source)
+    verdicts = _verdicts(table, columns)
     station = keys.joint_key(station, verdicts["unusable"])
     point_ids = text["point_id"].where(is_real_id(text["point_id"]))
     totals = folding.totals(station, stated, point_ids, plugs)
@@ -70,6 +71,12 @@ def read_generic(table: Table, source: RegisterSource) -> DataFrame:
         fast = stated_fast.groupby(station).max().clip(upper=totals["points"])
         totals["installed_kw"] = totals["installed_kw"].where(fast == totals["fast_points"])
         totals = totals.assign(fast_points=fast.fillna(totals["fast_points"]), speed_known=True)
+    if split := (totals.pop("is_split") & stated_fast.groupby(station).max().isna()).sum():
+        table.note(
+            f"at {counted(split, 'station')} it lists slow and fast plugs, but not how many of "
+            f"each, so half their points count as fast. If a column counts those, set "
+            f"{table.key}.columns.fast_points."
+        )
     _note_doubts(table, columns, given, station, stated, totals)
     labels = DataFrame({role: text[role] for role in ("name", "operator", "address")})
     labels["source_id"] = text["id"].where(is_real_id(text["id"])).fillna(point_ids)
@@ -119,12 +126,12 @@ def _settle_stations(table: Table, columns: Mapping[str, str | None]) -> Series:
     return station[table.rows.index]
 
 
-def _verdicts(table: Table, columns: Mapping[str, str | None], source: RegisterSource) -> DataFrame:
+def _verdicts(table: Table, columns: Mapping[str, str | None]) -> DataFrame:
     text = {role: table.text(columns[role]) for role in ("status", "access", "fuel", "vehicle")}
     for role in _JUDGES:
         if plain(columns[role]).removeprefix("is") in ("public", "active", "operational"):
             text[role] = text[role].replace({"1": "yes", "0": "no"})
-    return rows.judged(source, **text)
+    return rows.judged(table, **text)
 
 
 def _note_doubts(

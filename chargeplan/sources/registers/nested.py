@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from chargeplan.sources.json_records import Record, as_list
 
-RECORD, POINT = "record number", "evse"
+RECORD, POINT, PLUG = "record number", "evse", "connector"
 _POINTS = re.compile(r"evses?|(charg(e|ing)_?|refill_?)?points|chargers|ports|stalls")
 _PLUGS = re.compile(r"connectors?|connections|plugs|sockets|outlets")
 
@@ -21,9 +21,9 @@ def unnest(records: Iterable[Record]) -> Iterator[Record]:
         for count, point in enumerate(points, 1):
             point, own = _split(point, _PLUGS)
             point["id"] = point.get("evse_id") or point.get("id") or f"row {number}/{count}"
-            yield from ({**place, POINT: point, "connector": plug} for plug in own or [{}])
+            yield from ({**place, POINT: point, PLUG: plug} for plug in own or [{}])
         if not points:
-            yield from ({**place, "connector": plug} for plug in plugs)
+            yield from ({**place, PLUG: plug} for plug in plugs)
 
 
 def _split(record: Record, names: re.Pattern[str]) -> tuple[Record, list[Record]]:

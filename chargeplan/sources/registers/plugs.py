@@ -13,7 +13,7 @@ import pandas as pd
 from pandas import DataFrame, Series
 
 from chargeplan.sources.numerals import is_blank, to_number
-from chargeplan.sources.registers import rows
+from chargeplan.sources.registers import nested, rows
 from chargeplan.sources.registers.words import as_words, words_of
 from chargeplan.sources.table import Table, plain
 
@@ -60,8 +60,9 @@ _RATED = r"\d{1,3}kw"
 def read_plugs(table: Table, given: Mapping[str, str], taken: Collection[str | None]) -> DataFrame:
     """One or more plugs for each of the table's rows, by whose numbers they are indexed.
 
-    The columns are `type`, `quantity`, `power_kw`, `is_fast`, `is_known` and `counts_points`, which
-    says that the quantity is a stated number of points. Columns in `taken` have other roles.
+    The columns are `type`, `quantity`, `power_kw`, `is_fast`, `is_known`, `is_mixed` (its cell
+    also names a slow plug) and `counts_points` (the quantity is a stated number of points).
+    Columns in `taken` have other roles.
     """
     free = [column for column in table.columns if column not in taken]
     named = {
@@ -74,6 +75,7 @@ def read_plugs(table: Table, given: Mapping[str, str], taken: Collection[str | N
     powers = [named["power_kw"]] if "power_kw" in named else _power_columns(table, free)
     worded = [column for column in free if _describes_speed(table, column)]
     worded = list(dict.fromkeys([*named.values(), *([] if "speed" in named else worded)]))
+    powers, worded = _of_plugs(powers), _of_plugs(worded)
     types = [c for c in free if re.search(_PLUG, plain(c)) and c not in powers]
     quantities = [c for c in types if re.search(_QUANTITY, plain(c)) and _is_counts(table, c)]
     types = [named["connector"]] if "connector" in named else [c for c in types if c in worded]
@@ -148,8 +150,22 @@ def _plug(
             "power_kw": power_kw,
             "is_fast": direct | (power_kw >= rows.FAST_KW) | (power_kw.isna() & (said == 1)),
             "is_known": power_kw.notna() | said.notna(),
+            "is_mixed": highest([_names_both_speeds(text) for text in texts]) == 1,
             "counts_points": False,
         }
+    )
+
+
+def _of_plugs(columns: list[str]) -> list[str]:
+    """What nested records say of each plug comes before what they say of its place."""
+    return [column for column in columns if column.startswith(f"{nested.PLUG}.")] or columns
+
+
+def _names_both_speeds(text: Series) -> Series:
+    cells = text.dropna().drop_duplicates()
+    parts = Series(cells.to_numpy(), cells).str.split(r"[;|+&/]|,(?!\d)| and | und ").explode()
+    return text.map(speed_in_words(parts.astype("str")).groupby(level=0).nunique() > 1).astype(
+        float
     )
 
 
@@ -167,6 +183,7 @@ def _counted_plug(table: Table, column: str, siblings: list[str]) -> DataFrame:
             "power_kw": power_kw,
             "is_fast": power_kw >= rows.FAST_KW or speed_in_words(labels)[column] == 1,
             "is_known": True,
+            "is_mixed": False,
             "counts_points": not is_type and to_number(text).notna().any(),
         }
     )
@@ -206,7 +223,7 @@ def _power_columns(table: Table, free: list[str]) -> list[str]:
 
 
 def _describes_speed(table: Table, column: str) -> bool:
-    name = plain(column.rpartition(".")[2])
+    name = "" if column == f"{nested.PLUG}.name" else plain(column.rpartition(".")[2])
     if not re.search(f"{_PLUG}|{_SPEED}", plain(column)) or re.search(_NOT_SPEED, name):
         return False
     text = table.text(column)

@@ -167,7 +167,7 @@ def _from_feed(source: RegisterSource) -> tuple[Table, ModuleType] | None:
         raise table.error(
             f"one of its {name} records is broken ({error!s:.80}). Download it again."
         ) from None
-    verdicts = rows.judged(source, **{role: found.pop(role) for role in rows.WORDED})
+    verdicts = rows.judged(table, **{role: found.pop(role) for role in rows.WORDED})
     verdicts["unusable"] = found.pop("unusable").fillna(verdicts["unusable"])
     table.rows = found.join(verdicts)
     table.tally.rows = len(found)

@@ -6,7 +6,7 @@ A row has the columns of the `stations` layer, and `unusable`: why it does not c
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 from geopandas import GeoDataFrame
 from pandas import DataFrame, Series
@@ -17,6 +17,7 @@ from chargeplan.model.city import conform
 from chargeplan.sources.ids import is_real_id
 from chargeplan.sources.reading import Tally
 from chargeplan.sources.registers import words
+from chargeplan.sources.table import Table
 
 FAST_KW = 50
 # No charger gives under a kilowatt, so a smaller power is in kW, whatever a standard says.
@@ -85,10 +86,12 @@ def first_reason(reasons: Mapping[str, Series]) -> Series:
     return found
 
 
-def judged(
-    source: RegisterSource, *, status: Series, access: Series, fuel: Series, vehicle: Series
-) -> DataFrame:
-    """`unusable` by these words, and those not understood as `unknown_status` and `_access`."""
+def judged(table: Table, **texts: Series) -> DataFrame:
+    """`unusable` by the words for any of `WORDED`, and as `unknown_status` and `unknown_access`
+    the words that are not understood."""
+    source = cast(RegisterSource, table.source)
+    blank = Series(None, next(iter(texts.values())).index, "str")
+    status, access, fuel, vehicle = (texts.get(role, blank) for role in WORDED)
     of_status = words.status_verdicts(status, source)
     of_access = words.access_verdicts(access, source)
     reasons = {

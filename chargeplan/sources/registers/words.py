@@ -112,13 +112,17 @@ def words_of(cell: str) -> str:
 def _verdicts(text: Series, judge: Callable[[str], Verdict], source: RegisterSource) -> Series:
     own = dict.fromkeys(map(words_of, source.usable), Verdict.USABLE)
     own |= dict.fromkeys(map(words_of, source.unusable), Verdict.UNUSABLE)
-    words = as_words(text)
-    known = {
-        word: str(own.get(word) or judge(word))
-        for word in words.dropna().unique()
-        if own.get(word) == Verdict.UNUSABLE or not re.fullmatch(_UNSTATED, word)
-    }
-    return words.map(known).astype("str")
+
+    def verdict(cell: str) -> str | None:
+        """A list has a word for each of a place's points, and one usable point makes it usable."""
+        found = {
+            own.get(words) or judge(words)
+            for words in map(words_of, cell.split(",") if cell.startswith("[") else [cell])
+            if own.get(words) == Verdict.UNUSABLE or not re.fullmatch(_UNSTATED, words)
+        }
+        return next((str(best) for best in Verdict if best in found), None)
+
+    return text.map({cell: verdict(cell) for cell in text.dropna().unique()}).astype("str")
 
 
 def _status(words: str) -> Verdict:
