@@ -13,6 +13,7 @@ from chargeplan.planning.run import Run
 from chargeplan.report.folder import Summary, check_folder, run_in, stamped, write_folder
 from chargeplan.report.papers import PAPER_LAYERS
 from chargeplan.report.scene import BASE_LAYERS
+from chargeplan.scoring.coverage import layers_scored
 from flows.artifacts import publish, share_page
 from flows.ingest import ingest
 from flows.naming import run_name
@@ -101,7 +102,9 @@ def _hand_over(steps: Steps, run: Run, shared: SharedCity, local: Config, out: P
         for method, studies in by_method(scored.study for scored in run.studies).items()
     ]
     content = Hashed(outputs.content_of(run))
-    layers = shared.layers(PAPER_LAYERS)
+    layers = shared.layers(
+        [*PAPER_LAYERS, *layers_scored(run.choice.alternatives.coverage_criteria)]
+    )
     exporting = decided.start("", outputs.exports, shared.layers(["stations", "zones"]), content)
     printing = decided.start("", outputs.papers, layers, content)
     with steps.timed("store_run"):

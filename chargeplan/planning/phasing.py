@@ -9,7 +9,6 @@ from chargeplan.planning.brief import Brief
 from chargeplan.planning.search import aims
 from chargeplan.planning.search.anneal import Cooling
 from chargeplan.planning.search.problem import JointProblem
-from chargeplan.sizing.solvers.anneal import prune
 
 # The share of a full search's work that all the earlier years get together.
 _PHASING_SHARE = 0.02
@@ -18,42 +17,44 @@ _PHASING_SHARE = 0.02
 def phased(problem: JointProblem, brief: Brief, final: Ints, *, polish: bool) -> Ints:
     """The network at the end of each year, as [year, slot].
 
-    A charger comes in the year in which it is first needed. Where the last year's target does not
-    decide that, each year serves the same share as the last, or the most for that year's money.
-    With `polish`, a short search lowers each year's spending.
+    A charger comes in the year in which the target first needs it. Under a budget, or where the
+    target is out of reach, it comes once it would not stand mostly idle and the money is there.
+    Without `polish`, no search lowers a year's spending or looks for idle chargers.
     """
     model = problem.model
-    needs = _yearly_needs(problem, brief, final)
     # Forced sites and quotas hold for the finished network, not on the way to it.
     staged = replace(
-        problem.without_quotas(),
-        model=replace(model.within(final), need=needs),
-        forced=np.zeros(problem.sites, bool),
+        problem.without_quotas(), model=model.within(final), forced=np.zeros(problem.sites, bool)
     )
     work = aims.work_for(problem, final) * brief.effort * _PHASING_SHARE / len(model.years)
     schedule = [model.floor]
     for year in model.years[:-1]:
         stage, cooling = replace(staged, least=schedule[-1]), Cooling(work, (brief.seed, year), 0.3)
-        network: Ints | None = prune(stage.model, final, schedule[-1], [year])
-        assert network is not None
+        network = _wanted(stage, brief, year, cooling if polish else None)
         if brief.budget is not None and stage.cost(network) > brief.budget[year]:
-            money = float(brief.budget[year])
-            start = aims.filled(stage, stage.least, [year], budget=money)
-            if stage.cost(start) > money:  # the best buys take no account of the grid's costs
-                start = stage.least
-            network = aims.most_served(stage, year, money, start, cooling)
-        elif polish and (network > stage.least).any():
-            network = aims.least_cost(stage, [year], needs[[year]], network, cooling)
-        schedule.append(schedule[-1] if network is None else network)
+            network = _afforded(stage, year, float(brief.budget[year]), cooling)
+        schedule.append(network)
     return np.array([*schedule[1:], final])
 
 
-def _yearly_needs(problem: JointProblem, brief: Brief, final: Ints) -> Ints:
-    model = problem.model
-    most, totals = problem.served(final, model.years), model.demand.sum(axis=(1, 2))
-    if brief.budget is None and most[-1] >= model.need[-1]:
-        return np.minimum(model.need, most)
-    if brief.budget is not None and np.ptp(brief.budget):
-        return most
-    share = most[-1] / max(totals[-1], 1)
-    return np.minimum((share * totals).astype(np.int64), most)
+def _wanted(stage: JointProblem, brief: Brief, year: int, cooling: Cooling | None) -> Ints:
+    """The part of the final network that this year has a use for."""
+    final, need = stage.model.ceiling, stage.model.need[[year]]
+    most = stage.served(final, [year])
+    has_target = brief.budget is None and most[0] >= need[0]
+    network = aims.trimmed(stage, final, [year], need if has_target else most, closing=True)
+    if cooling is None or (network == stage.least).all():
+        return network
+    if has_target:
+        found = aims.least_cost(stage, [year], need, network, cooling)
+    else:
+        found = aims.most_in_use(stage, year, aims.IDLE_SHARE, network, cooling)
+    return network if found is None else found
+
+
+def _afforded(stage: JointProblem, year: int, money: float, cooling: Cooling) -> Ints:
+    start = aims.filled(stage, stage.least, [year], budget=money)
+    if stage.cost(start) > money:  # the best buys take no account of the grid's costs
+        start = stage.least
+    found = aims.most_served(stage, year, money, start, cooling)
+    return start if found is None else found

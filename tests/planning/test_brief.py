@@ -10,6 +10,8 @@ from chargeplan.config import load_config
 from chargeplan.errors import InfeasibleError
 from chargeplan.model.criteria import CRITERIA
 from chargeplan.planning.direct import plan_city
+from chargeplan.report.council.brief import brief
+from chargeplan.report.language import Language
 from chargeplan.report.words import headline
 from chargeplan.sizing.setup import set_up
 
@@ -85,6 +87,7 @@ def test_a_budget_is_kept_and_little_demand_is_given_up_for_the_criteria(planned
     budget = usual.plan.cost / 2
     run = planned(f"sizing.budget={budget}")
     assert 0.9 * budget < run.plan.cost <= budget
+    assert run.plan.years["cost"][0] > run.plan.cost / 2
     assert served(run)[-1] >= 0.95 * by_role(run, "cheapest")["served"] - ROUNDING
 
 
@@ -100,12 +103,13 @@ def test_a_given_number_of_stations_is_opened_even_if_fewer_would_do(planned, us
     assert run.plan.new_stations == count and served(run).min() >= 0.8 - ROUNDING
 
 
-def test_too_few_stations_say_how_far_they_get_and_how_many_would_do(planned, town):
-    count = max(int(town["clean_transport_zones"].shape[0]), 5)
+def test_too_few_stations_say_how_far_they_get_and_how_many_would_do(planned):
+    count = 5
     run = planned(f"siting.new_stations={count}", "sizing.target=0.9", "decision.premium=0")
     needed = int(run.plan.figures["stations_needed"])
     assert run.plan.new_stations == count < needed and served(run)[-1] < 0.9
-    assert f"{run.plan.served:.0%}" in headline(run) and str(needed) in headline(run)
+    assert f"{run.plan.served:.0%}" in headline(run)
+    assert f"{needed} " in " ".join(brief(run, run.plan, Language.of(run.config)))
     enough = planned(f"siting.new_stations={needed}", "sizing.target=0.9", "decision.premium=0")
     assert served(enough).min() >= 0.9 - ROUNDING
 

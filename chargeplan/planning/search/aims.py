@@ -97,10 +97,14 @@ def filled(
     return network
 
 
-def trimmed(problem: JointProblem, network: Ints, years: Sequence[int], need: Ints) -> Ints:
-    """The network without the chargers that it can spare, but with all its stations."""
+def trimmed(
+    problem: JointProblem, network: Ints, years: Sequence[int], need: Ints, *, closing: bool = False
+) -> Ints:
+    """The network without the chargers that it can spare. Unless `closing`, its stations stay."""
     model = problem.model
     needs = model.need.copy()
     needs[list(years)] = need
-    kept = np.maximum(problem.least, np.minimum(network, model.floor + 1))
+    kept = problem.least
+    if not closing:
+        kept = np.maximum(kept, np.minimum(network, model.floor + 1))
     return prune(replace(model, need=needs), network, kept, years)
