@@ -2,7 +2,9 @@
 # The folder holds pipeline.yaml and its files. Dask's ports stay on the private network.
 x-shared: &shared
   build: .
-  volumes: ["${CITY:-.}:/workspace"]
+  volumes:
+    # In the short form, a CITY such as some/folder would be taken for the name of a volume.
+    - {type: bind, source: "${CITY:-.}", target: /workspace}
   restart: unless-stopped
 
 services:

@@ -20,7 +20,7 @@ from chargeplan.sources.web import is_worth_retrying, retry_waits_s
 from flows.artifacts import publish_sources
 from tasks import ingest as tasks
 from tasks.define import Result, uncached_task
-from tasks.steps import Steps, log
+from tasks.steps import Steps, log, say
 from warehouse.database import check_warehouse
 from warehouse.history import last_refresh, write_refresh
 from warehouse.snapshots import has_snapshot, read_snapshot, write_snapshot
@@ -58,7 +58,8 @@ def ingest(steps: Steps, config: Config, *, again: bool) -> Ingested:
     with ExitStack() as stack:
         with steps.timed("fetch"):
             repeat = partial(_fetch_with_retries, steps)
-            local = stack.enter_context(localised(config, downloads, again=again, repeat=repeat))
+            fetching = localised(config, downloads, again=again, repeat=repeat, say=say)
+            local = stack.enter_context(fetching)
         city = _read_sources(steps, local.now)
         identified = steps.run(tasks.identify_snapshot, config.name, city)
         snapshot_id, rows, bare = identified.load()

@@ -30,10 +30,16 @@ T = TypeVar("T")
 _watcher: ContextVar[Callable[[str, int, int], None]] = ContextVar(
     "progress", default=lambda step, done, total: None
 )
+_listener: ContextVar[Callable[[str], None]] = ContextVar("listener", default=lambda line: None)
 
 
 def watch_progress(watcher: Callable[[str, int, int], None]) -> None:
     _watcher.set(watcher)
+
+
+def listen(listener: Callable[[str], None]) -> None:
+    """Have the lines of `say` passed on."""
+    _listener.set(listener)
 
 
 def show_progress(step: str, done: int, total: int) -> None:
@@ -44,6 +50,12 @@ def show_progress(step: str, done: int, total: int) -> None:
 def log(line: str) -> None:
     """Add a line to the flow run's log."""
     get_run_logger().info("%s", line)
+
+
+def say(line: str) -> None:
+    """Log a line, and show it to whoever started the run from a terminal."""
+    log(line)
+    _listener.get()(line)
 
 
 @dataclass(frozen=True)

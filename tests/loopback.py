@@ -1,34 +1,13 @@
 """A server on 127.0.0.1 that answers Overpass and Nominatim queries from a town's files."""
 
 import json
-import re
 import threading
 from contextlib import contextmanager
 from functools import cache
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from urllib.parse import parse_qs
 
-import osmium
-
-
-def overpass(path, query):
-    wanted = frozenset(re.findall(r"\['([^']+)'(?:='([^']+)')?\]", query))
-    return _elements(path, path.stat().st_mtime_ns, wanted)
-
-
-@cache
-def _elements(path, _changed, wanted):
-    """The objects that have a queried tag, and the nodes of such ways."""
-    nodes, chosen = {}, []
-    for item in osmium.FileProcessor(path):
-        element = {"id": item.id, "tags": dict(item.tags)}
-        if item.is_node():
-            nodes[item.id] = element = element | {"type": "node", "lon": item.lon, "lat": item.lat}
-        else:
-            element |= {"type": "way", "nodes": [node.ref for node in item.nodes]}
-        if any({(key, ""), (key, value)} & wanted for key, value in element["tags"].items()):
-            chosen.append(element)
-    return {"elements": chosen + [nodes[ref] for way in chosen for ref in way.get("nodes", ())]}
+from benchmarks.trials.overpass import Map
 
 
 def nominatim(folder, query):
@@ -41,23 +20,32 @@ def nominatim(folder, query):
 
 @contextmanager
 def serving(folder):
-    """Answers put in `server.faults`, as status and body, are given first."""
+    """Answers put in `server.faults`, as status, body and any headers, are given first.
+
+    None among them stands for a sound answer. `server.get` may be replaced by a function from a
+    request's path to such an answer.
+    """
+    osm = cache(lambda: Map(folder / "city.osm.pbf"))
+
+    def get(path):
+        if path.startswith("/search"):
+            return 200, json.dumps(nominatim(folder, path))
+        return 200, (folder / path.rpartition("/")[2]).read_text()
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            if self.path.startswith("/search"):
-                self.answer(json.dumps(nominatim(folder, self.path)))
-            else:
-                self.answer((folder / self.path.rpartition("/")[2]).read_text())
+            self.answer(lambda: server.get(self.path))
 
         def do_POST(self):
             form = parse_qs(self.rfile.read(int(self.headers["Content-Length"])).decode())
-            self.answer(json.dumps(overpass(folder / "city.osm.pbf", form["data"][0])))
+            self.answer(lambda: (200, json.dumps(osm().answer(form["data"][0]))))
 
-        def answer(self, text):
+        def answer(self, sound):
             server.requests.append(self.path)
-            status, text = server.faults.pop(0) if server.faults else (200, text)
+            status, text, *headers = (server.faults.pop(0) if server.faults else None) or sound()
             self.send_response(status)
+            for name, value in dict(*headers).items():
+                self.send_header(name, value)
             self.end_headers()
             self.wfile.write(text.encode())
 
@@ -65,7 +53,7 @@ def serving(folder):
             pass
 
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.faults, server.requests = [], []
+        server.faults, server.requests, server.get = [], [], get
         server.url = f"http://127.0.0.1:{server.server_port}"
         server.services = {
             "overpass_url": server.url,
@@ -73,7 +61,7 @@ def serving(folder):
             "retries": 1,
             "retry_wait_s": 0,
         }
-        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield server
         finally:

@@ -1,4 +1,4 @@
-"""The long trials: `python -m benchmarks.trials [service] [sweep] [compose] [kills] [cached]`."""
+"""The long trials: `python -m benchmarks.trials [NAME]...`, with the names in `main`."""
 
 import shutil
 import sys
@@ -7,8 +7,8 @@ from pathlib import Path
 
 import requests
 
-from benchmarks.common import timed, verdict
-from benchmarks.trials import cluster, kills, service
+from benchmarks.common import SHARED_DATA, verdict
+from benchmarks.trials import cluster, kills, service, startup, tiles
 from benchmarks.trials.town import Town, generate_town
 from chargeplan.demo.config import prepare_demo
 
@@ -73,12 +73,15 @@ def kills_trial(folder: Path, files: Path) -> bool:
 
 def cached_trial(folder: Path, _: Path) -> bool:
     town = Town(folder, prepare_demo(folder / "demo").parent)
-    with town.served():
-        town.result("run")
-        summary, seconds = timed(lambda: town.result("run"), 3)
-    print(summary["timings_s"])
-    claim = f"the demo from the cache, server up: {seconds:.1f} s (target 10)"
-    return verdict(claim, seconds < 10 and not summary["tasks"]["computed"])
+    return all([startup.bad_setting(town), startup.first_line(town), startup.cached_run(town)])
+
+
+def tiles_trial(folder: Path, files: Path) -> bool:
+    """On Las Palmas if the shared data is there, and else on the generated town."""
+    city = SHARED_DATA / "cities" / "las_palmas"
+    return tiles.same_layers_from_tiles(
+        (city if city.is_dir() else files) / "pipeline.yaml", folder
+    )
 
 
 def main() -> bool:
@@ -88,6 +91,7 @@ def main() -> bool:
         "compose": compose_trial,
         "kills": kills_trial,
         "cached": cached_trial,
+        "tiles": tiles_trial,
     }
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

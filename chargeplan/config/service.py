@@ -14,9 +14,13 @@ from chargeplan.config.sources import OneOrMore
 
 class RefreshSettings(Section):
     cron: str | None = "0 3 * * 1"
+    """When `chargeplan serve` fetches the sources again, as a cron schedule. Null means never."""
     timezone: str = "UTC"
+    """The time zone of that schedule, such as Europe/Warsaw."""
     plan_on_change: bool = False
+    """Whether a refresh that finds a change also makes a new plan."""
     max_shrink: float = Field(0.3, ge=0, le=1)
+    """The share of its rows that a source of ten or more may lose before a refresh refuses it."""
 
     @property
     def in_words(self) -> str:
@@ -51,12 +55,16 @@ class SweepSettings(Section):
     """Keys are written as for `--set`. Each named scenario is crossed with the whole grid."""
 
     grid: dict[str, Annotated[tuple[Any, ...], OneOrMore, Field(min_length=1)]] = {}
+    """The values to try for each key. Every combination of them is planned."""
     scenarios: dict[str, dict[str, Any] | None] = {}
+    """Named scenarios, each with the keys that it changes and their values."""
 
 
 class ExecutionSettings(Section):
     dask: str | None = None
+    """Runs the tasks on Dask instead of threads. Write `local`, or a scheduler's address."""
     workers: PositiveInt | None = None
+    """How many tasks, and scenarios of a sweep, run at once. The default is the number of cores."""
 
     @field_validator("dask")
     @classmethod

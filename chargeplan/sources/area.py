@@ -29,6 +29,7 @@ def read_area(settings: AreaSettings, osm: FileSource | None = None) -> Reading:
     else:
         table = open_features(settings.boundary, "area.boundary")
         outline, name, notes = _outline(table), table.path.name, table.notes
+        notes += _region_warning(table)
         records = list(table.reading("area", {}).records)
     if _is_swapped(outline, osm):
         outline = mirrored(outline)
@@ -45,6 +46,17 @@ def check_area(settings: AreaSettings, osm: FileSource | None) -> None:
     except InputError:
         if not (osm and is_url(osm.path)):
             read_area(settings, osm)
+
+
+def _region_warning(table: Table) -> list[str]:
+    """A boundary that was fetched for a place's name says if it is more than a town's."""
+    if "matched_region" not in table.rows:
+        return []
+    return [
+        f"area.place led to {row['name']}, which is a {row['matched_region']} and not a town. "
+        "If you meant the town, name it more fully, or give area.boundary or area.bbox."
+        for _, row in table.rows.dropna(subset="matched_region").iterrows()
+    ]
 
 
 def _outline(table: Table) -> shapely.Geometry:

@@ -1,149 +1,131 @@
-"""Boundaries from Nominatim and map data from Overpass, through osmnx.
+"""Map data from Overpass, fetched in tiles and saved as one .pbf file for the file reader."""
 
-The answers are saved as ordinary files, so that the file readers give the layers either way.
-"""
-
-import json
-import socket
-import tempfile
-import threading
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+import math
+import shutil
+import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import osmium
-import osmnx
-import requests
 import shapely
-from osmnx._errors import CacheOnlyInterruptError, InsufficientResponseError
+from filelock import FileLock
 
-from chargeplan import __version__
 from chargeplan.common.atomic import replacing
-from chargeplan.config.sources import Services
+from chargeplan.common.windows import ascii_folder
 from chargeplan.errors import InputError
-from chargeplan.sources.osm_tags import TagFilter, any_of
-from chargeplan.sources.web import BadAnswer, Repeat, check_answer, with_retries
+from chargeplan.sources.osm_tags import TagFilter
+from chargeplan.sources.overpass import fetch_tile
+from chargeplan.sources.web import Client, TimedOut
 
-Element = dict[str, Any]
-_SETTINGS_LOCK = threading.Lock()
-
-
-def fetch_boundary(place: str, target: Path, services: Services, repeat: Repeat) -> None:
-    """Save the place's outline as GeoJSON, with its full name and its population if tagged."""
-    with _osmnx(services, lambda _: None, extra_tags=True):
-        try:
-            found = with_retries(
-                lambda: osmnx.geocode_to_gdf(place), f"'{place}'", services, repeat
-            )
-        except (InsufficientResponseError, TypeError):
-            raise InputError(
-                f"Nominatim knows no outline for '{place}'. Add the country to area.place, "
-                "or give area.boundary or area.bbox."
-            ) from None
-    first = found.iloc[0]
-    extra = first.get("extratags")
-    properties = {
-        "name": first.get("display_name", place),
-        "population": extra.get("population") if isinstance(extra, dict) else None,
-    }
-    feature = {
-        "type": "Feature",
-        "properties": properties,
-        "geometry": first.geometry.__geo_interface__,
-    }
-    with replacing(target) as draft:
-        draft.write_text(json.dumps(feature), encoding="utf-8")
+_LARGEST_TILE_KM2 = 100
+_SMALLEST_TILE_KM2 = 0.5
+_OVERLAP_DEG = 1e-5  # a query's corners are rounded, which must open no gap between tiles
+_KEPT_S = 24 * 3600
+_KM_PER_DEGREE = 111.2
+_REMEDY = (
+    "Run the command again later: the tiles that arrived are kept for a day. Or download a "
+    "regional extract (.osm.pbf) from https://download.geofabrik.de or "
+    "https://extract.bbbike.org, and give it as sources.osm."
+)
 
 
 def fetch_osm(
-    outline: shapely.Geometry,
-    filters: Iterable[TagFilter],
-    target: Path,
-    services: Services,
-    repeat: Repeat,
+    outline: shapely.Geometry, tags: TagFilter, tiles: Path, target: Path, client: Client
 ) -> None:
-    """Save everything with these tags in the outline (in degrees) as a .pbf file."""
-    tags: dict[str, Any] = {key: values or True for key, values in any_of(filters).items()}
-    elements: dict[tuple[int, int], Element] = {}
+    """Save everything with one of these tags in a convex outline, given in degrees.
 
-    def collect(answer: Any) -> None:
-        if not isinstance(answer, dict) or "elements" not in answer:
-            raise BadAnswer("the answer holds no map data")
-        if "remark" in answer:
-            raise BadAnswer(f"the answer is partial ({answer['remark']:.200})")
-        for element in answer["elements"]:
-            elements["nwr".index(element["type"][0]), element["id"]] = element
-
-    def request() -> None:
-        # In this mode osmnx stops after the download, before a table with a column per tag.
-        with suppress(CacheOnlyInterruptError):
-            osmnx.features_from_polygon(outline, tags)
-
-    with _osmnx(services, collect):
-        with_retries(request, "OpenStreetMap data from Overpass", services, repeat)
-    if not elements:
-        raise InputError("Overpass has no car parks or roads in the area. Check the area.")
-    with replacing(target) as draft, osmium.SimpleWriter(str(draft)) as writer:
-        for _, element in sorted(elements.items()):
-            writer.add(_osmium_object(element))
+    Finished tiles wait in the folder `tiles`, so that a fetch that failed goes on where it stopped.
+    """
+    tiles.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(tiles.with_suffix(".lock")):
+        tiles.mkdir(exist_ok=True)
+        for old in list(tiles.iterdir()):
+            if time.time() - old.stat().st_mtime > _KEPT_S:
+                old.unlink()
+        paths = _fetch_tiles(outline, tags, tiles, client)
+        if all(map(_is_empty, paths)):
+            shutil.rmtree(tiles)
+            raise InputError("Overpass has no car parks or roads in the area. Check the area.")
+        _merge(paths, target)
+        shutil.rmtree(tiles)
 
 
-def _osmium_object(element: Element) -> Any:
-    common = {"id": element["id"], "tags": element.get("tags", {})}
-    if element["type"] == "node":
-        return osmium.osm.mutable.Node(location=(element["lon"], element["lat"]), **common)
-    if element["type"] == "way":
-        return osmium.osm.mutable.Way(nodes=element["nodes"], **common)
-    members = [(member["type"][0], member["ref"], member["role"]) for member in element["members"]]
-    return osmium.osm.mutable.Relation(members=members, **common)
+def _fetch_tiles(
+    outline: shapely.Geometry, tags: TagFilter, folder: Path, client: Client
+) -> list[Path]:
+    """A tile is named by the halves that lead to it, so that a later run finds it again."""
+    waiting, finished, share = [("tile", outline)], [], 0.0
+    while waiting:
+        name, tile = waiting.pop()
+        path, too_large = folder / f"{name}.osm.pbf", folder / f"{name}.halved"
+        if not (path.exists() or too_large.exists() or _size_km2(tile) > _LARGEST_TILE_KM2):
+            polygon = tile.buffer(_OVERLAP_DEG, join_style="mitre")
+            request = partial(fetch_tile, polygon, tags, path, client.services)
+            if not _arrives(request, tile, len(finished) + 1, client):
+                too_large.touch()
+        if path.exists():
+            finished.append(path)
+            share += tile.area / outline.area
+            client.say(f"OpenStreetMap: tile {len(finished)} is in, {share:.0%} of the area.")
+        else:
+            waiting += [(f"{name}{side}", half) for side, half in enumerate(_halves(tile))]
+    return finished
 
 
-def _ask_for_extra_tags(request: requests.PreparedRequest) -> requests.PreparedRequest:
-    """osmnx has no setting for Nominatim's extra tags; requests lets `auth` amend a request."""
-    request.prepare_url(request.url, {"extratags": 1})
-    return request
+def _arrives(
+    request: Callable[[], None], tile: shapely.Geometry, number: int, client: Client
+) -> bool:
+    """False if the tile timed out and can be halved. Any other failure is retried as it is."""
 
-
-@contextmanager
-def _osmnx(
-    services: Services, on_answer: Callable[[Any], None], extra_tags: bool = False
-) -> Iterator[None]:
-    """Set osmnx's global settings for one fetch, and put everything back afterwards."""
-
-    def inspect(response: requests.Response, **_: Any) -> None:
-        # Raising here, before osmnx sees the answer, keeps it from retrying without end.
-        if response.is_redirect:
-            return
-        check_answer(response)
+    def attempt() -> TimedOut | None:
         try:
-            answer = response.json()
-        except requests.JSONDecodeError:
-            raise BadAnswer("the answer is a web page or was cut short") from None
-        on_answer(answer)
+            client.once(request)
+        except TimedOut as error:
+            if _size_km2(tile) < 2 * _SMALLEST_TILE_KM2:
+                raise
+            return error
+        return None
 
-    with _SETTINGS_LOCK, tempfile.TemporaryDirectory() as cache:
-        settings = {
-            "overpass_url": services.overpass_url or osmnx.settings.overpass_url,
-            "nominatim_url": services.nominatim_url or osmnx.settings.nominatim_url,
-            "requests_timeout": services.timeout_s,
-            "requests_kwargs": {
-                "hooks": {"response": inspect},
-                "auth": _ask_for_extra_tags if extra_tags else None,
-            },
-            "http_user_agent": f"chargeplan/{__version__} (OSMnx)",
-            "overpass_rate_limit": False,  # its wait on /status has no bound
-            "doh_url_template": None,
-            # The cache lasts for this fetch only, so a retry skips the tiles that arrived.
-            "use_cache": True,
-            "cache_folder": cache,
-            "cache_only_mode": True,
-        }
-        before = {name: getattr(osmnx.settings, name) for name in settings}
-        resolver = socket.getaddrinfo
-        vars(osmnx.settings).update(settings)
-        try:
-            yield
-        finally:
-            vars(osmnx.settings).update(before)
-            socket.getaddrinfo = resolver
+    error = client.retrying(attempt, f"OpenStreetMap data from Overpass (tile {number})", _REMEDY)
+    if error:
+        client.say(f"OpenStreetMap: halving a tile of {_size_km2(tile):.0f} km², since {error}.")
+        time.sleep(max(error.wait_s, client.services.retry_wait_s))
+    return error is None
+
+
+def _km_per_degree_east(tile: shapely.Geometry) -> float:
+    return _KM_PER_DEGREE * math.cos(math.radians(tile.centroid.y))
+
+
+def _size_km2(tile: shapely.Geometry) -> float:
+    return float(tile.area * _km_per_degree_east(tile) * _KM_PER_DEGREE)
+
+
+def _halves(tile: shapely.Geometry) -> list[shapely.Geometry]:
+    """Cut across the longer side."""
+    west, south, east, north = tile.bounds
+    if (east - west) * _km_per_degree_east(tile) > (north - south) * _KM_PER_DEGREE:
+        middle = (west + east) / 2
+        boxes = [(west, south, middle, north), (middle, south, east, north)]
+    else:
+        middle = (south + north) / 2
+        boxes = [(west, south, east, middle), (west, middle, east, north)]
+    return [tile.intersection(shapely.box(*box)).convex_hull for box in boxes]
+
+
+def _is_empty(path: Path) -> bool:
+    objects = osmium.FileProcessor(osmium.io.FileBuffer(path.read_bytes(), "pbf"))
+    return next(iter(objects), None) is None
+
+
+def _merge(paths: list[Path], target: Path) -> None:
+    """An object that crosses a tile's edge came more than once, and is written once."""
+    reader = osmium.MergeInputReader()
+    for path in paths:
+        reader.add_buffer(path.read_bytes(), "pbf")
+    with ascii_folder() as folder, replacing(target) as draft:
+        merged = folder / "merged.osm.pbf"
+        with osmium.SimpleWriter(str(merged)) as writer:
+            reader.apply(writer, simplify=True)
+        shutil.move(merged, draft)

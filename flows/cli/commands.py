@@ -125,9 +125,12 @@ def score(
     overrides: Overrides = None,
     workspace: Folder = DEFAULT_WORKSPACE,
     as_json: AsJson = False,
+    homes: Annotated[
+        bool, typer.Option("--homes", help="Add the criterion of homes that cannot charge.")
+    ] = False,
 ) -> None:
     """Score any plan on the criteria."""
-    from chargeplan.model.criteria import configured
+    from chargeplan.model.criteria import configured, plan_criteria
     from chargeplan.scoring.coverage import build_coverage
     from chargeplan.scoring.plans import score_all_sites
     from chargeplan.sources.ingest import read_city
@@ -136,15 +139,20 @@ def score(
     settings = check_config(config, overrides)
     city = read_city(settings, Workspace(workspace).downloads)
     positions, warnings = read_sites(sites, city)
-    criteria, shares = configured(settings.siting), settings.siting.zone_shares
+    criteria = plan_criteria(settings) if homes else configured(settings.siting, settings.sources)
+    shares = settings.siting.zone_shares
     model = build_coverage(city, positions, criteria, shares, with_existing=not without_existing)
     scores = score_all_sites(model)
     console.warn((*city.warnings, *warnings, *model.warnings))
     if as_json:
         print_json(scores)
         return
-    for c in model.criteria:
-        console.out.print(f"{c.id:<5} {c.name:<50} {c.format(scores[c.id] or 0):>9} {c.unit}")
+    width = max((len(criterion.id) for criterion in model.criteria), default=0)
+    for criterion in model.criteria:
+        value = criterion.format(scores[criterion.id] or 0)
+        console.out.print(
+            f"{criterion.id:<{width}}  {criterion.name:<50} {value:>9} {criterion.unit}"
+        )
 
 
 @app.command()
@@ -245,7 +253,10 @@ def run_command() -> None:
     except OSError as error:
         if error.filename is None:
             raise
-        console.err.print(
-            f"Error: {error.filename}: {error.strerror}. Check the path.", style="red"
-        )
+        remedy = "Check the path."
+        if isinstance(error, PermissionError):
+            remedy = (
+                "Close it if it is open in Excel, QGIS or the like, or check your rights to it."
+            )
+        console.err.print(f"Error: {error.filename}: {error.strerror}. {remedy}", style="red")
         sys.exit(2)

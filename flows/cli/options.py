@@ -55,16 +55,18 @@ def start_flow(name: str, workspace: Path, settings: Any = None, **parameters: A
     given = bool(os.environ.get("PREFECT_API_URL"))
     with console.progress_bars() as show, prefect_api(home, lambda: show("wait", 0, 1)) as ready:
         if settings:
+            show("check", 0, 1)
             from chargeplan.sources.area import check_area
 
             check_area(settings.area, settings.sources.osm)
         show("prefect", 0, 1)
         from flows.cli.runtime import run_flow
-        from tasks.steps import watch_progress
+        from tasks.steps import listen, watch_progress
 
         flow = getattr(importlib.import_module(f"flows.{name}"), name)
         ready()
         watch_progress(show)
+        listen(console.err.print)
         temporary = not (given or home.served.exists())
         with interruptible():
             result = run_flow(flow, temporary, workspace=workspace, **parameters)

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from chargeplan.common.windows import shielded_from_ctrl_c
 from chargeplan.errors import ChargeplanError
 from warehouse.workspace import Workspace
 
@@ -69,7 +70,7 @@ class Server:
                 stdout=log,
                 stderr=log,
                 env=os.environ | settings,
-                start_new_session=True,  # Ctrl+C must leave it up until the runs are recorded
+                **shielded_from_ctrl_c(),  # it must stay up until the runs are recorded
             )
 
     def wait_until_ready(self) -> None:
