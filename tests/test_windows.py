@@ -4,13 +4,12 @@ import errno
 import os
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 
 import osmium
 import pytest
 
-from chargeplan.common import windows
+from chargeplan.common import atomic, windows
 from chargeplan.common.atomic import replacing
 from chargeplan.config import Config
 from chargeplan.sources import osm_file
@@ -79,7 +78,7 @@ def held(tmp_path, monkeypatch):
 
     path.write_text("old")
     monkeypatch.setattr(Path, "replace", replace_unless_held)
-    monkeypatch.setattr(time, "sleep", lambda seconds: None)
+    monkeypatch.setattr(atomic, "_WAITS_S", [0] * len(atomic._WAITS_S))
     return path, refusals, write
 
 

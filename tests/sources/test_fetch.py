@@ -6,6 +6,7 @@ import socket
 import time
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
+from types import SimpleNamespace
 
 import osmium
 import pytest
@@ -15,6 +16,7 @@ from geopandas.testing import assert_geodataframe_equal
 from benchmarks.trials.overpass import TIMED_OUT, strict_overpass
 from chargeplan.config import Config
 from chargeplan.errors import FetchError, InputError
+from chargeplan.sources import osm_live, web
 from chargeplan.sources.area import read_area
 from chargeplan.sources.fetch import localise, localised
 from chargeplan.sources.ingest import read_city
@@ -23,9 +25,11 @@ from tests.loopback import serving
 
 @pytest.fixture
 def waits(monkeypatch):
-    """The seconds of each wait, none of which is spent."""
+    """The seconds of each wait of the fetch, none of which is spent."""
     asked = []
-    monkeypatch.setattr(time, "sleep", asked.append)
+    clock = SimpleNamespace(sleep=asked.append, monotonic=time.monotonic, time=time.time)
+    monkeypatch.setattr(web, "time", clock)
+    monkeypatch.setattr(osm_live, "time", clock)
     return asked
 
 
