@@ -55,7 +55,7 @@ def _fetch_tiles(
     outline: shapely.Geometry, tags: TagFilter, folder: Path, client: Client
 ) -> list[Path]:
     """A tile is named by the halves that lead to it, so that a later run finds it again."""
-    waiting, finished, share = [("tile", outline)], [], 0.0
+    waiting, finished, share = [("tile", outline)], list[Path](), 0.0
     while waiting:
         name, tile = waiting.pop()
         path, too_large = folder / f"{name}.osm.pbf", folder / f"{name}.halved"

@@ -34,6 +34,7 @@ _OTHER_MARKS = ("links", "numberReturned", "result._links")
 _MARK_WORDS = re.compile(
     rb'"(numberMatched|totalFeatures|total\w*|@odata\.\w+|next|exceededTransferLimit)"'
 )
+_ADDRESS = re.compile(r"https?://|[/?]")
 _END_BYTES = 65_536
 
 
@@ -54,7 +55,7 @@ class JsonPage:
             found += [
                 x.get("href") for x in links if isinstance(x, dict) and x.get("rel") == "next"
             ]
-        return next((link for link in found if isinstance(link, str) and "=" in link), None)
+        return next((link for link in found if _ADDRESS.match(str(link))), None)
 
     @property
     def total(self) -> int | None:
