@@ -100,19 +100,10 @@ def run(
     summary = start_flow("plan", workspace, settings, config=config, **given)
     if as_json:
         print_json(summary)
-        return
-    console.out.print(summary.headline, style="bold")
-    console.out.print(
-        "{candidates:,} candidates of {car_parks:,} car parks; {alternatives:,} plans compared, "
-        "{pareto:,} of them Pareto-optimal.".format(**summary.counts)
-    )
-    for label, study in summary.studies.items():
-        console.out.print(f"  {label}: {study['headline']}")
-    console.out.print(
-        f"Run {summary.run_id}: {summary.tasks['computed']} tasks computed, "
-        f"{summary.tasks['cached']} from the cache, {sum(summary.timings_s.values()):.0f} s."
-    )
-    console.out.print(f"Report: {Path(summary.out) / 'report.html'}")
+    else:
+        from flows.cli.summary import print_summary
+
+        print_summary(summary, settings.currency)
 
 
 @app.command()
@@ -125,12 +116,9 @@ def score(
     overrides: Overrides = None,
     workspace: Folder = DEFAULT_WORKSPACE,
     as_json: AsJson = False,
-    homes: Annotated[
-        bool, typer.Option("--homes", help="Add the criterion of homes that cannot charge.")
-    ] = False,
 ) -> None:
     """Score any plan on the criteria."""
-    from chargeplan.model.criteria import configured, plan_criteria
+    from chargeplan.model.criteria import plan_criteria
     from chargeplan.scoring.coverage import build_coverage
     from chargeplan.scoring.plans import score_all_sites
     from chargeplan.sources.ingest import read_city
@@ -139,8 +127,7 @@ def score(
     settings = check_config(config, overrides)
     city = read_city(settings, Workspace(workspace).downloads)
     positions, warnings = read_sites(sites, city)
-    criteria = plan_criteria(settings) if homes else configured(settings.siting, settings.sources)
-    shares = settings.siting.zone_shares
+    criteria, shares = plan_criteria(settings), settings.siting.zone_shares
     model = build_coverage(city, positions, criteria, shares, with_existing=not without_existing)
     scores = score_all_sites(model)
     console.warn((*city.warnings, *warnings, *model.warnings))
