@@ -11,7 +11,7 @@ from chargeplan.errors import InfeasibleError
 from chargeplan.model.criteria import CRITERIA
 from chargeplan.planning.direct import plan_city
 from chargeplan.report.council.brief import brief
-from chargeplan.report.language import Language
+from chargeplan.report.language import english
 from chargeplan.report.words import headline
 from chargeplan.sizing.setup import set_up
 
@@ -109,7 +109,7 @@ def test_too_few_stations_say_how_far_they_get_and_how_many_would_do(planned):
     needed = int(run.plan.figures["stations_needed"])
     assert run.plan.new_stations == count < needed and served(run)[-1] < 0.9
     assert f"{run.plan.served:.0%}" in headline(run)
-    assert f"{needed} " in " ".join(brief(run, run.plan, Language.of(run.config)))
+    assert f"{needed} " in " ".join(brief(run, run.plan, english(run.config)))
     enough = planned(f"siting.new_stations={needed}", "sizing.target=0.9", "decision.premium=0")
     assert served(enough).min() >= 0.9 - ROUNDING
 
