@@ -27,25 +27,45 @@ from chargeplan.config.terms import FinanceSettings
 
 class Config(Section):
     name: str = Field(min_length=1, max_length=100)
+    """The city's short name, which also names the folder of results."""
     title: str | None = None
+    """The city's name in the report. By default it is taken from the place or the name."""
     synthetic: bool = False
+    """Set this to true to label every output as made from invented data."""
     currency: str = Field("EUR", min_length=1, max_length=10)
+    """The unit shown with every cost, such as GBP. Nothing is converted."""
     language: Literal["en", "de", "pl", "es"] = "en"
+    """The language of the council paper, the site sheets and the workbook."""
     area: AreaSettings
+    """The area to plan, of 50,000 km² at most."""
     sources: Sources = Sources()
+    """The files or URLs that describe the city. All are optional."""
     estimates: EstimateSettings = EstimateSettings()
+    """How residents and zones are estimated where no source gives them."""
     merge_stations: MergeSettings = MergeSettings()
+    """When two chargers in the sources count as one station."""
     services: Services = Services()
+    """The servers from which a place and its map are fetched."""
     siting: SitingSettings = SitingSettings()
+    """The sites, the criteria, the quotas and Schmidt's draws."""
     location: LocationSettings = LocationSettings()
+    """Scenarios that choose stations by traffic on the road network."""
     placement: PlacementSettings = PlacementSettings()
+    """Scenarios that place stations freely, nearest to the demand."""
     sizing: SizingSettings = Field(default_factory=SizingSettings)  # it reads the clock
+    """The plan's brief, demand and prices, and scenarios to compare it with."""
     decision: DecisionSettings = DecisionSettings()
+    """What matters when one plan is chosen."""
     finance: FinanceSettings = FinanceSettings()
+    """The prices by which the report says whether the plan pays."""
     refresh: RefreshSettings = RefreshSettings()
+    """When `chargeplan serve` fetches the sources again."""
     sweep: SweepSettings = SweepSettings()
+    """The scenarios that `chargeplan sweep` compares."""
     execution: ExecutionSettings = ExecutionSettings()
+    """Where the tasks run."""
     seed: NonNegativeInt = 1
+    """The same seed and inputs give the same plan on any number of cores."""
 
     @property
     def display_name(self) -> str:
