@@ -8,9 +8,10 @@ from prefect import flow, get_run_logger
 
 from chargeplan.config import Config, load_config
 from chargeplan.config.files import without_secrets
+from chargeplan.config.out_folder import check_folder
 from chargeplan.methods import Method, by_method
 from chargeplan.planning.run import Run
-from chargeplan.report.folder import Summary, check_folder, run_in, stamped, write_folder
+from chargeplan.report.folder import Summary, run_in, stamped, write_folder
 from chargeplan.report.papers import PAPER_LAYERS
 from chargeplan.report.scene import BASE_LAYERS
 from chargeplan.scoring.coverage import layers_scored

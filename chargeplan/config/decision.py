@@ -54,10 +54,10 @@ class DecisionSettings(Section):
     criteria: dict[str, Preference] = {}
     """Your wishes and limits by criterion id, such as `homes`, `C2.1` or `cost`."""
     include: Words = ()
-    """Where there is no joint plan, the scenarios that enter the choice, such as `placement:free`."""
+    """Without a joint plan, the scenarios that enter the choice, such as `placement:free`."""
     weights: dict[str, NonNegativeFloat] | Literal["equal"] = {}
     """How much each criterion matters, by id, or `equal`. By default people come first."""
     premium: float = Field(0.05, ge=0, le=1)
-    """The share of extra cost, or under a budget of demand, that may be given up for the criteria."""
+    """The share of extra cost, or of demand under a budget, that the criteria are worth."""
     joint: bool = True
     """Set this to false to recommend sites without chargers and years, by Schmidt's method."""

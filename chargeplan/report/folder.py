@@ -10,8 +10,6 @@ from typing import Any
 from filelock import FileLock
 
 from chargeplan.common.atomic import replacing
-from chargeplan.config import Config
-from chargeplan.errors import InputError
 from chargeplan.methods import STUDY_METHODS
 from chargeplan.model.plan import Plan
 from chargeplan.planning.run import Run
@@ -140,13 +138,3 @@ def _plan_summary(plan: Plan) -> dict[str, Any]:
         "years": plan.years[columns].to_dict("records"),
         "figures": dict(plan.figures),
     }
-
-
-def check_folder(config: Config, out: Path) -> None:
-    """Refuse to write over the marked list that the run is to revise."""
-    previous = config.sources.previous_plan
-    if previous and Path(previous.path) in (out / "build_list.csv", out / "plan.xlsx"):
-        raise InputError(
-            f"{previous.path} is sources.previous_plan, and this run would replace it. Save the "
-            "marked list outside that folder, or give another --out."
-        )
