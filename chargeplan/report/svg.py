@@ -22,6 +22,8 @@ _STEPS = 2
 # The mean width of a letter, as a share of the font's size, in the widest of the usual fonts.
 _LETTER = 0.6
 _LONGEST_LABEL, _MOST_STREETS = 34, 30
+# Where a name may move to find room, in letters, the nearest first.
+_SHIFTS = np.array([(x, y) for x in (0, -3, 3) for y in (0, -1.5, 1.5, -3, 3)])
 
 
 @dataclass(frozen=True)
@@ -125,21 +127,26 @@ class Lettering:
     def reserve(self, x: float, y: float, radius: float) -> None:
         self._taken.append(shapely.box(x - radius, y - radius, x + radius, y + radius))
 
-    def room_near(self, x: float, y: float, radius: float) -> tuple[float, float] | None:
-        """The free spot for a round mark that is nearest to its own, if there is one close by."""
+    def rooms(self, spots: Floats, radius: float) -> list[tuple[float, float] | None]:
+        """For each round mark its own spot, or else a free one close by, if there is any."""
+        side, found = 1.8 * radius, list[tuple[float, float] | None]([None] * len(spots))
         for step, turns in ((0, 1), (1.9, 8), (3.4, 12), (5, 16)):
-            for angle in np.arange(turns) * 2 * math.pi / turns:
-                u, v = x + step * radius * math.cos(angle), y + step * radius * math.sin(angle)
-                if self._claim(u, v, 1.8 * radius, 1.8 * radius):
-                    return u, v
-        return None
+            angles = np.arange(turns) * 2 * math.pi / turns
+            moves = step * radius * np.column_stack([np.cos(angles), np.sin(angles)])
+            for row in [row for row, room in enumerate(found) if room is None]:
+                free = ((x, y) for x, y in spots[row] + moves if self._claim(x, y, side, side))
+                found[row] = next(free, None)
+        return found
 
-    def name(self, text: str, x: float, y: float, style: str, scale: float = 1) -> Markup:
-        """Level text at the point, or just above or below it. Empty if there is no room."""
+    def name(self, text: str, place: shapely.Geometry, style: str, scale: float = 1) -> Markup:
+        """Level text in an area, or at or beside a point. Empty if there is no room."""
         text, size = _shortened(text), self.size * scale
-        for shift in (0, -1.5, 1.5, -3, 3):
-            if self._claim(x, y + shift * size, 1.12 * _LETTER * size * len(text), 1.3 * size):
-                return _text(text, x, y + shift * size, size, style)
+        place = shapely.transform(place, self.frame.at)
+        spots = shapely.get_coordinates(place.point_on_surface()) + size * _SHIFTS
+        spots = spots[shapely.contains_xy(place, *spots.T)] if place.area else spots[:3]
+        for x, y in spots:
+            if self._claim(x, y, 1.12 * _LETTER * size * len(text), 1.3 * size):
+                return _text(text, x, y, size, style)
         return Markup()
 
     def street(self, text: str, lines: Geometries) -> Markup:

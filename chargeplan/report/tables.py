@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.model.city import City
-from chargeplan.model.criteria import Criterion, signs
+from chargeplan.model.criteria import CRITERION_IDS, Criterion, signs
 from chargeplan.model.zone_classes import CLASSES
 from chargeplan.planning.choice import Choice
 from chargeplan.planning.run import Run
@@ -24,7 +24,10 @@ def headings(criteria: Sequence[Criterion]) -> list[str]:
     """A count's name says its unit."""
     measured = ("distance", "surface")
     names = [f"{c.name}, {c.unit}" if c.kind in measured else c.name for c in criteria]
-    return [f"{c.id} {name}" for c, name in zip(criteria, names, strict=True)]
+    return [
+        f"{c.id} {name}" if c.id in CRITERION_IDS else f"{c.id}: {name}"
+        for c, name in zip(criteria, names, strict=True)
+    ]
 
 
 def signed(criterion: Criterion, change: float) -> str:

@@ -2,6 +2,7 @@
 
 from pandas import DataFrame
 
+from chargeplan.common.text import counted
 from chargeplan.decision.weights import weights_of
 from chargeplan.model.plan import Plan
 from chargeplan.model.study import study_title
@@ -74,9 +75,10 @@ def _method(run: Run, plan: Plan, equipped: int, say: Language) -> str:
     else:
         limit = f"meets the target for at most {premium} more than the cheapest plan found"
     text = (
-        f"Of {len(run.choice.alternatives.plans):,} plans, {equipped:,} were given chargers and "
-        f"years. A plan is within the brief if it keeps the council's terms and {limit}. Among "
-        "those, Light Beam Search chose by the weights of the criteria and any preferences."
+        f"{counted(len(run.choice.alternatives.plans), 'plan')} were scored on the criteria, "
+        f"{equipped:,} of them with chargers and years. A plan is within the brief if it keeps the "
+        f"council's terms and {limit}. Among those, Light Beam Search chose by the weights of the "
+        "criteria and any preferences."
     )
     if bound := plan.figures.get("cost_bound"):
         text += f" It is proven that no plan meets the target for less than {say.money(bound)}."
@@ -129,6 +131,6 @@ def _by_criterion(run: Run, plans: DataFrame) -> Table:
         rows.append([heading, f"{weight:.3g}", *map(c.format, row)])
         better = (row - row[0]) * (1 if c.maximised else -1) / (abs(row[0]) or 1)
         shades.append([0, 0, *(5 * better).clip(-1, 1)])
-    note = "Blue is better than the recommended plan, and orange is worse."
+    note = "Blue is better than the recommended plan, and orange is worse. The deeper, the more."
     header = ["Criterion", "Weight", *plans["title"]]
     return Table("The rivals on each criterion", header, rows, note, 1, shades)

@@ -6,6 +6,7 @@ from chargeplan.planning.run import Run
 from chargeplan.report import comparisons, tables, words
 from chargeplan.report.annex import demand, rivals, terms
 from chargeplan.report.blocks import Drawn, Heading, Section
+from chargeplan.report.siting.annex import about_candidates, about_draws
 
 
 def annex(run: Run, methods: Sequence[Section]) -> list[Section]:
@@ -21,7 +22,7 @@ def annex(run: Run, methods: Sequence[Section]) -> list[Section]:
             _section("grid", "The grid", terms.grid(run, plan)),
             _section("finance", "Money in detail", terms.money(run, plan)),
         ]
-    candidates = [tables.funnel(choice), tables.candidates_by_class(run)]
+    candidates = [tables.funnel(choice), tables.candidates_by_class(run), *about_candidates(run)]
     sections += [*(_as_comparison(run, section) for section in methods)]
     sections.append(_section("candidates", "Candidates", candidates))
     if choice.alternatives.is_drawn.any():
@@ -29,6 +30,7 @@ def annex(run: Run, methods: Sequence[Section]) -> list[Section]:
             *tables.policy_statistics(choice),
             tables.points(choice),
             tables.correlations(choice),
+            *about_draws(run),
         ]
         sections.append(_section("policies", "How the drawn plans compare", drawn))
     basis: list[Drawn] = [tables.sources(run.city), Heading("Assumptions"), *words.assumptions(run)]

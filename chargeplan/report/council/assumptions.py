@@ -37,6 +37,7 @@ def origin_label(origin: str, source: object, say: Language) -> str:
     origins = {
         "setting": say("The planner"),
         "usage": say("The recorded use"),
+        "derived": say("Worked out from the other figures and the data"),
         "forecast": say("The planner's forecast"),
     }
     return origins.get(origin, say("Assumed"))
@@ -48,6 +49,7 @@ def _demand(plan: Plan, say: Language) -> list[Row]:
     labels = {
         "battery_cars_today": say("Battery cars today"),
         "s_curve_rate": say("Growth rate of the fleet"),
+        "growth": say("Growth rate of the fleet"),
         "km_per_day": say("Distance driven by a car each day"),
         "kwh_per_km": say("Energy used per kilometre"),
         "public_share_with_home_charging": say("Share charged in public, with home charging"),
@@ -63,7 +65,15 @@ def _demand(plan: Plan, say: Language) -> list[Row]:
         "high_fleet": say("High fleet against the forecast"),
         "calibration_factor": say("Recorded use against the estimate"),
     }
-    units = {"share": "", "cars": "", "factor": ""}
+    units = {
+        "share": "",
+        "times": "",
+        "per 1,000 residents": say("per 1,000 residents"),
+        "a year": say("a year"),
+        "km a day": "km",
+        "kWh a km": "kWh",
+        "kWh a day": "kWh",
+    }
     rows = []
     for row in table.fillna({"unit": ""}).itertuples():
         key, _, technology = row.key.partition(".")

@@ -86,8 +86,7 @@ class CloseUps:
         words = [letters.street(*street) for street in frame.streets(names, lines)]
         shops, names = self._shops.within(frame)
         for shop in np.argsort(shapely.distance(shops, site))[:_MOST_SHOPS]:
-            x, y = frame.at(_positions(shops[shop]))[0]
-            words.append(letters.name(names[shop], x, y, "shop", 0.85))
+            words.append(letters.name(names[shop], shops[shop].centroid, "shop", 0.85))
         return frame.drawing([*ground, *words, *marks], self._description), shown
 
 

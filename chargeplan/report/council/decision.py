@@ -12,7 +12,7 @@ from chargeplan.report.council.brief import brief, premium
 from chargeplan.report.council.forecast import how_busy, yardstick
 from chargeplan.report.council.gains import reached
 from chargeplan.report.council.headline import chargers
-from chargeplan.report.council.labels import estimate
+from chargeplan.report.council.labels import estimate, year_span
 from chargeplan.report.council.parts import Part, Piece
 from chargeplan.report.council.revision import changes
 from chargeplan.report.council.sites import chargers_in_all
@@ -130,18 +130,13 @@ def _how_chosen(run: Run, say: Language) -> list[str]:
     return [*text, say("This plan chooses sites. It does not say how many chargers each needs.")]
 
 
-def periods(years: DataFrame) -> list[DataFrame]:
+def _periods(years: DataFrame) -> list[DataFrame]:
     """The rows of each year, or of several years together late in a long horizon."""
     rows = np.arange(len(years))
     if len(years) <= _MOST_YEARS:
         return [years.iloc[[row]] for row in rows]
     groups = [*rows[:_SINGLE_YEARS, None], *np.array_split(rows[_SINGLE_YEARS:], _STEPS)]
     return [years.iloc[group] for group in groups]
-
-
-def period_label(period: DataFrame) -> str:
-    first, last = (int(year) for year in period["year"].iloc[[0, -1]])
-    return str(first) if first == last else f"{first}\N{EN DASH}{last}"
 
 
 def by_year(plan: Plan, say: Language) -> Table:
@@ -161,7 +156,9 @@ def by_year(plan: Plan, say: Language) -> Table:
         *(say("Year"), say("Electric cars"), say("New sites"), say("New chargers")),
         *(say("Cost"), say("Demand served"), say("Without the plan")),
     ]
-    rows = [row(period_label(period), period) for period in periods(plan.years)]
+    rows = [
+        row(year_span(*period["year"].iloc[[0, -1]]), period) for period in _periods(plan.years)
+    ]
     total = row(say("Total"), plan.years)
     total = [total[0], "", *total[2:5], "", ""]
     note = say("Cars, demand and costs are estimates.")

@@ -3,10 +3,12 @@
 from pandas import DataFrame
 
 from chargeplan.model.plan import Plan
+from chargeplan.report.council.labels import roughly
 from chargeplan.report.language import Language
 
 # A driver who finds all chargers taken more often than this will not rely on the site.
 _BUSY = 0.5
+_MOSTLY_SERVED = 0.95
 
 
 def demand_basis(plan: Plan, say: Language) -> list[str]:
@@ -46,7 +48,7 @@ def other_fleets(plan: Plan, say: Language) -> list[str]:
             say(
                 "The second stage, planned for {year}, falls due at about {cars} electric cars.",
                 year=int(stages["year"].iloc[1]),
-                cars=say.number(stages["due_at_cars"].iloc[1]),
+                cars=say.number(roughly(stages["due_at_cars"].iloc[1])),
             )
         )
     return lines
@@ -98,6 +100,8 @@ def how_busy(plan: Plan, say: Language) -> list[str]:
                 "At {n} site it is less than half.", "At {n} sites it is less than half.", busy
             )
         )
+    if plan.served < _MOSTLY_SERVED:
+        lines.append(say("If the drivers who go unserved come too, these chances will be lower."))
     return lines
 
 

@@ -45,6 +45,15 @@ def case_label(case: str, say: Language) -> str:
     return {"low": say("Low"), "central": say("Central"), "high": say("High")}[case]
 
 
+def year_span(first: int, last: int) -> str:
+    return str(first) if first == last else f"{first}\N{EN DASH}{last}"
+
+
+def roughly(amount: float) -> float:
+    """To three digits, for a figure that follows the word "about"."""
+    return float(f"{amount:.3g}")
+
+
 def is_estimated(city: City, layer: str) -> bool:
     """Not every city has every layer."""
     return layer in city.layers and city.is_estimated(layer)

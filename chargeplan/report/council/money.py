@@ -5,7 +5,7 @@ from pandas import DataFrame
 from chargeplan.model.plan import Plan
 from chargeplan.planning.run import Run
 from chargeplan.report.blocks import Table
-from chargeplan.report.council.labels import case_label, technology_label
+from chargeplan.report.council.labels import case_label, roughly, technology_label
 from chargeplan.report.council.parts import Part, Piece
 from chargeplan.report.language import Language, is_known
 
@@ -73,7 +73,7 @@ def _verdict(money: DataFrame, say: Language) -> str:
         text = say(
             "At the expected demand the chargers do not earn that back: the plan as a whole needs "
             "a subsidy of about {amount}.",
-            amount=say.money(central["subsidy"]),
+            amount=say.money(roughly(central["subsidy"])),
         )
     else:
         text = say("At the expected demand the plan as a whole earns that back.")

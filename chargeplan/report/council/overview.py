@@ -1,7 +1,5 @@
 """The council's map of the whole plan."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
@@ -49,12 +47,15 @@ def overview(run: Run, sites: GeoDataFrame, reach_m: float, say: Language) -> Ma
         frame.lines(base_edges(city), "boundary"),
     ]
     streets = frame.streets(roads["name"][is_main].to_numpy(), _shapes(roads[is_main]))
+    places = _places(city, frame)
     for screen, size in _LETTERS.items():
         letters = Lettering(frame, size)
         furniture = letters.scale_and_credit(credit(run, say), say)
         marks = [mark(x, y, 0.45 * size, "existing square") for x, y in existing]
         marks += _numbered(sites, planned, letters)
-        names = [letters.name(name, x, y, "place", 1.1) for name, x, y in _places(city, frame)]
+        for x, y in existing:
+            letters.reserve(x, y, 0.45 * size)
+        names = [letters.name(name, place, "place", 1.1) for name, place in places]
         names += [letters.street(name, lines) for name, lines in streets]
         content = Markup().join([*names, *marks, furniture])
         layers.append(Markup('<g class="{}">{}</g>').format(screen, content))
@@ -65,21 +66,19 @@ def _shapes(layer: GeoDataFrame | None) -> Geometries:
     return np.empty(0, object) if layer is None else layer.geometry.to_numpy()
 
 
-def _places(city: City, frame: Frame) -> Iterator[tuple[str, float, float]]:
+def _places(city: City, frame: Frame) -> list[tuple[str, shapely.Geometry]]:
     """The council's districts, or else the quarters and villages that the map names."""
     places = city.layers.get("districts")
     if places is None or places.empty:
         places = city.layers.get("place_names")
         if places is None:
-            return
+            return []
         ranks = places["place"].map({name: rank for rank, name in enumerate(_PLACE_RANKS)})
         places = places.loc[ranks.sort_values(kind="stable").index]
     places = places.dropna(subset="name")
     seen = shapely.intersection(_shapes(places), shapely.box(*frame.bounds))
     rows = np.flatnonzero(~shapely.is_empty(seen))[:_MOST_PLACES]
-    spots = frame.at(shapely.get_coordinates(shapely.point_on_surface(seen[rows])))
-    for name, (x, y) in zip(places["name"].iloc[rows], spots, strict=True):
-        yield name, x, y
+    return list(zip(places["name"].iloc[rows], seen[rows], strict=True))
 
 
 def _numbered(sites: GeoDataFrame, positions: np.ndarray, letters: Lettering) -> list[Markup]:
@@ -87,11 +86,11 @@ def _numbered(sites: GeoDataFrame, positions: np.ndarray, letters: Lettering) ->
     radius, first = 0.82 * letters.size, sites["year"].min()
     dots, numbers = [], []
     link = Markup('<a href="#site-{}" data-year="{}" tabindex="-1"><title>{}: {}</title>{}</a>')
-    for site, (x, y) in zip(sites.itertuples(), positions, strict=True):
+    rooms = letters.rooms(positions, radius)
+    for site, (x, y), spot in zip(sites.itertuples(), positions, rooms, strict=True):
         style = "later" if site.year > first else "first"
         style += " square" if site.kind == EXISTING else ""
         head = (site.station, int(np.nan_to_num(site.year)), site.station, site.name)
-        spot = letters.room_near(x, y, radius)
         if spot != (x, y):
             u, v = spot or (x, y)
             line = Markup('<path class="leader" d="M{:.0f} {:.0f}L{:.0f} {:.0f}"/>')

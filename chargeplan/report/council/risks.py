@@ -114,7 +114,7 @@ def _data(run: Run, say: Language) -> list[str]:
     if estimated:
         lines.append(
             say(
-                "For want of local data, this is estimated from the map: {subjects}.",
+                "For want of local data, this is estimated wholly or in part: {subjects}.",
                 subjects=say.listed(estimated),
             )
         )

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 from string import ascii_uppercase
 from typing import Any
 
+import numpy as np
 from geopandas import GeoDataFrame
 from markupsafe import Markup
 from pandas import DataFrame
 
 from chargeplan.common.geometry import lon_lat
-from chargeplan.model.sites import EXISTING
 from chargeplan.planning.run import Run
 from chargeplan.report.blocks import Table
 from chargeplan.report.council import notices
 from chargeplan.report.council.close_ups import CloseUps
 from chargeplan.report.council.headline import headline
-from chargeplan.report.council.labels import technology_label
+from chargeplan.report.council.labels import roughly, technology_label, year_span
 from chargeplan.report.council.money import break_even
 from chargeplan.report.council.sites import address_of, land_of, listed_sites, local_names
 from chargeplan.report.council.visit import checks, reasons
@@ -24,8 +24,8 @@ from chargeplan.report.language import Language, council_language, is_known
 from chargeplan.report.svg import mark
 from chargeplan.report.templating import TEMPLATES
 
-# A sheet has room for this many rows of works, and of expected use.
-_MOST_WORKS, _MOST_USE = 6, 4
+# A sheet has room for this many rows of years.
+_MOST_ROWS = 8
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class SiteSheet:
     drawing: Markup
     legend: list[tuple[Markup, str]]
     facts: list[tuple[str, str]]
-    tables: list[Table]
+    works: Table | None
     reasons: list[tuple[str, list[str]]]
     checks: list[str]
 
@@ -91,10 +91,7 @@ def site_sheets(run: Run, say: Language) -> Iterator[SiteSheet]:
             drawing=drawing,
             legend=_legend(shown, say),
             facts=facts,
-            tables=[
-                *([_works(own["works"], say)] if "works" in own else []),
-                *([_use(own["use"], site, say)] if "use" in own else []),
-            ],
+            works=_by_year(own["works"], own.get("use"), say) if "works" in own else None,
             reasons=[
                 (say("Why it was chosen"), reasons(run, site, own.get("worth"), say)),
                 (say("Substitutes nearby"), substitutes),
@@ -146,46 +143,44 @@ def _power_and_money(site: Any, own: dict[str, DataFrame], say: Language) -> lis
             year = break_even(central["break_even_year"], say)
             verdict = say("It should pay for itself by {year}.", year=year)
         else:
-            subsidy = say.money(central["subsidy"])
+            subsidy = say.money(roughly(central["subsidy"]))
             verdict = say("It needs a subsidy of about {amount}.", amount=subsidy)
         facts.append((say("Will it pay?"), verdict))
     return facts
 
 
-def _works(works: DataFrame, say: Language) -> Table:
-    """The works of a long horizon are put together, a row for each technology."""
-    works = works.sort_values("year", kind="stable")
-    together = ["technology"] if len(works) > _MOST_WORKS else ["year", "technology"]
-    rows, figures = [], ["chargers", "power_kw", "cost"]
-
-    def cells(part: DataFrame) -> list[str]:
-        count, power_kw, cost = (part[column].sum() for column in figures)
-        return [say.number(count), say.measure(power_kw, "kW"), say.money(cost)]
-
-    for _, part in works.groupby(together, sort=False):
-        by_year = zip(part["year"], part["chargers"], strict=True)
-        years = ", ".join(f"{year} (+{count})" for year, count in by_year)
-        when = years if len(part) > 1 else str(part["year"].iloc[0])
-        rows.append([when, technology_label(part["technology"].iloc[0], say), *cells(part)])
+def _by_year(works: DataFrame, use: DataFrame | None, say: Language) -> Table:
+    """A row for each year with works and for the plan's last, by technology."""
+    keys, figures = ["technology", "year"], ["chargers", "power_kw", "cost"]
+    table = DataFrame(works[[*keys, *figures]])
     header = [say("Year"), say("Type"), say("New chargers"), say("Power"), say("Cost")]
-    total = [say("Total"), "", *cells(works)] if len(rows) > 1 else []
-    return Table(say("Chargers by year"), header, rows, text_columns=2, total=total)
+    if use is not None:
+        use = use[use["technology"].isin(works["technology"])]
+        table = table.merge(use.rename(columns={"chargers": "standing"}), "outer", keys)
+        table = table[table["chargers"].notna() | (table["year"] == table["year"].max())]
+        header += [say("Chargers in all"), say("Energy a day")]
+        header.append(say("Chance of a free charger at the busiest hour"))
 
+    def added(rows: list[Any]) -> list[str]:
+        count, power_kw, cost = (np.nansum([getattr(r, name) for r in rows]) for name in figures)
+        return (
+            [say.number(count), say.measure(power_kw, "kW"), say.money(cost)] if count else [""] * 3
+        )
 
-def _use(use: DataFrame, site: Any, say: Language) -> Table:
-    """In the first year of each technology and in the last year of the plan."""
-    use = use[use["chargers"] > 0].sort_values("year", kind="stable")
-    if site.kind == EXISTING:
-        use = use[use["year"] >= site.year]
-    ends = use[~use.duplicated("technology") | ~use.duplicated("technology", keep="last")]
-    rows = [
-        [
-            *(str(row.year), technology_label(row.technology, say), say.number(row.chargers)),
-            say.measure(row.energy_kwh, "kWh"),
-            say.percent(row.chance_free),
-        ]
-        for row in ends.tail(_MOST_USE).itertuples()
-    ]
-    header = [say("Year"), say("Type"), say("Chargers in all"), say("Energy a day")]
-    header.append(say("Chance of a free charger at the busiest hour"))
-    return Table(say("Expected use"), header, rows, text_columns=2)
+    records, rows = list(table.sort_values(keys).itertuples()), []
+    kinds = sorted(set(table["technology"]))
+    for kind in kinds:
+        own = [record for record in records if record.technology == kind]
+        # Where the rows would not fit the sheet, some hold several years.
+        most = len(own) if len(records) <= _MOST_ROWS else max(_MOST_ROWS // len(kinds), 1)
+        for group in np.array_split(np.arange(len(own)), min(len(own), most)):
+            first, last = own[group[0]], own[group[-1]]
+            row = [year_span(first.year, last.year), technology_label(kind, say)]
+            row += added(own[group[0] : group[-1] + 1])
+            if use is not None:
+                row += [say.number(last.standing), say.measure(last.energy_kwh, "kWh")]
+                row.append(say.percent(last.chance_free))
+            rows.append(row)
+    total = [say("Total"), "", *added(records), *[""] * (len(header) - 5)] if len(works) > 1 else []
+    title = say("Chargers by year") if use is None else say("Chargers by year and expected use")
+    return Table(title, header, rows, text_columns=2, total=total)

@@ -11,7 +11,13 @@ from chargeplan.model.plan import Plan
 from chargeplan.model.sites import CAR_PARK, EXISTING, KERBSIDE
 from chargeplan.planning.run import Run
 from chargeplan.report.blocks import NONE, Table
-from chargeplan.report.council.labels import access_label, chargers_of, estimate, kind_label
+from chargeplan.report.council.labels import (
+    access_label,
+    chargers_of,
+    estimate,
+    kind_label,
+    technology_label,
+)
 from chargeplan.report.language import Language, is_known
 from chargeplan.sites.names import site_names
 
@@ -66,7 +72,9 @@ def land_of(site: Any, say: Language) -> list[str]:
     lines = [kind_label(site.kind, say)]
     if is_known(site.spaces) and site.kind != EXISTING:
         spaces = say.plural("{n} space", "{n} spaces", site.spaces)
-        lines[0] += ", " + estimate(spaces, say, estimated=site.spaces_estimated)
+        if site.spaces_estimated:
+            spaces = say("about {spaces}", spaces=spaces)
+        lines[0] += f", {spaces}"
     if pd.notna(site.access):
         lines.append(access_label(site.access, say))
     if pd.notna(site.owner):
@@ -107,7 +115,7 @@ def build_list(run: Run, sites: GeoDataFrame, say: Language) -> Table:
         row += ["\n".join(works[site.site_id]), say.number(site.power_kw), say.money(site.cost)]
     total = [
         *("", say("Total"), "", ""),
-        "\n".join(chargers_in_all(plan, say)),
+        "\n".join(_times(count, kind, say) for kind, count in _by_technology(plan).items()),
         say.number(plan.build_list["power_kw"].sum()),
         say.money(plan.cost),
     ]
@@ -115,13 +123,20 @@ def build_list(run: Run, sites: GeoDataFrame, say: Language) -> Table:
 
 
 def chargers_in_all(plan: Plan, say: Language) -> list[str]:
+    return [chargers_of(kind, count, say) for kind, count in _by_technology(plan).items()]
+
+
+def _by_technology(plan: Plan) -> pd.Series:
     counts = plan.build_list.groupby("technology")["chargers"].sum()
-    ranked = counts.sort_values(ascending=False, kind="stable")
-    return [chargers_of(technology, count, say) for technology, count in ranked.items()]
+    return counts.sort_values(ascending=False, kind="stable")
+
+
+def _times(count: int, technology: str, say: Language) -> str:
+    return f"{say.number(count)} \N{MULTIPLICATION SIGN} {technology_label(technology, say)}"
 
 
 def _works_by_site(plan: Plan, say: Language) -> dict[str, list[str]]:
     works = defaultdict(list)
     for row in plan.build_list.sort_values("year", kind="stable").itertuples():
-        works[row.site_id].append(f"{row.year}: {chargers_of(row.technology, row.chargers, say)}")
+        works[row.site_id].append(f"{row.year}: {_times(row.chargers, row.technology, say)}")
     return works
