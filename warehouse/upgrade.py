@@ -8,15 +8,22 @@ from typing import Any
 
 from chargeplan.config.scenarios import merged
 
+_SITES = {"check_surroundings": False, "space_m2": 200 / 13, "kerbside": True}
+_DECISION = {"joint": False, "weights": "equal"}
+
 
 def upgraded_settings(settings: dict[str, Any], year: int) -> dict[str, Any]:
     """`year` is the one in which the run was made."""
+    newer: dict[str, Any] = {"siting": {"candidates": _SITES}, "decision": _DECISION}
     sizing = {"demand": {"model": "residents"}, "this_year": year}
-    scenarios = {name: merged(sizing, own) for name, own in settings["sizing"]["scenarios"].items()}
-    first = next(iter(scenarios.values()), sizing)
-    brief = {key: first[key] for key in ("demand", "this_year", "technologies") if key in first}
-    newer = {
-        "decision": {"joint": False, "weights": "equal"},
-        "sizing": {"scenarios": scenarios, "brief": brief},
-    }
+    for method, keys in (
+        ("location", {"mandatory_sites": False}),
+        ("placement", {"mandatory_sites": False}),
+        ("sizing", sizing),
+    ):
+        newer[method] = {"scenarios": dict.fromkeys(settings[method]["scenarios"], keys)}
+    # It had no brief. What its scenarios assumed of demand and prices comes nearest.
+    first = next(iter(settings["sizing"]["scenarios"].values()), {})
+    assumed = {key: first[key] for key in ("demand", "technologies") if key in first}
+    newer["sizing"]["brief"] = merged(assumed, sizing)
     return merged(settings, newer)

@@ -41,5 +41,5 @@ def what_changed(run: Run, before: State, after: State) -> str:
 
 def _named(pool: Pool, sites: np.ndarray) -> str:
     if len(sites) > _MOST_NAMED:
-        return f"{len(sites):,}"
+        return counted(len(sites), "site")
     return ", ".join(f"“{name}”" for name in pool.sites["name"].iloc[sites])

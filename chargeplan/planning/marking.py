@@ -155,9 +155,14 @@ def in_the_same_years(case: Case, plan: Equipped, before: Ints) -> Equipped:
     if budget is None:
         needs = np.minimum(needs, model.need)
     staged, schedule = replace(model.within(final), need=needs), [model.floor]
+    newcomers = np.maximum(final - before[-1], 0)
     for year in model.years[:-1]:
         kept = np.maximum(schedule[-1], np.minimum(before[year], final))
-        schedule.append(prune(staged, final, kept, [year]))
+        # The newcomers step in first, and the others come earlier only if that is not enough.
+        most = np.minimum(kept + newcomers, final)
+        if problem.served(most, [year])[0] < needs[year]:
+            most = final
+        schedule.append(prune(staged, most, kept, [year]))
     stable = np.array([*schedule[1:], final])
     if budget is not None and (np.array([*map(problem.cost, stable)]) > budget + 1e-6).any():
         return plan

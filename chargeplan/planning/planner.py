@@ -89,8 +89,11 @@ class Planner:
             baseline = None
         if baseline is None or (baseline.falls_short and _meets_target(case, before[-1])):
             return self.search(known, decision, marks, seed)
-        # The premium is in the current plan's cost already, and is not granted again.
+        # The current plan has used the premium already. It keeps that, and gets no more.
         baseline = replace(baseline, cost=max(baseline.cost, problem.cost(before[-1])))
+        if baseline.trades_demand:
+            served = problem.served(before[-1], baseline.years)
+            baseline = replace(baseline, served=np.minimum(baseline.served, served))
         as_it_is = decision.model_copy(update={"premium": 0.0})
         found = search_jointly(near, baseline, as_it_is, _SEARCH, ())
         return self._with(known, case, in_the_same_years(case, found, before))

@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from contextlib import contextmanager
 from types import SimpleNamespace
 
 import duckdb
@@ -21,9 +22,14 @@ COMMAND = "from flows.cli import main; import sys; sys.modules['prefect'] = None
 
 @pytest.fixture(scope="module")
 def served(stored_town, tmp_path_factory):
+    with exploring(stored_town, tmp_path_factory.mktemp("workspace")) as running:
+        yield running
+
+
+@contextmanager
+def exploring(stored, folder):
     """The running command, in which Prefect cannot be imported. SIGTERM must stop it cleanly."""
-    folder = tmp_path_factory.mktemp("workspace")
-    database = shutil.copy(stored_town, folder / "warehouse.duckdb")
+    database = shutil.copy(stored, folder / "warehouse.duckdb")
     options = ["--workspace", folder, "--out", folder / "out", "--port", "0", "--no-browser"]
     command = [sys.executable, "-c", COMMAND, "explore", *options]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -153,3 +159,38 @@ def test_a_planner_goes_from_opening_to_accepting(served, page, town_run):
     assert summary["run_id"] in page.inner_text("#accepted")
     assert summary["run_id"] in served.http.get(f"{served.url}report").text
     assert not faults and all(url.startswith(served.url) for url in fetched)
+
+
+def test_a_planner_steers_the_plan_with_chargers(planned, page, tmp_path):
+    faults, (database, run) = [], planned
+    page.on("pageerror", faults.append)
+
+    def press(selector):
+        page.locator(selector).first.click()
+        page.wait_for_selector("body:not(.busy)")
+        return page.inner_text("#message")
+
+    def listed():
+        return page.locator("[data-work]").evaluate_all("rows => rows.map(r => r.dataset.work)")
+
+    with exploring(database, tmp_path) as served:
+        page.goto(served.url)
+        page.wait_for_selector("#markers g")
+        assert listed() == run.plan.sites["site_id"].tolist()
+        assert page.locator("#markers text").count() == len(run.plan.sites)
+        assert page.inner_text("#total").startswith(f"{run.plan.cost:,.0f}")
+        assert "matters more" in press("#values tr:has-text('<img') button:text('More')")
+        page.fill("[name='buses min']", "9000")
+        assert "your limit on “<img" in press("#apply") and not page.locator("img").count()
+
+        before = listed()
+        refused = page.locator("[data-work]:has(button:text('Forbid'))").first
+        refused = refused.get_attribute("data-work")
+        assert f"keeps {len(before) - 1} sites" in press("#works button:text('Forbid')")
+        assert set(before) - set(listed()) == {refused}
+        page.click("#accept")
+        assert "Accepted plan" in press("#confirm-accept")
+        built = pd.read_csv(served.out / "build_list.csv")
+        assert set(built["site_id"]) == set(listed())
+        assert page.inner_text("#total").startswith(f"{built['cost'].sum():,.0f}")
+    assert not faults

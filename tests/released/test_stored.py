@@ -17,6 +17,7 @@ from flows.cli.commands import app
 from flows.service.dialogues import begin_dialogue, replay_dialogue
 from tests.released import surface
 from tests.released.surface import lost, released
+from warehouse.database import transaction
 from warehouse.dialogues import find_dialogue
 from warehouse.stored_runs import read_run
 
@@ -38,6 +39,23 @@ def test_runs_are_listed_as_they_were(database, expected):
     assert [{key: run[key] for key in before[0]} for run in listed] == before
     assert "accepted" in runs() and "sweep" in runs()
     assert "siting.new_stations" in runs(before[FULL]["run_id"], before[SWEPT]["run_id"])
+
+
+def test_the_settings_are_those_stored_and_newer_ones_say_what_the_run_did(database, expected):
+    run_id = expected["runs"][FULL]["listed"]["run_id"]
+    with transaction(database) as connection:
+        query = "SELECT settings FROM runs WHERE run_id = ?"
+        stored = json.loads(connection.execute(query, [run_id]).fetchone()[0])
+    run = read_run(database, run_id)
+    config = run.config
+    assert lost(stored, config.model_dump(mode="json")) == []
+    assert (run.plan, config.decision.joint, config.decision.weights) == (None, False, "equal")
+    assert not config.siting.candidates.check_surroundings
+    for scenario in (config.sizing.brief, *config.sizing.scenarios.values()):
+        assert scenario.demand.model == "residents"
+        assert scenario.technologies["slow"].capacity_kwh == 28
+    for method in (config.location, config.placement):
+        assert not any(scenario.mandatory_sites for scenario in method.scenarios.values())
 
 
 @pytest.mark.parametrize("number", [FULL, SWEPT, ACCEPTED])

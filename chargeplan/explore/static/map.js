@@ -149,7 +149,8 @@ export class CityMap {
     const numbers = new Map(state.current.works?.map(({ site, number }) => [site, number]));
     const groups = {
       chosen: new Set(worked(state.current)),
-      compared: new Set(worked(other)),
+      // Numbered sites are large, so only those that the current plan lacks are marked.
+      compared: new Set(worked(other)?.filter((site) => !numbers.has(site))),
       pinned: new Set(state.pinned),
       forbidden: new Set(state.forbidden),
     };
@@ -173,13 +174,13 @@ export class CityMap {
       ...own.filter(marked),
     ];
     this.radius = null;
-    this.#legend(other);
+    this.#legend(other, numbers.size > 0);
     this.#select(null);
     if (!this.touched) this.fit();
     this.#draw();
   }
 
-  #legend(other) {
+  #legend(other, numbered) {
     const present = new Set(this.markers.flatMap(({ kinds }) => kinds));
     const item = (label, ...kinds) => legendItem(label, kinds.map((kind) => SYMBOLS[kind](6)));
     const swatch = ({ label, colour, alpha, width }) =>
@@ -194,7 +195,7 @@ export class CityMap {
       $("#legend"),
       item("New station", "chosen"),
       present.has("extended") && item("Extended station", "extended"),
-      other && item(other.title + (other.before ? " (before)" : ""), "compared"),
+      other && item(`${other.title}${other.before ? " (before)" : ""}${numbered ? " only" : ""}`, "compared"),
       present.has("existing") && item("Existing station", "existing"),
       item("Candidate: click to pin or forbid", "candidate"),
       this.markers.some(({ point, station }) => point.mandatory && !station) && item("Mandatory", "chosen", "mandatory"),

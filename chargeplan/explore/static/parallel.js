@@ -2,7 +2,7 @@
 
 import { $, fill, legendItem, number, svg, unitOf } from "./dom.js";
 
-const [TOP, BOTTOM, HEIGHT, LEAST_GAP] = [84, 264, 292, 84];
+const [TOP, BOTTOM, HEIGHT, LEAST_GAP] = [84, 264, 292, 76];
 const HANDLES = { aspiration: "M-2 0L-15-8V8Z", reservation: "M2 0L15-8V8Z" };
 
 /** An axis that takes in the contenders and whatever else is drawn on it, best at the top. */
