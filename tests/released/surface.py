@@ -27,16 +27,16 @@ def lost(released, today, where=""):
             return [f"{where}: gone"]
         found = [lost(item, today.get(key), f"{where} {key}") for key, item in released.items()]
         return [line for lines in found for line in lines]
-    if today is None and released is not None:
+    if not isinstance(released, list):
+        return [] if released == today else [f"{where}: was {released}, is {today}"]
+    if today is None:
         return [f"{where}: gone"]
     if where.endswith(" positional"):
         same = today[: len(released)] == released
         return [] if same else [f"{where}: was {released}, is {today}"]
     if where.endswith(" required"):
         return [f"{where}: now also {name}" for name in today if name not in released]
-    if isinstance(released, list):
-        return [f"{where}: {name} is gone" for name in released if name not in today]
-    return [] if released == today else [f"{where}: was {released}, is {today}"]
+    return [f"{where}: {name} is gone" for name in released if name not in today]
 
 
 def resolve(name):
