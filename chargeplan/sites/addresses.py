@@ -23,8 +23,9 @@ _LANDMARKS = (
     ("supermarkets", 100),
     ("site_grounds", 1),
     ("primary_stops", 100),
-    ("shops", 40),
 )
+# Only a car park for customers is named after a small shop.
+_OWN_SHOP_M = 40
 _NUMBERED = r"[A-Z]{0,3}[ -]?\d+[a-z]?(?:;|$)"
 _SAYS_NOTHING = (
     r"(?i)(?:public |free |customers?'? |visitors?'? )?(?:car ?park(?:ing)?|parking|parkplatz"
@@ -56,6 +57,8 @@ def locate_sites(sites: GeoDataFrame, city: City) -> GeoDataFrame:
     for layer, within_m in _LANDMARKS:
         unplaced = sites[place.isna() & ~on_street]
         place = place.fillna(nearest_name(unplaced, city.layer_or_empty(layer), within_m))
+    for_customers = sites[place.isna() & sites["needs_consent"]]
+    place = place.fillna(nearest_name(for_customers, city.layer_or_empty("shops"), _OWN_SHOP_M))
     sites = sites.assign(
         address=address.fillna(nearest_address(city, sites[address.isna()])),
         street=street.fillna(nearest_name(sites[street.isna()], roads, 400)),

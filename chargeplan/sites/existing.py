@@ -19,6 +19,7 @@ def station_ids(city: City) -> Series:
     """A station that an earlier plan opened keeps the id that its site had there."""
     stations = city.layer_or_empty("stations")
     own = _PREFIX + stations["station_id"].fillna(stations["source_id"]).fillna("")
+    own = own.str.replace(",", "_")  # a comma would split the id in a list such as `forbid`
     return _numbered(built_site_ids(stations).fillna(own))
 
 

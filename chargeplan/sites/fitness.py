@@ -17,6 +17,7 @@ KEY = "siting.candidates"
 FORBIDDEN = "forbidden by the planner"
 NOT_PUBLIC = "not public"
 HOLDS_A_STATION = "holds an existing station"
+_TWICE = "mapped twice"
 UNFIT_REASONS = (
     FORBIDDEN,
     NOT_PUBLIC,
@@ -29,10 +30,14 @@ UNFIT_REASONS = (
     "needs the owner's consent",
     "size unknown",
     "too small",
+    _TWICE,
     HOLDS_A_STATION,
 )
 _GARAGES = ("garage", "garages", "garage_boxes", "carport", "carports", "sheds")
-_FOR_STAFF = r"(?i)\b(?:staff|employees?|empleados|pracownik\w+)\b|mitarbeiter|lehrerpark"
+_CLOSED_BY_NAME = (
+    r"(?i)\b(?:staff|employees?|empleados|pracownik\w+|depot|dep[oó]sito|impound)\b"
+    r"|mitarbeiter|lehrerpark|betriebshof"
+)
 
 
 def assess_car_parks(city: City, rules: CandidateRules) -> GeoDataFrame:
@@ -53,6 +58,7 @@ def assess_car_parks(city: City, rules: CandidateRules) -> GeoDataFrame:
     parks["needs_consent"] = around.needs_consent(parks, points, city) & ~is_added
     parks["dropped"] = _why_unfit(parks, points, city, rules).mask(parks["exempt"])
     if rules.check_surroundings:
+        parks = _once_each(parks)
         fit = parks[parks["dropped"].isna()]
         hosts = parks.index.isin(around.host_car_parks(as_points(city["stations"]), fit))
         parks.loc[hosts & ~parks["exempt"], "dropped"] = HOLDS_A_STATION
@@ -68,6 +74,15 @@ def site_points(parks: GeoDataFrame, rules: CandidateRules) -> GeoDataFrame:
 def has_own_list(city: City) -> bool:
     """Whether the car parks are the planner's own, and not OpenStreetMap's."""
     return bool(city.layer_or_empty("car_parks")["source"].notna().any())
+
+
+def _once_each(parks: GeoDataFrame) -> GeoDataFrame:
+    """Where a point and an outline are one car park, the outline stays, with what both say."""
+    mapped = parks["dropped"].isna() & ~parks["exempt"] & parks["source"].isna()
+    outline_of = around.outlines_around(parks[mapped])
+    said = parks.loc[outline_of.index, ["name", "operator", "spaces"]].groupby(outline_of).first()
+    parks = parks.fillna({column: said[column] for column in said})
+    return parks.assign(dropped=parks["dropped"].mask(parks.index.isin(outline_of.index), _TWICE))
 
 
 def _added_sites(city: City, rules: CandidateRules) -> GeoDataFrame:
@@ -104,11 +119,11 @@ def _why_unfit(
     closed = parks["access"].notna() & ~around.has_access(parks, rules.public_access)
     failures = (
         parks["site_id"].isin(rules.forbid),
-        closed | (doubted & parks["name"].str.contains(_FOR_STAFF)),
+        closed | (doubted & parks["name"].str.contains(_CLOSED_BY_NAME)),
         parks["parking"].isin(_GARAGES),
         parks["reserved_for"].notna(),
         around.in_water(points, city) & rules.check_surroundings,
-        around.in_closed_grounds(points, city) & doubted,
+        (around.in_closed_grounds(points, city) | around.is_a_yard(parks, points, city)) & doubted,
         around.is_cut_off(parks, city) & doubted,
         (parks["parking"] == "layby") & rules.check_surroundings,
         parks["needs_consent"] & (not rules.needing_consent),

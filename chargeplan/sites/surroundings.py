@@ -39,6 +39,13 @@ def in_closed_grounds(points: GeoDataFrame, city: City, within_m: float = 0) -> 
     return near_any(points, grounds[grounds["closed"]], within_m)
 
 
+def is_a_yard(parks: GeoDataFrame, points: GeoDataFrame, city: City) -> Series:
+    """On industrial land, a car park off the street that says nothing of access is a firm's."""
+    grounds = city.layer_or_empty("site_grounds")
+    unstated = parks["access"].isna() & ~parks["parking"].isin(ON_STREET)
+    return unstated & near_any(points, grounds[grounds["kind"] == "industrial"])
+
+
 def is_cut_off(parks: GeoDataFrame, city: City) -> Mask:
     """Whether no road that anyone may drive comes near. A map without streets cannot tell."""
     near = np.full(len(parks), city.layer_or_empty("kerb_spots").empty)
@@ -79,6 +86,15 @@ def host_car_parks(stations: GeoDataFrame, parks: GeoDataFrame) -> Series:
         stations.geometry, return_all=False, max_distance=_SAME_PLACE_M
     )
     return Series(parks.index[park], stations.index[station])
+
+
+def outlines_around(parks: GeoDataFrame) -> Series:
+    """For each point that marks a car park which has an outline too, that outline's label."""
+    points, outlines = parks[parks.area == 0], parks[parks.area > 0]
+    point, outline = outlines.sindex.query(points.geometry, "within")
+    below = points["parking"].eq("underground").to_numpy()[point]
+    same = below == outlines["parking"].eq("underground").to_numpy()[outline]
+    return Series(outlines.index[outline[same]], points.index[point[same]]).groupby(level=0).first()
 
 
 def points_on(parks: GeoDataFrame) -> GeoDataFrame:

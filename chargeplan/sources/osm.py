@@ -12,7 +12,6 @@ from pandas import DataFrame
 
 from chargeplan.common.geometry import LONLAT, as_points
 from chargeplan.common.text import counted
-from chargeplan.config.inputs import Sources
 from chargeplan.config.sources import FileSource
 from chargeplan.errors import InputError
 from chargeplan.model.city import conform
@@ -59,23 +58,15 @@ _INCOMPLETE = "nodes or members missing from the file"
 _WRONG_GEOMETRY = "mapped with the wrong kind of geometry"
 
 
-def needs_buildings(sources: Sources) -> bool:
-    """Always, since demand is spread over homes."""
-    return True
-
-
-def wanted_layers(own: Mapping[str, TagFilter], buildings: bool = True) -> dict[str, TagFilter]:
+def wanted_layers(own: Mapping[str, TagFilter]) -> dict[str, TagFilter]:
     """The tags of each layer to read."""
-    usual = {name: tags for name, tags in LAYER_TAGS.items() if buildings or name != "buildings"}
-    return {**usual, **own}
+    return {**LAYER_TAGS, **own}
 
 
-def read_osm(
-    source: FileSource, area: GeoDataFrame, own: Mapping[str, TagFilter], buildings: bool = True
-) -> Reading:
+def read_osm(source: FileSource, area: GeoDataFrame, own: Mapping[str, TagFilter]) -> Reading:
     """Read a .pbf, .osm, .gz or .bz2 file. `own` adds layers, or redefines them, by their tags."""
     path = Path(source.path)
-    filters = wanted_layers(own, buildings)
+    filters = wanted_layers(own)
     bounds = tuple(area.buffer(MARGIN_M).to_crs(LONLAT).total_bounds.tolist())
     read = read_objects(path, any_of(filters.values()), bounds)
     found = _sort_into_layers(read.objects["tags"], filters, own)
@@ -123,7 +114,7 @@ def _layers(
     objects: GeoDataFrame, found: dict[str, list[int]], area: GeoDataFrame, own: Collection[str]
 ) -> tuple[dict[str, GeoDataFrame], dict[str, Tally], list[str]]:
     """The layers, what became of each one's objects, and warnings."""
-    ways, barriers = (objects.iloc[found.pop(name)] for name in ("road_links", "barriers"))
+    ways, barriers = (objects.iloc[found.pop(name)] for name in ("road_links", "road_barriers"))
     form = address_form([*ways["tags"], *objects["tags"].iloc[found["addresses"]]])
     tallies = {name: Tally(len(rows)) for name, rows in found.items()}
     objects = objects.drop(columns="nodes")
@@ -133,13 +124,13 @@ def _layers(
     }
     for name in frames.keys() & own:
         frames[name] = frames[name].join(weight_tags(frames[name]["tags"], frames[name].index))
-    points = frames.pop("charge_points")
+    points = frames.pop("station_parts")
     frames["stations"] = with_charge_points(frames["stations"], points, tallies)
     layers = {name: _layer(name, frame, form, tallies[name]) for name, frame in frames.items()}
     streets, by_mode, warnings = _streets(ways, barriers[~barriers["deleted"]], area)
     layers["road_links"] = streets.links
     parks = layers["car_parks"]
-    doors = [layers[name] for name in ("addresses", "buildings") if name in layers]
+    doors = [layers["addresses"], layers["buildings"]]
     layers["kerb_spots"] = find_spots(
         streets.public, doors, parks[parks["parking"].isin(ON_STREET)]
     )

@@ -49,7 +49,7 @@ def with_charge_points(
     stations = stations.assign(parts=list(parts.values()))
     belongs = stations["source_id"].isin(points["source_id"].iloc[point])
     placed = points["source_id"].isin([*stations["source_id"], *points["source_id"].iloc[point]])
-    tallies["charge_points"].drop(points, ~placed, "in no station")
+    tallies["station_parts"].drop(points, ~placed, "in no station")
     return tallies["stations"].drop(stations, belongs, _PART_OF_A_STATION)
 
 

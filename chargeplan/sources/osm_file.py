@@ -4,14 +4,12 @@ The file may cover a whole region. Only what comes near the area is held in memo
 """
 
 import os
-import re
-import tempfile
 from array import array
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import lru_cache, reduce
+from functools import reduce
 from itertools import islice
 from operator import and_
 from pathlib import Path
@@ -27,8 +25,8 @@ from pandas import Series
 
 from chargeplan.common.geometry import LONLAT, repair
 from chargeplan.common.limits import MB
-from chargeplan.errors import InputError
-from chargeplan.sources import content
+from chargeplan.common.windows import ascii_folder
+from chargeplan.sources.osm_formats import as_pbf, date_of, deleted_in_josm, opened
 from chargeplan.sources.osm_roads import Tags
 
 Bounds = tuple[float, float, float, float]
@@ -40,8 +38,6 @@ _IN_MEMORY_BYTES = 10 * MB
 _FILTERED_IDS = 2**32
 _WKB = osmium.geom.WKBFactory()
 _WKB_HEADER_BYTES = 9
-_DELETED = re.compile(rb"<(node|way|relation) id=.(-?\d+).[^>]* action=.delete")
-_START_TAG_BYTES = 2000
 _KINDS = {"n": "node", "w": "way", "r": "relation"}
 DELETED = "deleted in JOSM"
 
@@ -66,9 +62,9 @@ def read_objects(path: Path, tags: Mapping[str, Sequence[str]], bounds: Bounds) 
     # osmium's filters cannot be joined by "or", and one more pass is cheaper than asking Python.
     filters = [make(*some) for make, some in ((KeyFilter, keys), (TagFilter, pairs)) if some]
     found: Found = {}
-    with _opened(path) as original, tempfile.TemporaryDirectory() as folder:
-        file, size = _as_pbf(original, path, Path(folder))
-        with _node_positions(Path(folder) if size > _IN_MEMORY_BYTES else None) as positions:
+    with opened(path) as original, ascii_folder() as folder:
+        file, size = as_pbf(original, path, folder)
+        with _node_positions(folder if size > _IN_MEMORY_BYTES else None) as positions:
             # A pass for each kind, because Overpass exports may put ways before their nodes.
             found |= _nodes(_scan(file, NODE, positions, filters[0]), bounds)
             for wanted in filters[1:]:
@@ -77,15 +73,15 @@ def read_objects(path: Path, tags: Mapping[str, Sequence[str]], bounds: Bounds) 
                 found |= _ways(_scan(file, WAY, wanted, positions), bounds)
             found |= _multipolygons(file, tags, positions, bounds)
         objects = _frame(found)
-        objects["deleted"] = objects["source_id"].isin(set(_deleted_in_josm(path)))
-        return OsmObjects(objects, _date(original, path))
+        objects["deleted"] = objects["source_id"].isin(set(deleted_in_josm(path)))
+        return OsmObjects(objects, date_of(original, path))
 
 
 def count_values(path: Path, key: str, values: Collection[str]) -> Counter[str]:
     """How many objects of the whole file have each of these values for the key, or are DELETED."""
     wanted = TagFilter(*((key, value) for value in values))
-    with _opened(path) as file:
-        deleted = set(_deleted_in_josm(path))
+    with opened(path) as file:
+        deleted = set(deleted_in_josm(path))
         return Counter(
             DELETED if f"{_KINDS[found.type_str()]}/{found.id}" in deleted else found.tags[key]
             for found in _scan(file, ALL, wanted)
@@ -94,72 +90,9 @@ def count_values(path: Path, key: str, values: Collection[str]) -> Counter[str]:
 
 def first_positions(path: Path, count: int) -> list[tuple[float, float]]:
     """The longitudes and latitudes of the file's first nodes."""
-    with _opened(path) as file:
+    with opened(path) as file:
         places = (node.location for node in islice(_scan(file, NODE), count))
         return [(at.lon, at.lat) for at in places if at.valid()]
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[osmium.io.File]:
-    """The file with its format, as told by its content, if it is within the limits."""
-    if (kind := content.kind_of(path)) != content.Kind.OSM:
-        raise InputError(f"{path.name} is {kind}, not OpenStreetMap. Give a .pbf or .osm file.")
-    packing = content.packing(path)
-    is_pbf = content.is_pbf(_head(path))
-    if packing == "zip" or (packing and is_pbf):
-        raise InputError(f"{path.name} is a packed OpenStreetMap file. Unpack it.")
-    if packing:
-        _check_unpacked(path, path.stat().st_mtime_ns)
-    elif not is_pbf and _reports_failure(path):
-        raise InputError(f"{path.name} ends with an error from Overpass. Download it again.")
-    try:
-        yield osmium.io.File(str(path), "pbf" if is_pbf else f"osm.{packing}".rstrip("."))
-    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
-        raise InputError(
-            f"{path.name} is not a complete OpenStreetMap file ({error!s:.120}). "
-            "Download it again, with the nodes of its ways."
-        ) from None
-
-
-def _reports_failure(path: Path) -> bool:
-    """Overpass closes a partial answer in good order, with only a remark."""
-    with path.open("rb") as file:
-        file.seek(max(0, path.stat().st_size - 1000))
-        return bool(re.search(rb"<remark>\s*runtime error", file.read()))
-
-
-def _head(path: Path) -> bytes:
-    with content.open_bytes(path) as file:
-        return file.read(1000)
-
-
-def _deleted_in_josm(path: Path) -> Iterator[str]:
-    """JOSM saves what its user has deleted with a mark that osmium does not read."""
-    if not re.search(rb"<osm [^>]*generator=.JOSM", _head(path)):
-        return
-    text = b""
-    for block in content.blocks(path, streamed=True):
-        text = text[-_START_TAG_BYTES:] + block  # a block may end inside a tag
-        for kind, number in _DELETED.findall(text):
-            yield f"{kind.decode()}/{number.decode()}"
-
-
-@lru_cache(maxsize=8)
-def _check_unpacked(path: Path, modified_ns: int) -> None:
-    """Once for each state of a file, since unpacking a region takes minutes."""
-    for _ in content.blocks(path, streamed=True):
-        pass
-
-
-def _as_pbf(file: osmium.io.File, path: Path, folder: Path) -> tuple[osmium.io.File, int]:
-    """The file and its size. XML is converted, since several passes over it would be slow."""
-    if not content.is_pbf(content.first_bytes(path)):
-        path = folder / "copy.pbf"
-        copy = osmium.io.File(str(path), "pbf,add_metadata=false")
-        with osmium.SimpleWriter(copy) as writer:
-            osmium.apply(file, writer)
-        file = copy
-    return file, path.stat().st_size
 
 
 @contextmanager
@@ -174,16 +107,8 @@ def _node_positions(folder: Path | None) -> Iterator[osmium.NodeLocationsForWays
     finally:
         table.clear()
         if store:  # osmium never closes it, so deleting it would not free the disk
-            os.truncate(store, 0)
-
-
-def _date(file: osmium.io.File, path: Path) -> str | None:
-    """The date that an extract's header gives, or an answer from Overpass."""
-    if base := re.search(rb"<meta osm_base=.(\d{4}-\d\d-\d\d)", _head(path)):
-        return base[1].decode()
-    with osmium.io.Reader(file, osmium.osm.NOTHING) as reader:
-        stamp = reader.header().get("osmosis_replication_timestamp")
-    return stamp[:10] if re.match(r"\d{4}-\d\d-\d\d", stamp) else None
+            with suppress(OSError):  # Windows refuses while it is mapped
+                os.truncate(store, 0)
 
 
 def _scan(file: osmium.io.File, kinds: Any, *filters: Any) -> Iterator[Any]:

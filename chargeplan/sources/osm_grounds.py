@@ -11,6 +11,7 @@ _CLOSED = {
     "amenity": ("prison", "school", "kindergarten", "childcare", "police", "fire_station"),
     "man_made": ("works", "wastewater_plant", "water_works"),
     "power": ("plant", "substation"),
+    "industrial": ("port", "depot", "bus_depot", "factory", "scrap_yard", "shipyard", "refinery"),
 }
 # Visitors park here, but with the owner's leave.
 _OPEN = {

@@ -39,8 +39,8 @@ LAYER_TAGS: dict[str, TagFilter] = {
     "place_names": {"place": PLACES},
     "road_links": {"highway": HIGHWAYS},
     # These two go into the stations and the road links, and make no layer of their own.
-    "charge_points": {"man_made": ["charge_point"]},
-    "barriers": {"barrier": BARRIERS},
+    "station_parts": {"man_made": ["charge_point"]},
+    "road_barriers": {"barrier": BARRIERS},
 }
 
 

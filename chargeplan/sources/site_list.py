@@ -43,6 +43,7 @@ HEADERS = {
     "connection_cost": (f"(?:(?:grid|dno)?connection|grid|dno)costs?{_MONEY}|anschlusskosten",),
 }
 _AMOUNTS = ("spaces", "setup_cost", "charger_cost", "connection_cost")
+_CURRENCY = r" ?(?:[£€$]|zł|EUR|GBP|PLN|USD|CHF) ?"
 _ACCESS_WORDS = {
     "yes": r"public|open|pay (?:and|&) display|öffentlich|publiczny|público|true|y|ja|tak|sí",
     "customers": r"customers?(?: only)?|visitors?(?: only)?|kunden|klienci|clientes",
@@ -69,7 +70,7 @@ def site_columns(table: Table) -> DataFrame:
     chosen = {role: _column(table, role) for role in HEADERS}
     columns = DataFrame(
         {
-            role: table.amount(column) if role in _AMOUNTS else table.text(column)
+            role: _amounts(table, column) if role in _AMOUNTS else _words(table, column)
             for role, column in chosen.items()
         }
     )
@@ -100,6 +101,18 @@ def _column(table: Table, role: str) -> str | None:
             if column not in taken and re.fullmatch(pattern, plain(column)):
                 return table.choose(role, column)
     return None
+
+
+def _amounts(table: Table, column: str | None) -> Series:
+    """A sheet that was saved as text shows its costs with the currency's sign."""
+    signs = table.text(column).str.findall(_CURRENCY).explode().dropna().unique()
+    if column is None or len(signs) != 1:
+        return table.amount(column)
+    return table.amounts_in(table.text(column).str.replace(_CURRENCY, "", regex=True), column)
+
+
+def _words(table: Table, column: str | None) -> Series:
+    return table.text(column).str.replace("[\\s\u00a0]+", " ", regex=True)
 
 
 def _ids(table: Table, ids: Series, column: str | None) -> Series:

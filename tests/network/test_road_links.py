@@ -27,7 +27,7 @@ def read(tmp_path, nodes, *ways):
         for number, (refs, tags) in enumerate(ways, 1):
             tags = {"highway": "residential"} | tags
             writer.add(osmium.osm.mutable.Way(id=number, nodes=refs, tags=tags))
-    return read_osm(FileSource(path=path), area(), {}, False)
+    return read_osm(FileSource(path=path), area(), {})
 
 
 def links(reading, mode):

@@ -34,6 +34,7 @@ STREETS = {
     "no houses": ({}, {}, False),
     "beside bays": ({}, {}, False),
 }
+STEEL_WORKS = {"landuse": "industrial", "name": "Steel Works"}
 # Each car park's tags, those of the land around it, why it is dropped, and if it needs consent.
 CAR_PARKS = {
     "plain": ({}, {}, None, False),
@@ -42,8 +43,11 @@ CAR_PARKS = {
     "public": ({"access": "yes"}, {"amenity": "school"}, None, False),
     "sewage": ({}, {"man_made": "wastewater_plant"}, "in closed grounds", None),
     "barracks": ({}, {"landuse": "military"}, "in closed grounds", None),
-    "factory": ({}, {"landuse": "industrial", "name": "Steel Works"}, "in closed grounds", None),
-    "estate": ({}, {"landuse": "industrial", "name": "Queensway Estate"}, None, True),
+    "factory": ({"access": "customers"}, STEEL_WORKS, "in closed grounds", None),
+    "yard": ({}, {"landuse": "industrial"}, "in closed grounds", None),
+    "estate": ({"access": "customers"}, {"landuse": "industrial"}, None, True),
+    "buses": ({}, {"landuse": "garages", "industrial": "depot"}, "in closed grounds", None),
+    "retail park": ({}, {"landuse": "retail"}, None, True),
     "lake": ({"access": "yes"}, {"natural": "water"}, "in water", None),
     "pub": ({"access": "customers"}, {}, None, True),
     "Staff": ({}, {}, "not public", None),

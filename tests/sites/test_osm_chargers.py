@@ -61,7 +61,7 @@ def test_charge_points_equip_their_station_and_are_no_stations_beside_it(tmp_pat
     ]
     dropped = {record.role: record.dropped for record in city.sources}
     assert dropped["stations"] == {"a point of another station": 1}
-    assert dropped["charge_points"] == {"in no station": 1}
+    assert dropped["station_parts"] == {"in no station": 1}
 
 
 @pytest.mark.parametrize(

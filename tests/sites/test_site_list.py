@@ -14,7 +14,7 @@ from tests.builders import area, city_of, road, road_links, stations, xy
 from tests.sites.drawn_map import DEGREES
 
 HEADER = "Asset ref,Car park name,Bays,Owner,Set-up cost (£),Ward"
-ROWS = ("007,Market Square,8,Council,12000,East", "CP2,Library,40,Council,,West")
+ROWS = ("007,Market Square,8,Council,£12000,East", "CP2,Library,40,Council,,West")
 
 
 def written(tmp_path, header=HEADER, rows=ROWS):

@@ -131,3 +131,18 @@ def test_each_square_gets_one_site_whatever_the_order_of_the_spots(seed):
     layers = city_of().layers | {"kerb_spots": spots.iloc[rng.permutation(200)].reset_index()}
     found = kerbside_sites(City(layers), 250).set_index("site_id").geometry
     assert {name: point.wkt for name, point in found.items()} == {k: v[2] for k, v in best.items()}
+
+
+def test_a_car_park_that_is_mapped_as_a_point_and_an_outline_is_one_site():
+    parks = layer(
+        [square(0, 0, 50), at(5, 5), at(-5, 5)],
+        source_id=["way/1", "node/1", "node/2"],
+        name=[None, "Market", "Below the market"],
+        parking=[None, "surface", "underground"],
+        spaces=[None, 70, 200],
+    )
+    found = city_sites(city_of(car_parks=parks), CandidateRules(thinning="none"))
+    assert found[["site_id", "name", "spaces"]].values.tolist() == [
+        ["way/1", "Market", 70],
+        ["node/2", "Below the market", 200],
+    ]

@@ -49,7 +49,7 @@ def test_an_osm_file_that_unpacks_to_too_much(tmp_path, monkeypatch, pack):
     (tmp_path / "a").write_bytes(pack(b'<osm version="0.6" note="' + b"a" * 2 * limits.MB))
     refused(tmp_path / "a", "unpacks to more than 1 MB")
     with pytest.raises(InputError, match="unpacks to more than 1 MB"):
-        read_osm(FileSource(path=tmp_path / "a"), area(), {}, False)
+        read_osm(FileSource(path=tmp_path / "a"), area(), {})
 
 
 @pytest.mark.parametrize(

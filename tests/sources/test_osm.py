@@ -44,7 +44,7 @@ def sample():
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, bz2.compress])
 def test_holes_missing_members_and_crossed_rings_give_the_right_surface(tmp_path, pack):
     (tmp_path / "data").write_bytes(pack(sample()))
-    reading = read_osm(FileSource(path=tmp_path / "data"), area(), {}, False)
+    reading = read_osm(FileSource(path=tmp_path / "data"), area(), {})
     parks = reading.layers["car_parks"].set_index("source_id")
     shares = (parks.area / parks.area["way/1"]).round(3).to_dict()
     assert shares == {"node/9": 0, "relation/1": 0.75, "way/1": 1, "way/5": 0.5}
@@ -77,14 +77,14 @@ def test_of_a_region_only_what_reaches_the_area_is_read(tmp_path, monkeypatch):
 def test_an_export_of_ways_without_their_nodes_is_flagged(tmp_path):
     node = f'<node id="9" lon="15" lat="52.35">{PARKING}</node>'
     (tmp_path / "a").write_text(f'<osm version="0.6">{node}{way(1, [1, 2, 3, 1], PARKING)}</osm>')
-    reading = read_osm(FileSource(path=tmp_path / "a"), area(), {}, False)
+    reading = read_osm(FileSource(path=tmp_path / "a"), area(), {})
     assert "lacks the nodes of 1 way" in reading.warnings[0]
 
 
 def test_an_answer_from_overpass_is_dated_by_its_own_word(tmp_path):
     dated = sample().replace(b'0.6">', b'0.6"><meta osm_base="2021-10-27T14:42:29Z"/>')
     (tmp_path / "a").write_bytes(gzip.compress(dated))
-    reading = read_osm(FileSource(path=tmp_path / "a"), area(), {}, False)
+    reading = read_osm(FileSource(path=tmp_path / "a"), area(), {})
     assert reading.records[0].date == "2021-10-27"
 
 
@@ -96,7 +96,7 @@ def test_an_extract_of_part_of_the_area_is_flagged(tmp_path, north_m, share):
     nodes = "".join(f'<node id="{n}" lon="{x:.7f}" lat="{y:.7f}"/>' for n, (x, y) in places)
     ways = "".join(way(n, [n, n + 1], '<tag k="highway" v="residential"/>') for n in (1, 3, 5, 7))
     (tmp_path / "a").write_text(f'<osm version="0.6">{nodes}{ways}</osm>')
-    warnings = read_osm(FileSource(path=tmp_path / "a"), area(), {}, False).warnings
+    warnings = read_osm(FileSource(path=tmp_path / "a"), area(), {}).warnings
     found = [text.split()[5] for text in warnings if "has streets in only" in text]
     assert found == ([share] if share else [])
 
@@ -111,7 +111,7 @@ def saved_by_josm():
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_what_was_deleted_in_josm_is_left_out(tmp_path, pack):
     (tmp_path / "a").write_bytes(pack(saved_by_josm()))
-    reading = read_osm(FileSource(path=tmp_path / "a"), area(), {}, False)
+    reading = read_osm(FileSource(path=tmp_path / "a"), area(), {})
     assert set(reading.layers["car_parks"]["source_id"]) == {"relation/1", "way/1", "way/5"}
     assert "a: left out 1 object deleted in JOSM." in reading.warnings
     assert (reading.records[0].rows_read, reading.records[0].dropped["deleted in JOSM"]) == (5, 1)
@@ -145,7 +145,7 @@ def test_a_member_with_a_vast_id_is_found_without_a_table_of_all_ids(tmp_path, m
 def test_a_file_without_the_whole_city_is_refused(tmp_path, content, message):
     (tmp_path / "city.osm").write_bytes(content)
     with pytest.raises(InputError, match=message):
-        read_osm(FileSource(path=tmp_path / "city.osm"), area(), {}, False)
+        read_osm(FileSource(path=tmp_path / "city.osm"), area(), {})
 
 
 def test_a_url_is_fetched_with_a_token_from_the_environment(tmp_path, town_folder, monkeypatch):
