@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, NonNegativeFloat
 
 from chargeplan.config.base import Section
-from chargeplan.config.sources import TableSource, VectorSource
+from chargeplan.config.sources import OneOrMore, TableSource, VectorSource
 
 
 class DistrictSource(VectorSource):
@@ -35,9 +35,14 @@ class GridSource(VectorSource):
     """Set this to true if the spare power allows for the built rows of the previous plan."""
 
 
-class PreviousPlanSource(TableSource):
+class MarkedListSource(TableSource):
     status: str | None = None
     """This column marks rows as refused or built. By default it is the one called status."""
+
+
+class PreviousPlanSource(MarkedListSource):
+    earlier: Annotated[tuple[MarkedListSource, ...], OneOrMore] = ()
+    """These are the marked lists of earlier rounds, whose refused and built rows still hold."""
 
 
 class GridSettings(Section):

@@ -25,6 +25,7 @@ TERM_COLUMNS: dict[str, dict[str, str]] = {
         "power_kw": "float64",
         "cost": "float64",
         "status": "str",
+        "earlier": "bool",  # refused or built in a round before that one
     },
 }
 PLANNED, BUILT, REFUSED = "planned", "built", "refused"
@@ -71,6 +72,7 @@ class Terms:
 
     `least_chargers[technology, site]` are new chargers that an earlier plan has settled. Of that
     plan, `built_stations` new stations stand already, and `spent` is their money by year.
+    `due[year]` is the part of `least_chargers` that it has for that year.
     `existing` lists the sites that have a station today, and so are no new station.
     """
 
@@ -83,3 +85,4 @@ class Terms:
     existing: tuple[int, ...] = ()
     built_stations: int = 0
     spent: Mapping[int, float] = field(default_factory=dict)
+    due: Mapping[int, Ints] = field(default_factory=dict)

@@ -19,6 +19,7 @@ def revision_tables(city: City, plan: Plan) -> dict[str, DataFrame]:
     chargers and cost include the built rows, so that cost_change adds up to the revision's cost.
     """
     previous = previous_rows(city)
+    previous = previous[~previous["earlier"]]
     if previous.empty:
         return {}
     sites = plan.sites.to_crs(city.crs)

@@ -34,7 +34,8 @@ def terms_of(city: City, config: Config, sites: GeoDataFrame) -> Terms:
     forbidden = kept["site_id"].isin(config.siting.candidates.forbid)
     warnings = _previous_warnings(city, kept, sites, forbidden.to_numpy())
     kept = kept[~forbidden & (kept["site"] >= 0)]
-    least_chargers = _least_chargers(kept, list(config.sizing.brief.technologies), len(sites))
+    technologies = list(config.sizing.brief.technologies)
+    least_chargers = _least_chargers(kept, technologies, len(sites))
     has_built = _marked(built["site"], len(sites))
     mandatory = sites["mandatory"].fillna(False).to_numpy(dtype=bool) & ~has_built
     opened = _marked(built["site"][built["kind"] != EXISTING], len(sites))
@@ -55,6 +56,10 @@ def terms_of(city: City, config: Config, sites: GeoDataFrame) -> Terms:
         existing=tuple(np.flatnonzero(is_station).tolist()),
         built_stations=int(opened.sum()),
         spent={int(year): float(rows["cost"].sum()) for year, rows in built.groupby("year")},
+        due={
+            int(year): _least_chargers(rows, technologies, len(sites))
+            for year, rows in kept.groupby("year")
+        },
     )
 
 

@@ -14,6 +14,7 @@ from chargeplan.errors import InfeasibleError, SolverError
 from chargeplan.model.terms import Terms
 
 _STATIONS, _BUDGET, _GRID, _FORCED = "stations", "budget", "grid", "forced"
+_QUOTA_OF = "the quota of "
 _NODES = 2000
 
 
@@ -93,7 +94,7 @@ def check_terms(
             conflict = others
     # A change that settles everything is better advice than one that leads to the next conflict.
     for among in (rules, conflict):
-        bent = ((rule, program.solve(among, bent=rule)) for rule in conflict)
+        bent = ((rule, program.solve(among, bent=rule)) for rule in reversed(conflict))
         changes = [
             _change(rule, x[len(program.cost) :], terms) for rule, x in bent if x is not None
         ]
@@ -133,7 +134,7 @@ def _rules(
         own = np.flatnonzero(settings == setting)
         limits = (csr_array(quotas.counted[own]), quotas.least[own], quotas.most[own])
         labels = tuple(quotas.labels[row] for row in own)
-        rules.append(_Rule("quota", f"the quota of {setting}", *limits, labels))
+        rules.append(_Rule("quota", _QUOTA_OF + setting, *limits, labels))
     if forced := int(terms.forced.sum()):
         words = f"the {counted(forced, 'site')} that must stay (forced, or of the previous plan)"
         rules.append(_single(_FORCED, words, terms.forced, forced, np.inf))
@@ -193,6 +194,9 @@ def _change(rule: _Rule, slack: Floats, terms: Terms) -> str:
     if rule.kind == _GRID:
         lacking = listed([f"{n:,} kVA at {label}" for label, n in bent], 5)
         return f"set sizing.grid.reinforcement_per_kva, which pays for {lacking}"
-    eased = [f"'{label}' by {counted(n, 'station')}" for label, n in bent]
-    more = f" and {len(eased) - 4} more" if len(eased) > 4 else ""
-    return f"ease {' and '.join(eased[:4])}{more} in siting.quotas"
+    stations = counted(sum(n for _, n in bent), "station")
+    if len(rule.labels) == 1:
+        return f"ease {rule.words} by {stations}"
+    # The rows of one quota differ only in the district that they end in.
+    start = len(rule.words.removeprefix(_QUOTA_OF).removesuffix("each district"))
+    return f"ease {rule.words} by {stations} ({listed([row[start:] for row, _ in bent], 6)})"

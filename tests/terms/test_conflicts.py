@@ -81,7 +81,7 @@ def test_the_budget_that_the_ward_quotas_need_is_named_and_is_enough():
     message = conflict(given, budget=50)
     assert "at least 1 new station in each district; a budget of 50" in message
     assert "raise sizing.budget by 20 to 70" in message  # 20 + 40 + 10
-    assert "'at least 1 new station in Mid' by 1 station" in message
+    assert "in each district by 1 station (Mid)" in message
     assert "class A" not in message
     assert check_terms(given, opening_cost=COST, budget=70).sum() == 3
 
@@ -92,13 +92,14 @@ def test_too_few_stations_for_the_quotas():
 
 def test_two_quotas_conflict():
     message = conflict(terms(EACH, {"zone_class": "A", "at_most": 1}))
-    assert "'at most 1 new station in class A zones' by 2 stations" in message
+    assert "quota of at most 1 new station in class A zones by 2 stations" in message
 
 
 def test_a_ward_without_a_usable_site_is_named_and_can_be_exempted():
     cost = np.where(WARD == 1, np.inf, COST)
     assert re.search(
-        "usable sites do not allow.* in Mid' by 1", conflict(terms(EACH), opening_cost=cost)
+        r"usable sites do not allow.* by 1 station \(Mid\)",
+        conflict(terms(EACH), opening_cost=cost),
     )
     exempt = terms(EACH, {"district": 2, "at_least": 0})
     assert np.flatnonzero(check_terms(exempt, opening_cost=cost)).tolist() == [1, 6]

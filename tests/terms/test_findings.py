@@ -174,6 +174,7 @@ EARLIER = layer(
     power_kw=[20, 50, 10],
     cost=[3500, 6000, 2000],
     status=["planned", "refused", "built"],
+    earlier=False,
 )
 
 

@@ -165,6 +165,15 @@ def test_the_build_list_is_found_in_a_workbook_under_translated_headers(tmp_path
     assert rows["status"].tolist() == ["built", "planned", "planned"]
 
 
+def test_refusals_and_chargers_of_an_earlier_round_go_on_holding(tmp_path):
+    build_list(["built", "", "refused"]).to_csv(tmp_path / "first.csv", index=False)
+    second = build_list("built", kind="existing station")[1:2]
+    source = PreviousPlanSource(path=csv_file(tmp_path, second), earlier=tmp_path / "first.csv")
+    layers = read_previous_plan(source, area()).layers
+    assert layers["previous_plan"]["status"].tolist() == ["built", "refused", "built"]
+    assert with_built({**city_of().layers, **layers}, MergeSettings())["points"].tolist() == [6]
+
+
 def test_inspect_knows_a_build_list(tmp_path):
     csv_file(tmp_path, build_list(["built", "", "refused"]))
     report = inspect_file(tmp_path / "rows.csv")

@@ -6,12 +6,13 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from geopandas import GeoDataFrame
 from pandas import DataFrame, Series
 
 from chargeplan.common.text import counted, listed
 from chargeplan.config.sources import VectorSource
-from chargeplan.config.terms import PreviousPlanSource
+from chargeplan.config.terms import MarkedListSource, PreviousPlanSource
 from chargeplan.model.city import conform
 from chargeplan.model.terms import BUILT, PLANNED, REFUSED
 from chargeplan.sources import cells, workbooks
@@ -35,30 +36,49 @@ _STATUSES = {word: status for status, words in _WORDS.items() for word in words.
 
 
 def read_previous_plan(source: PreviousPlanSource, area: GeoDataFrame) -> Reading:
-    """Every row is kept, so that no site of the earlier plan goes missing unseen."""
-    table = open_build_list(source)
+    """Every row of the marked list, after the refused and built rows of the rounds before it."""
+    parts, readings = [], []
+    for number, marked in enumerate((*source.earlier, source)):
+        is_earlier = number < len(source.earlier)
+        table = open_build_list(marked, f"{KEY}.earlier" if is_earlier else KEY)
+        rows = _placed_rows(table, marked, area).assign(earlier=is_earlier)
+        if is_earlier:
+            rows = table.tally.drop(rows, rows["status"] == PLANNED, "replaced by a later list")
+        parts.append(rows)
+        readings.append(table.reading(table.key.removeprefix("sources."), {}))
+    rows = pd.concat(parts, ignore_index=True)
+    refused = rows["site_id"].isin(rows["site_id"][rows["status"] == REFUSED])
+    rows["status"] = rows["status"].mask(refused & (rows["status"] == PLANNED), REFUSED)
+    return Reading(
+        {"previous_plan": conform("previous_plan", rows)},
+        tuple(record for reading in readings for record in reading.records),
+        tuple(warning for reading in readings for warning in reading.warnings),
+    )
+
+
+def _placed_rows(table: Table, source: MarkedListSource, area: GeoDataFrame) -> GeoDataFrame:
+    """A row outside the area is an error, so that no site of the plan goes missing unseen."""
     columns = build_rows(table, source)
     orient(table, area)
     rows = table.rows[["geometry"]].to_crs(area.crs)
     outside = ~touches(rows.geometry.to_numpy(), area.set_geometry(area.buffer(1000)))
     if len(rows) and outside.all():
-        raise misses_area(table.path, table.rows, area, KEY)
+        raise misses_area(table.path, table.rows, area, table.key)
     if outside.any():
         problem = "the site lies outside the area. Correct lon and lat, or remove the row."
         raise table.error(problem, rows.index[outside][0])
-    rows = rows.set_geometry(rows.centroid).join(columns)
-    return table.reading("previous_plan", {"previous_plan": conform("previous_plan", rows)})
+    return rows.set_geometry(rows.centroid).join(columns)
 
 
-def open_build_list(source: PreviousPlanSource) -> Table:
+def open_build_list(source: MarkedListSource, key: str = KEY) -> Table:
     """The rows with their positions, under the column names of build_list.csv."""
     path = Path(source.path)
-    options = source.model_dump(exclude={"status"})
+    options = source.model_dump(exclude={"status", "earlier"})
     if kind_of(path) in WORKBOOKS:
         options["sheet"] = source.sheet or _build_list_sheet(path)
     elif kind_of(path) != Kind.CSV and _OUR_LAYER in layer_names(path):
         options["layer"] = _OUR_LAYER
-    table = open_table(VectorSource.model_validate(options), KEY)
+    table = open_table(VectorSource.model_validate(options), key)
     table.rows = table.rows.rename(columns=_export_name)
     if missing := [name for name in _NEEDED if not table.find(name)]:
         raise table.error(
@@ -75,7 +95,7 @@ def open_build_list(source: PreviousPlanSource) -> Table:
     return table
 
 
-def build_rows(table: Table, source: PreviousPlanSource) -> DataFrame:
+def build_rows(table: Table, source: MarkedListSource) -> DataFrame:
     """The columns of the layer `previous_plan`."""
     # The export puts an apostrophe before text that a spreadsheet would take for a formula.
     texts = ("site_id", "name", "address", "kind", "technology")
@@ -106,7 +126,7 @@ def build_rows(table: Table, source: PreviousPlanSource) -> DataFrame:
     return rows.assign(status=status.mask(refused & (status != BUILT), REFUSED))
 
 
-def _statuses(table: Table, source: PreviousPlanSource) -> Series:
+def _statuses(table: Table, source: MarkedListSource) -> Series:
     column = table.choose("status", source.status, "status")
     if column is None:
         table.note("it has no column status, so every site stays. Add one to mark rows.")
