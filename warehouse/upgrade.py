@@ -9,6 +9,8 @@ from typing import Any
 from chargeplan.config.scenarios import merged
 
 _SITES = {"check_surroundings": False, "space_m2": 200 / 13, "kerbside": True}
+# A planner's layer may no longer have these names. The run's snapshot still holds it.
+_TAKEN = ("homes", "work_trips", "fleet_forecast", "station_months", "station_hours")
 _DECISION = {"joint": False, "weights": "equal"}
 
 
@@ -26,4 +28,8 @@ def upgraded_settings(settings: dict[str, Any], year: int) -> dict[str, Any]:
     first = next(iter(settings["sizing"]["scenarios"].values()), {})
     assumed = {key: first[key] for key in ("demand", "technologies") if key in first}
     newer["sizing"]["brief"] = merged(assumed, sizing)
-    return merged(settings, newer)
+    upgraded = merged(settings, newer)
+    for section in ("layers", "osm_layers"):
+        own = upgraded["sources"][section]
+        upgraded["sources"][section] = {name: own[name] for name in own if name not in _TAKEN}
+    return upgraded

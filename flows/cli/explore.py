@@ -37,10 +37,10 @@ def explore(
     ] = False,
     replay: Annotated[
         str | None,
-        typer.Option(metavar="DIALOGUE", help="Repeat a stored dialogue, and go on from its end."),
+        typer.Option(metavar="DIALOGUE", help="Open a stored dialogue, and go on from its end."),
     ] = None,
 ) -> None:
-    """Choose among a stored run's plans, step by step, on a local page."""
+    """Steer a stored run's plan, step by step, on a local page."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     console.err.print("Opening the run...")
     with suppress(KeyboardInterrupt):

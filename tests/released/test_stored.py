@@ -4,11 +4,13 @@ import io
 import json
 import re
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
+from chargeplan.config.files import with_paths
 from chargeplan.errors import InfeasibleError
 from chargeplan.explore.searching import Searcher
 from chargeplan.explore.view import state_view
@@ -48,7 +50,8 @@ def test_the_settings_are_those_stored_and_newer_ones_say_what_the_run_did(datab
         stored = json.loads(connection.execute(query, [run_id]).fetchone()[0])
     run = read_run(database, run_id)
     config = run.config
-    assert lost(stored, config.model_dump(mode="json")) == []
+    relative = with_paths(config, lambda path: f"town/{Path(path).name}")
+    assert lost(stored, relative.model_dump(mode="json")) == []
     assert (run.plan, config.decision.joint, config.decision.weights) == (None, False, "equal")
     assert not config.siting.candidates.check_surroundings
     for scenario in (config.sizing.brief, *config.sizing.scenarios.values()):
@@ -56,6 +59,22 @@ def test_the_settings_are_those_stored_and_newer_ones_say_what_the_run_did(datab
         assert scenario.technologies["slow"].capacity_kwh == 28
     for method in (config.location, config.placement):
         assert not any(scenario.mandatory_sites for scenario in method.scenarios.values())
+
+
+def test_a_planners_layer_opens_though_its_name_is_now_ours(database, expected, tmp_path):
+    copy = shutil.copy(database, tmp_path / "warehouse.duckdb")
+    own = {"sources": {"osm_layers": {"homes": {"building": ["house"]}}}}
+    with transaction(copy) as connection:
+        connection.execute(
+            "UPDATE runs SET settings = json_merge_patch(settings, ?)", [json.dumps(own)]
+        )
+        connection.execute("UPDATE snapshots SET layers = list_append(layers, 'homes')")
+        connection.execute(
+            "INSERT INTO features SELECT * REPLACE ('homes' AS layer) FROM features "
+            "WHERE layer = 'shops'"
+        )
+    city = read_run(copy, expected["runs"][SWEPT]["listed"]["run_id"]).city
+    assert city["homes"].geometry.equals(city["shops"].geometry) and len(city["homes"])
 
 
 @pytest.mark.parametrize("number", [FULL, SWEPT, ACCEPTED])
