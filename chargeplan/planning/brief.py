@@ -14,7 +14,8 @@ class Brief:
     """The targets are the model's. A `budget`, all that may be spent by each year, replaces them.
 
     `stations` is the fewest and the most new stations. A `firm` target is one that the planner
-    named, so that missing it is an error. `effort` multiplies every budget of work.
+    named, so that missing it is an error. `effort` multiplies every budget of work. `due` is the
+    network that an earlier plan promised by each year, as [year, slot].
     """
 
     budget: Floats | None = None
@@ -22,6 +23,7 @@ class Brief:
     firm: bool = False
     effort: float = 1
     seed: int = 0
+    due: Ints | None = None
 
     def counted(self, problem: JointProblem) -> JointProblem:
         """The problem with the number of stations among its quotas."""

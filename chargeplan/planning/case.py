@@ -101,7 +101,12 @@ def prepare_case(
         setup=setup,
         problem=problem,
         brief=Brief(
-            budget, stations, firm=bool(asked.target), effort=asked.effort, seed=config.seed
+            budget=budget,
+            stations=stations,
+            firm=bool(asked.target),
+            effort=asked.effort,
+            seed=config.seed,
+            due=_due(model, setup.demand.years, terms.due),
         ),
         seeds=seeds,
         criteria=tuple(criteria),
@@ -125,6 +130,15 @@ def _budget_by_year(
     sums = sums[np.minimum(np.arange(len(years)), len(sums) - 1)]
     gone = sum(cost for year, cost in spent.items() if year >= years[0])
     return np.maximum(sums - gone, 0)
+
+
+def _due(model: Model, years: Ints, promised: Mapping[int, Ints]) -> Ints | None:
+    if not promised:
+        return None
+    due = np.tile(model.floor, (len(years), 1))
+    for year, chargers in promised.items():
+        due[years >= year] += chargers.ravel()
+    return due
 
 
 def _room(setup: Setup) -> Ints:

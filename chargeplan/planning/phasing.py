@@ -29,12 +29,23 @@ def phased(problem: JointProblem, brief: Brief, final: Ints, *, polish: bool) ->
     work = aims.work_for(problem, final) * brief.effort * _PHASING_SHARE / len(model.years)
     schedule = [model.floor]
     for year in model.years[:-1]:
-        stage, cooling = replace(staged, least=schedule[-1]), Cooling(work, (brief.seed, year), 0.3)
+        stage = replace(staged, least=_on_time(staged, brief, year, schedule[-1]))
+        cooling = Cooling(work, (brief.seed, year), begins=0.3)
         network = _wanted(stage, brief, year, cooling if polish else None)
         if brief.budget is not None and stage.cost(network) > brief.budget[year]:
             network = _afforded(stage, year, float(brief.budget[year]), cooling)
         schedule.append(network)
     return np.array([*schedule[1:], final])
+
+
+def _on_time(staged: JointProblem, brief: Brief, year: int, built: Ints) -> Ints:
+    """An earlier plan's chargers come no later than it promised, if the money is there."""
+    if brief.due is None:
+        return built
+    promised = np.maximum(built, np.minimum(brief.due[year], staged.model.ceiling))
+    if brief.budget is not None and staged.cost(promised) > brief.budget[year]:
+        return built
+    return promised
 
 
 def _wanted(stage: JointProblem, brief: Brief, year: int, cooling: Cooling | None) -> Ints:

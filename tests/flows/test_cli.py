@@ -78,7 +78,7 @@ def test_a_place_name_alone_gives_a_plan_labelled_as_estimated(chargeplan, proje
         ("siting.new_station=3", "Did you mean 'new_stations'?"),
         ("sources.zones.path=chargers.csv", "chargers.csv has no column 'zone_id'"),
         ("sources.osm_layers.car_parks={amenity: none}", "The area has no car parks"),
-        ("siting.new_stations=5000", "5,000 new stations are wanted, but only"),
+        ("siting.new_stations=5000", "sites do not allow siting.new_stations of 5,000"),
     ],
 )
 def test_bad_input_exits_2_with_a_short_message(chargeplan, project, override, message):

@@ -9,6 +9,7 @@ import pytest
 from prefect.artifacts import Artifact
 
 from benchmarks.plain_flow import served_by_year
+from chargeplan.common.geometry import lon_lat
 from chargeplan.errors import InputError
 from chargeplan.report.outputs import write_outputs
 from chargeplan.sizing.setup import set_up
@@ -21,14 +22,17 @@ FREE = ("siting.new_stations=null", "sizing.years=3", "sizing.effort=0.03")
 
 
 @pytest.fixture(scope="module")
-def run(project):
-    return read_run(project.database, project.run(*FREE, only=()).run_id)
+def run(project, town):
+    lon, lat = lon_lat(town["shops"][:6]).T
+    pd.DataFrame({"lon": lon, "lat": lat}).to_csv(project.inputs / "mayor.csv", index=False)
+    summary = project.run(*FREE, "siting.proposals={mayor: mayor.csv}", only=())
+    return read_run(project.database, summary.run_id)
 
 
 def test_every_method_proposes_and_is_compared_with_chargers(run):
     rivals = run.plan.tables["rivals"]
     methods = {"siting:drawn", "siting:optimised", "placement:free", "sizing:target-80"}
-    methods |= {"location:traffic:p_median", "location:traffic:max_cover"}
+    methods |= {"location:traffic:p_median", "location:traffic:max_cover", "proposal:mayor"}
     assert set(rivals.query("role != 'other'")["origin"]) >= methods
     assert (rivals["chargers"] > 0).all()
     assert not rivals.set_index("origin").loc["sizing:target-70", "within_brief"]
@@ -85,9 +89,10 @@ def test_a_marked_list_is_not_written_over(project, run):
 
 
 def test_sizing_alone_gives_a_plan_that_only_extends_stations(project, run):
-    more = run.plan.years["served_without_plan"].iloc[-1] + 0.01
+    more = run.plan.years["served_without_plan"].iloc[-1] + 0.002
     given = (*FREE, f"sizing.target={more}", "siting.candidates.groups=[]")
-    summary = project.run(*given, only=("sizing",))
+    dear = [f"sizing.technologies.{name}.setup_cost=1e7" for name in ("slow", "fast")]
+    summary = project.run(*given, *dear, only=("sizing",))
     assert summary.plan["new_stations"] == 0 < summary.plan["chargers"]
     assert set(pd.read_csv(project.out / "build_list.csv")["kind"]) == {"existing station"}
 
