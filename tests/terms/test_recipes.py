@@ -129,9 +129,12 @@ def test_refusing_the_largest_site_keeps_the_others_and_meets_the_target(council
     exports = council.exports(*ALL_TERMS, "The owner refused")
     after, built = exports["build_list"], before[before["status"] == "built"]
     assert largest not in set(after["site_id"])
-    kept = before[before["status"] == ""].groupby(["site_id", "technology"])["chargers"].sum()
-    now = after.groupby(["site_id", "technology"])["chargers"].sum()
-    assert (now.reindex(kept.index, fill_value=0) >= kept).all()
+    for year in (2030, 2031):
+        kept, now = (
+            rows[rows["year"] <= year].groupby(["site_id", "technology"])["chargers"].sum()
+            for rows in (before[before["status"] == ""], after)
+        )
+        assert (now.reindex(kept.index, fill_value=0) >= kept).all()
     assert (exports["plan/years"]["served"] >= 0.8 - 1e-9).all()
     standing = [
         e.layer("existing_stations")["points"].sum() for e in (council.exports(*ALL_TERMS), exports)
