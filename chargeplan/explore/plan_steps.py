@@ -54,13 +54,17 @@ class PlanSteps:
         pool = self._searched(state.pool, decision)
         criteria = pool.alternatives.criteria
         column = criteria.index(wishes.criterion_named(pool, step.criterion))
-        among = None
+        action, current = wording.weighed(criteria[column], step), state.beam.middle
+        better = None
         if step.matters == "more":
-            # The search is a heuristic, and chance must not make this very criterion worse.
             loss = minimised(criteria[column : column + 1], pool.alternatives.values[:, [column]])
-            among = loss[:, 0] <= loss[state.beam.middle, 0]
-        plan = self._best(pool, decision, among)
-        new = self._at(pool, decision, plan, wording.weighed(criteria[column], step), moved=False)
+            better = loss[:, 0] < loss[current, 0]
+            fitting = pool.eligible & pool.within(decision)
+            # Other sites are no help to the planner unless they do better on this very criterion.
+            if fitting[current] and not (fitting & better).any():
+                new = self._at(pool, decision, current, action, moved=state.moved)
+                return replace(new, outcome=f"No plan found does better on it. {new.outcome}")
+        new = self._at(pool, decision, self._best(pool, decision, better), action, moved=False)
         return replace(new, outcome=f"{wording.effect(state, new, column)} {new.outcome}")
 
     def move(self, step: Move) -> State:

@@ -6,17 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chargeplan.common.arrays import Ints, Mask
+from chargeplan.common.arrays import Mask
 from chargeplan.errors import InfeasibleError
 from chargeplan.planning.asking import stations_asked
 from chargeplan.planning.baseline import find_baseline
 from chargeplan.planning.brief import Baseline
 from chargeplan.planning.case import Case, prepare_case
 from chargeplan.planning.choosing import schedule_of
-from chargeplan.planning.equipping import Equipped
 from chargeplan.planning.joint import CHEAPEST
 from chargeplan.planning.run import Run
-from chargeplan.sizing.solvers.anneal import prune
 
 # Somebody is waiting, so a search gets this share of a run's work.
 _EFFORT = 0.2
@@ -134,36 +132,3 @@ def _check_count(stations: tuple[int, int] | None, forced: Mask, usable: Mask) -
             f"The plan is to have {stations[0]:,} new stations, but only {usable.sum():,} sites "
             "can take one. Search with fewer stations."
         )
-
-
-def keeping(case: Case, network: Ints) -> Case:
-    """The case in which the network's chargers are settled, as far as they are still allowed."""
-    problem = case.problem
-    least = np.maximum(problem.least, np.minimum(network, problem.model.ceiling))
-    problem = replace(problem, least=least, forced=problem.forced | problem.worked(least))
-    return replace(case, problem=problem, seeds=problem.forced)
-
-
-def in_the_same_years(case: Case, plan: Equipped, before: Ints) -> Equipped:
-    """The plan with no charger later than in the schedule `before`, and others as they are needed.
-
-    If that breaks a year's budget, the plan keeps its own years.
-    """
-    problem, budget, final = case.problem, case.brief.budget, plan.network
-    model = problem.model
-    needs = np.array([problem.served(plan.schedule[year], [year])[0] for year in model.years])
-    if budget is None:
-        needs = np.minimum(needs, model.need)
-    staged, schedule = replace(model.within(final), need=needs), [model.floor]
-    newcomers = np.maximum(final - before[-1], 0)
-    for year in model.years[:-1]:
-        kept = np.maximum(schedule[-1], np.minimum(before[year], final))
-        # The newcomers step in first, and the others come earlier only if that is not enough.
-        most = np.minimum(kept + newcomers, final)
-        if problem.served(most, [year])[0] < needs[year]:
-            most = final
-        schedule.append(prune(staged, most, kept, [year]))
-    stable = np.array([*schedule[1:], final])
-    if budget is not None and (np.array([*map(problem.cost, stable)]) > budget + 1e-6).any():
-        return plan
-    return Equipped(plan.origin, stable)

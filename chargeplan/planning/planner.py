@@ -9,8 +9,14 @@ from chargeplan.common.arrays import Ints, Mask
 from chargeplan.config.decision import DecisionSettings, Preference
 from chargeplan.decision import Beam
 from chargeplan.decision.alternatives import Alternatives
-from chargeplan.errors import InfeasibleError
 from chargeplan.model.plan import Plan
+from chargeplan.planning.amending import (
+    in_the_same_years,
+    keeping,
+    meets_target,
+    on_the_same_sites,
+    with_forced_sites,
+)
 from chargeplan.planning.baseline import find_baseline
 from chargeplan.planning.brief import Baseline
 from chargeplan.planning.case import Case
@@ -23,11 +29,20 @@ from chargeplan.planning.choosing import (
 )
 from chargeplan.planning.equipping import Equipped, Proposal, equip
 from chargeplan.planning.finishing import finish_plan
-from chargeplan.planning.joint import Variation, bettered, cheapest_plan, search_jointly
-from chargeplan.planning.marking import MarkedCases, Marks, in_the_same_years, keeping
+from chargeplan.planning.joint import (
+    CHEAPEST,
+    JOINT,
+    Variation,
+    bettered,
+    cheapest_plan,
+    search_jointly,
+)
+from chargeplan.planning.marking import MarkedCases, Marks
+from chargeplan.planning.phasing import phased
 from chargeplan.planning.run import Run
 
 _SEARCH = Variation("explored", share=2, begins=0.3)
+_ORIGIN = f"{JOINT}:{_SEARCH.name}"
 
 
 @dataclass(frozen=True)
@@ -75,27 +90,22 @@ class Planner:
         return self._with(known, case, in_the_same_years(case, found, before))
 
     def make_room(self, known: Found, decision: DecisionSettings, marks: Marks, seed: int) -> Found:
-        """The current plan with the pinned sites, less what they make needless.
+        """The current plan with the pinned sites, changed as little as the brief allows.
 
-        If the brief cannot be kept on just those sites, any site may change.
+        Chargers move between its sites if they must, then sites go, and last of all others come.
         """
         case = self._cases.case(marks, seed)
         problem, before = case.problem, schedule_of(case, known.alternatives, known.plan)
         used = problem.worked(before[-1]) | problem.forced
-        near = replace(case, problem=problem.without_sites(~used), seeds=used)
-        try:
-            baseline = find_baseline(near.problem, near.brief, near.seeds)
-        except InfeasibleError:
-            baseline = None
-        if baseline is None or (baseline.falls_short and _meets_target(case, before[-1])):
+        network = with_forced_sites(case, before[-1])
+        for forced in (used, problem.forced):
+            if network is None:
+                own = replace(problem, forced=forced).without_sites(~used)
+                near = replace(case, problem=own, seeds=used)
+                network = on_the_same_sites(near, before[-1], decision, _SEARCH)
+        if network is None:
             return self.search(known, decision, marks, seed)
-        # The current plan has used the premium already. It keeps that, and gets no more.
-        baseline = replace(baseline, cost=max(baseline.cost, problem.cost(before[-1])))
-        if baseline.trades_demand:
-            served = problem.served(before[-1], baseline.years)
-            baseline = replace(baseline, served=np.minimum(baseline.served, served))
-        as_it_is = decision.model_copy(update={"premium": 0.0})
-        found = search_jointly(near, baseline, as_it_is, _SEARCH, ())
+        found = Equipped(_ORIGIN, phased(problem, case.brief, network, polish=False))
         return self._with(known, case, in_the_same_years(case, found, before))
 
     def improve(self, known: Found, decision: DecisionSettings, marks: Marks, seed: int) -> Found:
@@ -140,7 +150,7 @@ class Planner:
         if brief.budget is not None:
             spent = np.array([problem.cost(network) for network in schedule])
             return "budget" if (spent > brief.budget + 1e-6).any() else None
-        if _meets_target(case, schedule[-1]) or self._cases.baseline(marks).falls_short:
+        if meets_target(case, schedule[-1]) or self._cases.baseline(marks).falls_short:
             return None
         return "target"
 
@@ -152,13 +162,13 @@ class Planner:
         plans = _equipped(case, known.alternatives)
         baseline = bettered(case, self._cases.baseline(marks), plans)
         alternatives = known.alternatives
-        last_cheapest = [plan for plan in plans if plan.origin == "cheapest"][-1]
+        last_cheapest = [plan for plan in plans if plan.origin == CHEAPEST][-1]
         if not np.array_equal(last_cheapest.network, baseline.network):
             alternatives = self._appended(alternatives, case, cheapest_plan(case, baseline))
         admitted = _admitted(case, baseline, alternatives, decision)
         admitted[known.plan] = True
         if baseline.budget is None:
-            short = not _meets_target(case, schedule_of(case, alternatives, known.plan)[-1])
+            short = not meets_target(case, schedule_of(case, alternatives, known.plan)[-1])
             needed = baseline.stations_needed if short else None
             baseline = replace(baseline, falls_short=short, stations_needed=needed)
         config = run.config.model_copy(update={"decision": decision})
@@ -196,8 +206,3 @@ def _admitted(
     plans = _equipped(case, alternatives)
     admitted[admitted] = admitted_by(case, baseline, plans, decision.premium)
     return admitted
-
-
-def _meets_target(case: Case, network: Ints) -> bool:
-    model = case.problem.model
-    return bool((case.problem.served(network, model.years) >= model.need).all())

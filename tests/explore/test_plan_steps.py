@@ -89,7 +89,7 @@ def test_marks_hold_through_later_searches_and_in_the_accepted_run(stored):
     run = stored.dialogue.run
     wanted, refused = unused_site(run), largest_free_site(run)
     stored.take(Mark(kind="pin", site=wanted))
-    assert set(shown_list(stored.dialogue)["site_id"]) <= {wanted, *run.plan.sites["site_id"]}
+    assert set(shown_list(stored.dialogue)["site_id"]) == {wanted, *run.plan.sites["site_id"]}
     stored.take(Mark(kind="forbid", site=refused))
     stored.take(Weigh(criterion="C6", matters="more"))
     accepted = stored.accept()
@@ -99,6 +99,15 @@ def test_marks_hold_through_later_searches_and_in_the_accepted_run(stored):
     reopened = begin_dialogue(stored.database, accepted.run_id)
     assert_shows(reopened, accepted.plan)
     assert reopened.state.pool.ids(reopened.state.pool.pinned) == [wanted]
+
+
+def test_with_a_fixed_number_of_stations_a_pin_takes_the_place_of_one_site(opened):
+    count = len(opened.state.plan) + 1
+    fixed = opened.after(Search(stations=count))
+    sites, before = opened.run.choice.sites, set(fixed.state.plan)
+    wanted = sites.index[(sites["kind"] == "car park") & ~sites.index.isin(before)][0]
+    after = set(fixed.after(Mark(kind="pin", site=sites["site_id"][wanted])).state.plan)
+    assert (len(after), after - before) == (count, {wanted})
 
 
 def test_an_own_criterion_that_matters_more_gains_and_never_loses(opened):

@@ -36,7 +36,9 @@ def lost(released, today, where=""):
         return [] if same else [f"{where}: was {released}, is {today}"]
     if where.endswith(" required"):
         return [f"{where}: now also {name}" for name in today if name not in released]
-    return [f"{where}: {name} is gone" for name in released if name not in today]
+    return [
+        f"{where}: {item} is gone" for item in released if all(lost(item, own) for own in today)
+    ]
 
 
 def resolve(name):

@@ -1,0 +1,90 @@
+"""Small changes to a plan that a planner has already seen, which leave the rest as it was."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from chargeplan.common.arrays import Ints
+from chargeplan.config.decision import DecisionSettings
+from chargeplan.errors import InfeasibleError
+from chargeplan.planning.baseline import find_baseline
+from chargeplan.planning.case import Case
+from chargeplan.planning.equipping import Equipped
+from chargeplan.planning.joint import Variation, search_jointly
+from chargeplan.planning.search import aims
+from chargeplan.sizing.solvers.anneal import prune
+
+
+def meets_target(case: Case, network: Ints) -> bool:
+    model = case.problem.model
+    return bool((case.problem.served(network, model.years) >= model.need).all())
+
+
+def with_forced_sites(case: Case, network: Ints) -> Ints | None:
+    """The network with a charger at each forced site, less the chargers that this makes needless.
+
+    None if that breaks a term, the number of stations or the budget.
+    """
+    problem, budget = case.brief.counted(case.problem), case.brief.budget
+    years = problem.model.years
+    need = problem.served(network, years)
+    if budget is None:
+        need = np.minimum(need, problem.model.need)
+    grown = aims.trimmed(problem, problem.opening(problem.forced, network), years, need)
+    affordable = budget is None or problem.cost(grown) <= budget[-1]
+    return grown if affordable and problem.keeps_terms(grown) else None
+
+
+def on_the_same_sites(
+    case: Case, network: Ints, decision: DecisionSettings, search: Variation
+) -> Ints | None:
+    """The best network of a case that has few sites but the network's, if it keeps the brief."""
+    problem, stations = case.problem, case.brief.stations
+    if stations and (problem.forced & problem.is_new).sum() > stations[1]:
+        return None
+    try:
+        baseline = find_baseline(problem, case.brief, case.seeds)
+    except InfeasibleError:
+        return None
+    if baseline.falls_short and meets_target(case, network):
+        return None
+    # The network has used the premium already. It keeps that, and gets no more.
+    baseline = replace(baseline, cost=max(baseline.cost, problem.cost(network)))
+    if baseline.trades_demand:
+        served = np.minimum(baseline.served, problem.served(network, baseline.years))
+        baseline = replace(baseline, served=served)
+    as_it_is = decision.model_copy(update={"premium": 0.0})
+    return search_jointly(case, baseline, as_it_is, search, ()).network
+
+
+def keeping(case: Case, network: Ints) -> Case:
+    """The case in which the network's chargers are settled, as far as they are still allowed."""
+    problem = case.problem
+    least = np.maximum(problem.least, np.minimum(network, problem.model.ceiling))
+    problem = replace(problem, least=least, forced=problem.forced | problem.worked(least))
+    return replace(case, problem=problem, seeds=problem.forced)
+
+
+def in_the_same_years(case: Case, plan: Equipped, before: Ints) -> Equipped:
+    """The plan with no charger later than in the schedule `before`, and others as they are needed.
+
+    If that breaks a year's budget, the plan keeps its own years.
+    """
+    problem, budget, final = case.problem, case.brief.budget, plan.network
+    model = problem.model
+    needs = np.array([problem.served(plan.schedule[year], [year])[0] for year in model.years])
+    if budget is None:
+        needs = np.minimum(needs, model.need)
+    staged, schedule = replace(model.within(final), need=needs), [model.floor]
+    newcomers = np.maximum(final - before[-1], 0)
+    for year in model.years[:-1]:
+        kept = np.maximum(schedule[-1], np.minimum(before[year], final))
+        # The newcomers step in first, and the others come earlier only if that is not enough.
+        most = np.minimum(kept + newcomers, final)
+        if problem.served(most, [year])[0] < needs[year]:
+            most = final
+        schedule.append(prune(staged, most, kept, [year]))
+    stable = np.array([*schedule[1:], final])
+    if budget is not None and (np.array([*map(problem.cost, stable)]) > budget + 1e-6).any():
+        return plan
+    return Equipped(plan.origin, stable)
