@@ -25,7 +25,7 @@ def upgraded_settings(settings: dict[str, Any], year: int) -> dict[str, Any]:
     ):
         newer[method] = {"scenarios": dict.fromkeys(settings[method]["scenarios"], keys)}
     # It had no brief. What its scenarios assumed of demand and prices comes nearest.
-    first = next(iter(settings["sizing"]["scenarios"].values()), {})
+    first: dict[str, Any] = next(iter(settings["sizing"]["scenarios"].values()), {})
     assumed = {key: first[key] for key in ("demand", "technologies") if key in first}
     newer["sizing"]["brief"] = merged(assumed, sizing)
     upgraded = merged(settings, newer)

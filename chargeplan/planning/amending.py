@@ -9,10 +9,8 @@ from chargeplan.config.decision import DecisionSettings
 from chargeplan.errors import InfeasibleError
 from chargeplan.planning.baseline import find_baseline
 from chargeplan.planning.case import Case
-from chargeplan.planning.equipping import Equipped
 from chargeplan.planning.joint import Variation, search_jointly
 from chargeplan.planning.search import aims
-from chargeplan.sizing.solvers.anneal import prune
 
 
 def meets_target(case: Case, network: Ints) -> bool:
@@ -65,26 +63,6 @@ def keeping(case: Case, network: Ints) -> Case:
     return replace(case, problem=problem, seeds=problem.forced)
 
 
-def in_the_same_years(case: Case, plan: Equipped, before: Ints) -> Equipped:
-    """The plan with no charger later than in the schedule `before`, and others as they are needed.
-
-    If that breaks a year's budget, the plan keeps its own years.
-    """
-    problem, budget, final = case.problem, case.brief.budget, plan.network
-    model = problem.model
-    needs = np.array([problem.served(plan.schedule[year], [year])[0] for year in model.years])
-    if budget is None:
-        needs = np.minimum(needs, model.need)
-    staged, schedule = replace(model.within(final), need=needs), [model.floor]
-    newcomers = np.maximum(final - before[-1], 0)
-    for year in model.years[:-1]:
-        kept = np.maximum(schedule[-1], np.minimum(before[year], final))
-        # The newcomers step in first, and the others come earlier only if that is not enough.
-        most = np.minimum(kept + newcomers, final)
-        if problem.served(most, [year])[0] < needs[year]:
-            most = final
-        schedule.append(prune(staged, most, kept, [year]))
-    stable = np.array([*schedule[1:], final])
-    if budget is not None and (np.array([*map(problem.cost, stable)]) > budget + 1e-6).any():
-        return plan
-    return Equipped(plan.origin, stable)
+def no_later_than(case: Case, schedule: Ints) -> Case:
+    """The case in which no charger comes later than in this schedule, if the money is there."""
+    return replace(case, brief=replace(case.brief, due=schedule))

@@ -11,9 +11,9 @@ from chargeplan.decision import Beam
 from chargeplan.decision.alternatives import Alternatives
 from chargeplan.model.plan import Plan
 from chargeplan.planning.amending import (
-    in_the_same_years,
     keeping,
     meets_target,
+    no_later_than,
     on_the_same_sites,
     with_forced_sites,
 )
@@ -84,10 +84,10 @@ class Planner:
         """The current plan's chargers wherever they are still allowed, and others for the rest."""
         case = self._cases.case(marks, seed)
         before = schedule_of(case, known.alternatives, known.plan)
-        case = keeping(case, before[-1])
+        case = no_later_than(keeping(case, before[-1]), before)
         baseline = find_baseline(case.problem, case.brief, case.seeds)
         found = search_jointly(case, baseline, decision, _SEARCH, ())
-        return self._with(known, case, in_the_same_years(case, found, before))
+        return self._with(known, case, found)
 
     def make_room(self, known: Found, decision: DecisionSettings, marks: Marks, seed: int) -> Found:
         """The current plan with the pinned sites, changed as little as the brief allows.
@@ -105,8 +105,8 @@ class Planner:
                 network = on_the_same_sites(near, before[-1], decision, _SEARCH)
         if network is None:
             return self.search(known, decision, marks, seed)
-        found = Equipped(_ORIGIN, phased(problem, case.brief, network, polish=False))
-        return self._with(known, case, in_the_same_years(case, found, before))
+        schedule = phased(problem, no_later_than(case, before).brief, network, polish=True)
+        return self._with(known, case, Equipped(_ORIGIN, schedule))
 
     def improve(self, known: Found, decision: DecisionSettings, marks: Marks, seed: int) -> Found:
         """A search for a plan that is no dearer than the current one, and no worse on anything."""
