@@ -3,7 +3,7 @@
 import hashlib
 import inspect
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -86,17 +86,27 @@ def code_hash(function: FunctionType) -> str:
     return hashed.hexdigest()
 
 
-def _modules_hash(names: list[str]) -> bytes:
-    pending = list(names)
-    reached: dict[str, bytes] = {}
+def _modules_hash(names: Iterable[str]) -> bytes:
+    pending, reached = _files_of(names), dict[Path, bytes]()
     while pending:
-        name = pending.pop()
-        if name not in reached and (path := module_file(name)):
-            reached[name] = path.read_bytes()
-            pending += imported_names(reached[name])
-            if any(word in reached[name] for word in _READS_FILES):
-                reached[f"{name} files"] = _data_hash(path.parent)
-    return hashlib.sha256(b"".join(reached[name] for name in sorted(reached))).digest()
+        if (path := pending.pop()) not in reached:
+            reached[path], imported = _read_module(path)
+            pending += imported
+    return hashlib.sha256(b"".join(sorted(reached.values()))).digest()
+
+
+def _files_of(names: Iterable[str]) -> list[Path]:
+    return [path for name in set(names) if (path := module_file(name))]
+
+
+@cache
+def _read_module(path: Path) -> tuple[bytes, list[Path]]:
+    """A module's hash, and the files of ours that it imports."""
+    source = path.read_bytes()
+    hashed = hashlib.sha256(source)
+    if any(word in source for word in _READS_FILES):
+        hashed.update(_data_hash(path.parent))
+    return hashed.digest(), _files_of(imported_names(source))
 
 
 @cache

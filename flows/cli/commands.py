@@ -95,7 +95,10 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Refresh if needed, plan, and write the report and the exports."""
+    from chargeplan.config.out_folder import check_folder
+
     settings = check_config(config, overrides)
+    check_folder(settings, results_folder(settings.name, out))
     given = {"overrides": overrides or [], "only": list(map(str, only or ())), "out": out}
     summary = start_flow("plan", workspace, settings, config=config, **given)
     if as_json:
