@@ -1,10 +1,12 @@
 """A run's tables as text, for the report and for Prefect's artifacts."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from chargeplan.decision.statistics import Statistics, describe
 from chargeplan.model.city import City
 from chargeplan.model.criteria import CRITERION_IDS, Criterion, signs
 from chargeplan.model.zone_classes import CLASSES
@@ -13,6 +15,7 @@ from chargeplan.planning.run import Run
 from chargeplan.report.blocks import NONE, Table
 from chargeplan.report.phrases import positions
 from chargeplan.report.words import group_label
+from chargeplan.sites.car_parks import DRAWS_ONLY
 
 
 def _cells(criteria: Sequence[Criterion], values: Iterable[float]) -> list[str]:
@@ -99,18 +102,26 @@ def funnel(choice: Choice) -> Table:
     rows = [["All car parks in the area", "", f"{len(choice.candidates.car_parks):,}"]]
     rows += [[why.capitalize(), f"{n:,}", f"{left:,}"] for why, n, left in choice.candidates.funnel]
     note = "plan.gpkg gives the reason for each car park."
+    if choice.alternatives.equipped_from is not None:
+        steps = " and ".join(f"“{step}”" for step in DRAWS_ONLY)
+        note += (
+            f" The steps {steps} hold only for the drawn plans. The recommended plan may use those "
+            "car parks too, as well as kerbside sites and existing stations."
+        )
     return Table("From car parks to candidates", ["Step", "Dropped", "Left"], rows, note)
 
 
 def candidates_by_class(run: Run) -> Table:
-    candidates = run.choice.candidates.sites
+    candidates, chosen = run.choice.candidates.sites, run.choice.chosen
+    if run.plan:
+        chosen = chosen[chosen["site_id"].isin(candidates["site_id"])]
 
     def row(label: str, groups: Sequence[str]) -> list[str]:
         cells = []
         for classes in (*CLASSES, "ABC"):
             counts = (
                 (sites["group"].isin(groups) & sites["zone_class"].isin(list(classes))).sum()
-                for sites in (candidates, run.choice.chosen)
+                for sites in (candidates, chosen)
             )
             cells.append("{:,} ({:,})".format(*counts))
         return [label, *cells]
@@ -121,8 +132,24 @@ def candidates_by_class(run: Run) -> Table:
     return Table(title, ["Group", *CLASSES, "All"], rows, "In brackets: chosen for the plan.")
 
 
+def _of_draws(choice: Choice) -> tuple[Statistics, tuple[Criterion, ...]]:
+    """Schmidt's statistics leave out the plans with chargers, which are of other sizes."""
+    every = choice.alternatives
+    if every.equipped_from is None:
+        return choice.statistics, choice.criteria
+    rows = ~every.is_equipped
+    drawn = replace(
+        every,
+        criteria=every.coverage_criteria,
+        origins=every.origins[rows],
+        values=every.coverage_values[rows],
+        is_pareto=every.is_pareto[rows],
+    )
+    return describe(drawn), drawn.criteria
+
+
 def policy_statistics(choice: Choice) -> list[Table]:
-    statistics, criteria = choice.statistics, choice.criteria
+    statistics, criteria = _of_draws(choice)
     header = ["Policy", *headings(criteria)]
 
     def by_policy(title: str, frame: pd.DataFrame, folded: bool) -> Table:
@@ -159,18 +186,19 @@ def points(choice: Choice) -> Table:
     rows = list(zip(headings(choice.criteria), *cells, strict=True))
     note = (
         f"Of {choice.alternatives.is_pareto.sum():,} Pareto-optimal plans, {beam.admitted:,} lie "
-        "within the hard limits. The last five columns steered Light Beam Search."
+        "within the brief and the hard limits. The last five columns steered Light Beam Search."
     )
     return Table("Ideal, nadir and preferences", ["Criterion", *columns], rows, note)
 
 
 def correlations(choice: Choice) -> Table:
-    matrix = choice.statistics.correlations.to_numpy()
+    statistics, criteria = _of_draws(choice)
+    matrix = statistics.correlations.to_numpy()
     rows = [
         [heading, *(NONE if np.isnan(value) else f"{value:.2f}" for value in row)]
-        for heading, row in zip(headings(choice.criteria), matrix, strict=True)
+        for heading, row in zip(headings(criteria), matrix, strict=True)
     ]
-    header = ["Criterion", *(c.id for c in choice.criteria)]
+    header = ["Criterion", *(c.id for c in criteria)]
     note = "Pearson's r over the Pareto-optimal plans. A dash: the criterion does not vary."
     shades = [[0, *row] for row in np.nan_to_num(matrix)]
     return Table("Correlations between criteria", header, rows, note, 1, shades)

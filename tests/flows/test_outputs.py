@@ -76,7 +76,7 @@ def test_the_report_draws_its_map_offline_and_shows_names_as_text(project, summa
         page.wait_for_function("Bokeh.documents[0]?.is_idle")
         assert page.locator("#map canvas").count() > 0
         assert NAME in page.inner_text("h1") and page.locator("b").count() == 0
-        assert page.get_by_role("cell", name=NAME, exact=True).count() == 1
+        assert page.locator("#build-list").get_by_role("cell", name=NAME, exact=True).count() == 1
         assert "Synthetic data" in page.inner_text("aside")
         assert str(project.inputs) not in page.content()
     assert trouble == []

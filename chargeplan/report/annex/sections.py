@@ -49,6 +49,8 @@ def _as_comparison(run: Run, section: Section) -> Section:
         "This section is a comparison. Its sites, chargers and costs are not those of the "
         "recommended plan, which is in the build list."
     )
+    if run.plan:
+        lead += " It need not keep the council's terms, such as quotas and the costs of the grid."
     return Section(section.method, section.title, (lead, *section.blocks))
 
 

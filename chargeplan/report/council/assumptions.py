@@ -1,8 +1,9 @@
 """The workbook's sheets on what the plan rests on: its assumptions and its sources."""
 
+from chargeplan.config.sizing import SizingScenario
 from chargeplan.model.plan import Plan
 from chargeplan.planning.run import Run
-from chargeplan.report.council.labels import technology_label
+from chargeplan.report.council.labels import for_technology
 from chargeplan.report.council.money import price_label
 from chargeplan.report.council.spreadsheet import Column, Figure, Kind, Sheet
 from chargeplan.report.language import Language
@@ -17,7 +18,7 @@ def assumptions_sheet(run: Run, say: Language) -> Sheet:
     ]
     if run.plan is None:
         cost = run.choice.alternatives.costs[run.choice.beam.middle] / len(run.choice.chosen)
-        rows.append((say("Cost of a station"), Figure(cost, "money"), say.currency, ""))
+        rows.append((say("Cost of a station"), Figure(cost, "money"), "", ""))
     else:
         rows += [*_demand(run.plan, say), *_technologies(run, say), *_finance(run.plan, say)]
     labels, values, units, origins = zip(*rows, strict=True)
@@ -32,7 +33,7 @@ def assumptions_sheet(run: Run, say: Language) -> Sheet:
 
 def origin_label(origin: str, source: object, say: Language) -> str:
     """The citation, or else who gave the figure."""
-    if isinstance(source, str) and source:
+    if isinstance(source, str) and source not in ("", "An assumption"):
         return source
     origins = {
         "setting": say("The planner"),
@@ -79,8 +80,8 @@ def _demand(plan: Plan, say: Language) -> list[Row]:
         key, _, technology = row.key.partition(".")
         label = labels.get(key, row.label)
         if technology and key in labels:
-            label += f" ({technology_label(technology, say).lower()})"
-        value = Figure(row.value, "share" if row.unit == "share" else "plain")
+            label = for_technology(label, technology, say)
+        value = Figure(round(row.value, 4), "share" if row.unit == "share" else "plain")
         origin = origin_label(row.origin, row.source, say)
         rows.append((label, value, units.get(row.unit, row.unit), origin))
     return rows
@@ -88,21 +89,19 @@ def _demand(plan: Plan, say: Language) -> list[Row]:
 
 def _technologies(run: Run, say: Language) -> list[Row]:
     keys: dict[str, tuple[str, Kind, str]] = {
-        "setup_cost": (say("Cost of preparing a site"), "money", say.currency),
-        "charger_cost": (say("Cost of a charger"), "money", say.currency),
+        "setup_cost": (say("Cost of preparing a site"), "money", ""),
+        "charger_cost": (say("Cost of a charger"), "money", ""),
         "power_kw": (say("Power of a charger"), "plain", "kW"),
         "reach_m": (say("Reach of a charger"), "count", "m"),
     }
-    return [
-        (
-            f"{label} ({technology_label(name, say).lower()})",
-            Figure(getattr(technology, key), kind),
-            unit,
-            "",
-        )
-        for name, technology in run.config.sizing.brief.technologies.items()
-        for key, (label, kind, unit) in keys.items()
-    ]
+    rows, usual = [], SizingScenario().technologies
+    for name, technology in run.config.sizing.brief.technologies.items():
+        for key, (label, kind, unit) in keys.items():
+            value = getattr(technology, key)
+            origin = "default" if value == getattr(usual.get(name), key, None) else "setting"
+            subject = for_technology(label, name, say)
+            rows.append((subject, Figure(value, kind), unit, origin_label(origin, None, say)))
+    return rows
 
 
 def _finance(plan: Plan, say: Language) -> list[Row]:
@@ -117,7 +116,7 @@ def _finance(plan: Plan, say: Language) -> list[Row]:
         (
             price_label(row.key, row.technology, say),
             Figure(row.value, kinds.get(row.key, "price")),
-            "" if row.key in kinds else say.currency,
+            "",
             say("The planner") if row.given else say("Assumed"),
         )
         for row in prices.itertuples()

@@ -33,6 +33,10 @@ def technology_label(technology: str, say: Language) -> str:
     return {"slow": say("Slow"), "fast": say("Fast")}.get(technology, technology)
 
 
+def for_technology(label: str, technology: str, say: Language) -> str:
+    return f"{label} ({technology_label(technology, say).lower()})"
+
+
 def chargers_of(technology: str, count: float, say: Language) -> str:
     if technology == "slow":
         return say.plural("{n} slow charger", "{n} slow chargers", count)

@@ -5,7 +5,7 @@ from pandas import DataFrame
 from chargeplan.model.plan import Plan
 from chargeplan.planning.run import Run
 from chargeplan.report.blocks import Table
-from chargeplan.report.council.labels import case_label, roughly, technology_label
+from chargeplan.report.council.labels import case_label, for_technology, roughly
 from chargeplan.report.council.parts import Part, Piece
 from chargeplan.report.language import Language, is_known
 
@@ -33,9 +33,7 @@ def price_label(key: str, technology: object, say: Language) -> str:
         "life_years": say("Life of a charger in years"),
         "discount_rate": say("Discount rate"),
     }.get(key, key)
-    if isinstance(technology, str):
-        return f"{label} ({technology_label(technology, say).lower()})"
-    return label
+    return for_technology(label, technology, say) if isinstance(technology, str) else label
 
 
 def break_even(year: float, say: Language) -> str:

@@ -1,6 +1,8 @@
 """Sheets of figures as an .xlsx file, in which numbers are numbers and text is only ever text."""
 
 import io
+import textwrap
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -54,8 +56,9 @@ def as_xlsx(sheets: Iterable[Sheet], title: str, say: Language) -> bytes:
             for kind, pattern in _patterns(say).items()
         }
         formats["text"].set_text_wrap()
+        formats["text"].set_indent(1)
         head = {"bold": True, "text_wrap": True, "bottom": 2, "bg_color": "#f6f4ee"}
-        formats["head"] = book.add_format(head)
+        formats["head"] = book.add_format(head | {"indent": 1})
         formats["number head"] = book.add_format(head | {"align": "right"})
         formats["input"] = book.add_format({"bg_color": "#fff7d6", "border": 4})
         for sheet in sheets:
@@ -80,7 +83,7 @@ def _patterns(say: Language) -> dict[str, str]:
 
 
 def _write_sheet(page: Any, sheet: Sheet, formats: dict[str, Any]) -> None:
-    rows, head_lines = 0, 1
+    rows, lines = 0, defaultdict[int, int](lambda: 1)
     for place, column in enumerate(sheet.columns):
         is_text = column.kind == "text"
         page.write_string(0, place, column.heading, formats["head" if is_text else "number head"])
@@ -89,14 +92,18 @@ def _write_sheet(page: Any, sheet: Sheet, formats: dict[str, Any]) -> None:
             figure = value if isinstance(value, Figure) else Figure(value, column.kind)
             style = formats["input" if column.choices else figure.kind]
             widths.append(_write_cell(page, row, place, figure, style))
+            lines[row] = max(lines[row], widths[-1] // _WIDEST + 1)
             rows = max(rows, row)
         width = min(max(*widths, len(column.heading) // 2), _WIDEST)
-        page.set_column(place, place, width + 2)
-        head_lines = max(head_lines, len(column.heading) // width + 1)
+        page.set_column(place, place, width + 3)
+        lines[0] = max(lines[0], len(textwrap.wrap(column.heading, width - 2)))
         if column.choices and rows:
             rule = {"validate": "list", "source": list(column.choices), "error_type": "warning"}
             page.data_validation(1, place, rows, place, rule)
-    page.set_row(0, 15 * head_lines + 4)
+    # Not every program makes a row as high as its wrapped text.
+    for row, count in lines.items():
+        if count > 1:
+            page.set_row(row, 15 * count + 4)
     page.freeze_panes(1, sheet.frozen)
     if sheet.filtered and rows:
         page.autofilter(0, 0, rows, len(sheet.columns) - 1)
@@ -104,6 +111,7 @@ def _write_sheet(page: Any, sheet: Sheet, formats: dict[str, Any]) -> None:
     page.set_landscape()
     page.fit_to_pages(1, 0)
     page.repeat_rows(0)
+    page.set_header("&L&A&R&P")
 
 
 def _write_cell(page: Any, row: int, column: int, figure: Figure, style: Any) -> int:
