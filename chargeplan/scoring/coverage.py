@@ -15,7 +15,13 @@ from chargeplan.model.city import City
 from chargeplan.model.criteria import CRITERIA, Criterion
 from chargeplan.network.walking import walking_reach
 from chargeplan.scoring.atoms import Atoms, point_atoms, reach_atoms, surface_atoms
-from chargeplan.scoring.objects import check_layer, has_surface, layers_of, weighted_objects
+from chargeplan.scoring.objects import (
+    blank_weights,
+    check_layer,
+    has_surface,
+    layers_of,
+    weighted_objects,
+)
 
 # Sites ranked for each object. Past them a plan's own sites are searched, which is rarely needed.
 _RANKED = 512
@@ -39,6 +45,7 @@ class CoverageModel:
     criteria: tuple[Criterion, ...]
     terms: tuple[Atoms | NearestSites, ...]
     left_out: tuple[Criterion, ...]
+    notes: tuple[str, ...] = ()
 
     @property
     def totals(self) -> dict[str, float]:
@@ -51,7 +58,7 @@ class CoverageModel:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(
+        return self.notes + tuple(
             f"{c.id} ({c.name}) is left out: the area has no {_lacking(c)}." for c in self.left_out
         )
 
@@ -82,6 +89,12 @@ def build_coverage(
         tuple(present),
         tuple(map_threads(lambda c: _term(c, city, *present[c], sites, fixed), list(present))),
         tuple(c for c, (shapes, _) in objects.items() if not len(shapes)),
+        tuple(
+            f"{c.id}: {c.column} is blank for {blank:,} of the {len(city[c.layer]):,} objects in "
+            f"the layer {c.layer}, and counts as nothing there."
+            for c in present
+            if (blank := blank_weights(c, city))
+        ),
     )
 
 

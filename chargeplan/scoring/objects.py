@@ -35,7 +35,7 @@ def weighted_objects(
         case "stations":
             return shapes, np.ones(len(shapes))
         case "amount":
-            amounts = _weights(criterion, layer)
+            amounts = np.nan_to_num(_weights(criterion, layer))
             shapes = np.where(has_surface(shapes), shapes, shapely.centroid(shapes))
             return shapes[amounts > 0], amounts[amounts > 0]
         case _:
@@ -82,8 +82,14 @@ def check_layer(criterion: Criterion, known: Collection[str]) -> None:
     )
 
 
+def blank_weights(criterion: Criterion, city: City) -> int:
+    """How many of the criterion's objects count as nothing for want of a weight."""
+    if criterion.kind != "amount":
+        return 0
+    return int(np.isnan(_weights(criterion, city[criterion.layer])).sum())
+
+
 def _weights(criterion: Criterion, layer: GeoDataFrame) -> Floats:
-    """The criterion's column, in which a blank counts as nothing."""
     if layer.empty:
         return np.zeros(0)
     wanted, key = criterion.column or "", f"siting.own_criteria.{criterion.id}.weight_column"
@@ -100,4 +106,4 @@ def _weights(criterion: Criterion, layer: GeoDataFrame) -> Floats:
         )
     if not pd.api.types.is_numeric_dtype(values):  # the reader left its complaint there
         raise InputError(f"{key}: {values.dropna().iloc[0]}")
-    return np.asarray(values.fillna(0), dtype=np.float64)
+    return np.asarray(values.astype("float64"))

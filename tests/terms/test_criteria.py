@@ -60,6 +60,7 @@ def test_a_files_column_weighs_a_criterion_and_blanks_count_as_nothing(tmp_path)
     model = build_coverage(city, xy((0, 0)), own(radius_m=250, weight_column="Beds (2024)"))
     assert score_all_sites(model)["care"] == 14.5
     assert model.totals == {"care": 414.5}
+    assert "blank for 1 of the 4 objects" in model.warnings[0]
 
 
 def test_a_wrong_weight_is_an_error_only_for_the_criterion_that_uses_it(tmp_path):

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from chargeplan.config import Config
+from chargeplan.model.city import City
 from chargeplan.model.plan import Plan
 from chargeplan.model.terms import Supply
 from chargeplan.planning.districts import district_tables
@@ -206,3 +207,18 @@ def test_an_earlier_plan_settles_sites_and_what_it_built_counts_for_quotas_and_t
     assert "way/old" in terms.warnings[0]
     rules = without_refused(config(siting=siting), city).siting.candidates
     assert (rules.force, rules.forbid) == ((), ("way/2",))
+
+
+def test_a_plan_that_builds_nothing_in_a_city_without_stations_has_its_tables():
+    plan = Plan(BUILDS[:0], PLAN.years, PLAN.demand, tables={"use": USE[:0]})
+    extra = city_of(previous_plan=EARLIER, grid=layer([at(0, 0)], name=["A"], spare_kva=9.0))
+    kept = ("districts", "priority_areas", "population", "homes")
+    city = City({**extra.layers, **{name: CITY[name] for name in kept}})
+    assert district_tables(city, config(), plan)["districts"]["residents_plan"].tolist() == [0, 0]
+    assert fairness_tables(city, config(), plan)["fifths"]["walk_plan_m"].isna().all()
+    assert money_tables(config(), plan) == {}
+    changes = revision_tables(city, plan)["changes"]
+    assert changes["change"].tolist() == ["refused", "dropped", "built"]
+    sites = layer([at(0, 0)], site_id=["way/9"], kind="car park", mandatory=False)
+    loads = grid_tables(plan, sites, terms_of(city, config(), sites).supply)["substations"]
+    assert loads["load_kva"].tolist() == [0, 0]
