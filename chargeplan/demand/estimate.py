@@ -2,9 +2,11 @@
 
 from chargeplan.common.arrays import Ints
 from chargeplan.config.sizing import SizingScenario
+from chargeplan.demand.calibration import calibrate
 from chargeplan.demand.cells import grid_cells
 from chargeplan.demand.fleet import fleet_of, has_forecast
 from chargeplan.demand.needs import find_needs
+from chargeplan.demand.observed import has_log
 from chargeplan.demand.residents import residents_demand
 from chargeplan.demand.table import table_demand
 from chargeplan.demand.years import plan_years, year_labels
@@ -35,6 +37,10 @@ def city_demand(city: City, scenario: SizingScenario) -> Demand:
     fleet = fleet_of(city, scenario, years)
     needs = find_needs(city, scenario, fleet)
     kwh, figures, warnings = needs.kwh, needs.figures, needs.warnings
+    if scenario.demand.calibrate and has_log(city) and kwh[-1].any():
+        calibrated = calibrate(city, scenario, needs)
+        kwh, figures = calibrated.kwh, figures | calibrated.figures
+        warnings += calibrated.warnings
     figures["night_share"] = float(kwh[-1, NIGHT].sum() / (kwh[-1].sum() or 1))
     used = kwh.any(axis=(0, 1, 2))
     return Demand(

@@ -34,12 +34,13 @@ class Needs:
     """Demand is `total_kwh[year] * mix[period, technology, need] * spread[year, need, place]`.
 
     `mix` adds up to 1, and so does each row of `spread`. `xy` are the places' centres, and
-    `station_place` the place of each existing station.
+    `station_place` the place of each existing station. `kwh_per_car` is for a battery car.
     """
 
     places: GeoDataFrame
     xy: Floats
     total_kwh: Floats
+    kwh_per_car: float
     mix: Floats
     spread: Floats
     station_place: Ints
@@ -83,7 +84,7 @@ def find_needs(city: City, scenario: SizingScenario, fleet: Fleet) -> Needs:
     passing = _first_with_any(draw * _through_traffic(city, places, draw > 0), arrivals)
     overnight = [_first_with_any(np.bincount(at_home, row, count), everyone) for row in without]
     spread = np.array([[year, arrivals, passing] for year in overnight])
-    total_kwh = fleet.equivalents.sum(axis=1) * settings.km_per_day * settings.kwh_per_km * public
+    kwh_per_car = settings.km_per_day * settings.kwh_per_km * public
     figures = {
         "public_share": float(public[-1]),
         "cars_without_home_charging": float(lacking_share[-1]),
@@ -91,8 +92,17 @@ def find_needs(city: City, scenario: SizingScenario, fleet: Fleet) -> Needs:
         "households_without_home_charging": float(homes["without_home_charging"].sum()),
         "households_estimated": float(homes["households"][homes["estimated"]].sum()),
     }
-    mix = _mix(scenario, for_want)
-    return Needs(places, centres(places), total_kwh, mix, spread, at_station, figures, warnings)
+    return Needs(
+        places=places,
+        xy=centres(places),
+        total_kwh=fleet.equivalents.sum(axis=1) * kwh_per_car,
+        kwh_per_car=float(kwh_per_car[-1]),
+        mix=_mix(scenario, for_want),
+        spread=spread,
+        station_place=at_station,
+        figures=figures,
+        warnings=warnings,
+    )
 
 
 def _first_with_any(*weights: Floats) -> Floats:

@@ -22,8 +22,9 @@ NEED_COLUMNS: dict[str, dict[str, str]] = {
     # zone, with the zone's polygon; without zones `zone_id` is blank.
     "fleet_forecast": {"zone_id": "str", "year": "int64", "bev": "float64", "phev": "float64"},
     # A point for each station, kind of charger and month (2025-03), with the `days` logged in it.
+    # `station_no` is the station's row in the layer `stations`.
     "station_months": {
-        "source_id": "str",
+        "station_no": "int64",
         "fast": "bool",
         "month": "str",
         "days": "float64",
@@ -33,8 +34,9 @@ NEED_COLUMNS: dict[str, dict[str, str]] = {
     # The same for each hour of an average day in the log's last year: the energy delivered, the
     # energy of the sessions that begin, the chargers taken, and the share of time that all are.
     "station_hours": {
-        "source_id": "str",
+        "station_no": "int64",
         "fast": "bool",
+        "chargers": "int64",
         "hour": "int64",
         "energy_kwh": "float64",
         "arriving_kwh": "float64",

@@ -3,6 +3,7 @@
 from chargeplan.config.inputs import Sources
 from chargeplan.sources.need.fleet import read_fleet
 from chargeplan.sources.need.households import read_households
+from chargeplan.sources.need.usage import read_usage
 from chargeplan.sources.reading import ReadJob
 
 
@@ -12,4 +13,4 @@ def need_jobs(sources: Sources) -> list[ReadJob]:
         jobs.append(ReadJob(read_fleet, sources.fleet))
     if sources.households:
         jobs.append(ReadJob(read_households, sources.households))
-    return jobs
+    return [*jobs, *(ReadJob(read_usage, source) for source in sources.usage)]

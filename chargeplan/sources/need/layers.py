@@ -7,6 +7,8 @@ from geopandas import GeoDataFrame
 from chargeplan.sources.need.fleet import FLEET, place_fleet
 from chargeplan.sources.need.homes import estimate_homes, work_trips
 from chargeplan.sources.need.households import HOUSEHOLD_AREAS
+from chargeplan.sources.need.station_use import add_station_use
+from chargeplan.sources.need.usage import LOG
 from chargeplan.sources.reading import Reading
 
 # Residents per household outside which one of the two sources is likely to be misread.
@@ -14,13 +16,21 @@ _USUAL_HOUSEHOLD = (1.2, 6)
 
 
 def add_need_layers(readings: Sequence[Reading], layers: dict[str, GeoDataFrame]) -> list[Reading]:
-    """Tie the forecast to its zones. Returns the readings, with what that dropped and noted."""
-    settled = []
+    """Tie the forecast to its zones and the logs to their stations.
+
+    Returns the readings, with what that dropped and noted.
+    """
+    settled, logs = [], [reading for reading in readings if LOG in reading.layers]
     for reading in readings:
         if FLEET in reading.layers:
             reading = place_fleet(reading, layers)
             layers.update(reading.layers)
-        settled.append(reading)
+        if LOG not in reading.layers:
+            settled.append(reading)
+    if logs:
+        del layers[LOG]
+        devices = [each.layers["stations"] for each in readings if "stations" in each.layers]
+        settled += add_station_use(logs, layers, devices)
     return settled
 
 

@@ -1,0 +1,106 @@
+"""How much a plan's chargers will be used, and how much today's are."""
+
+import numpy as np
+from geopandas import GeoDataFrame
+from pandas import DataFrame
+
+from chargeplan.common.arrays import Ints
+from chargeplan.config.sizing import SizingScenario
+from chargeplan.demand.calibration import fit_table
+from chargeplan.demand.fleet import fleet_of
+from chargeplan.demand.needs import find_needs
+from chargeplan.demand.observed import FULL_SHARE, IDLE_SHARE, has_log, observed_use, stays_of
+from chargeplan.demand.power import existing_kw, yardstick_kw
+from chargeplan.demand.queues import share_full
+from chargeplan.model.city import City
+from chargeplan.model.sites import EXISTING
+from chargeplan.planning.use_assumptions import assumptions_table
+from chargeplan.planning.use_loads import energy_rows, network_loads, standing_chargers
+from chargeplan.sizing.setup import Setup
+
+
+def use_tables(
+    city: City, setup: Setup, added: Ints, scenario: SizingScenario
+) -> dict[str, DataFrame]:
+    """Findings on the plan `added[year, technology, site]`. Energy is for an average day.
+
+    `use`: site_id, year, technology, chargers (all that stand), energy_kwh, utilisation (of the
+    capacity) and chance_free (in the busiest hour).
+    `power`: year, battery_cars, hybrids, existing_kw, assumed_kw (its part that no register
+    states), new_kw, installed_kw and yardstick_kw.
+    `assumptions_demand`: key, label, value, unit, origin and source.
+
+    With a log there are also `audit`, a point for each logged station and technology: site_id,
+    name, technology, chargers, days, sessions, energy_kwh, wanted_kwh, utilisation, full_share,
+    full_is_estimated, verdict (full, used or idle) and chargers_added; and `fit`: left_out
+    (stations or months), model, stations, spearman and error_share.
+    """
+    tables = {
+        "use": _use(city, setup, added, scenario),
+        "power": _power(city, setup, added, scenario),
+        "assumptions_demand": assumptions_table(city, setup.demand, scenario),
+    }
+    if has_log(city):
+        tables["audit"] = _audit(city, setup, added, scenario)
+    if "calibration_factor" in setup.demand.figures:
+        needs = find_needs(city, scenario, fleet_of(city, scenario, setup.demand.years))
+        if len(fit := fit_table(city, scenario, needs)):
+            tables["fit"] = fit
+    return tables
+
+
+def _use(city: City, setup: Setup, added: Ints, scenario: SizingScenario) -> DataFrame:
+    standing = standing_chargers(setup, added)
+    loads = network_loads(setup, standing, setup.problem.demand_kwh)
+    served, built = loads.served_kwh(), standing.nonzero()
+    stays = [stays_of(city, scenario, kind) for kind in scenario.technologies.values()]
+    period_h = 24 / served.shape[1]
+    taken_per_kwh = np.array([each.peak_factor / each.delivered_kw / period_h for each in stays])
+    busiest = served.max(axis=1) * taken_per_kwh[:, None]
+    rows = energy_rows(setup, standing, served)
+    return rows.assign(
+        utilisation=rows["energy_kwh"] / loads.capacity_kwh.sum(axis=1)[built],
+        chance_free=1 - share_full(standing[built], busiest[built]),
+    )
+
+
+def _power(city: City, setup: Setup, added: Ints, scenario: SizingScenario) -> DataFrame:
+    demand, (stated_kw, assumed_kw) = setup.demand, existing_kw(city["stations"], scenario)
+    rated_kw = [kind.power_kw for kind in scenario.technologies.values()]
+    new_kw = added.sum(axis=2).cumsum(axis=0) @ np.array(rated_kw, dtype=float)
+    return DataFrame(
+        {
+            "year": demand.years,
+            "battery_cars": demand.cars - demand.hybrids,
+            "hybrids": demand.hybrids,
+            "existing_kw": stated_kw + assumed_kw,
+            "assumed_kw": assumed_kw,
+            "new_kw": new_kw,
+            "installed_kw": stated_kw + assumed_kw + new_kw,
+            "yardstick_kw": yardstick_kw(demand),
+        }
+    )
+
+
+def _audit(city: City, setup: Setup, added: Ints, scenario: SizingScenario) -> GeoDataFrame:
+    """Today's stations by their real use, after Gorbunova and Anisimov (2020), the busiest first."""
+    use, sites = observed_use(city, scenario), setup.sites.table
+    site = np.flatnonzero(sites["kind"] == EXISTING)[use["station_no"]]
+    names = np.where(use["fast"], "fast", "slow")
+    kind = [list(scenario.technologies).index(name) for name in names]
+    daily_kwh = [scenario.technologies[name].capacity_kwh for name in names]
+    periods = setup.demand.kwh.shape[1]
+    utilisation = use["energy_kwh"] / (use["chargers"] * np.array(daily_kwh) * periods)
+    verdict = np.select(
+        [use["full_share"] >= FULL_SHARE, utilisation < IDLE_SHARE], ["full", "idle"], "used"
+    )
+    table = sites.iloc[site][["site_id", "name", "geometry"]].reset_index(drop=True)
+    table = table.assign(
+        technology=names,
+        **use[["chargers", "days", "sessions", "energy_kwh", "wanted_kwh"]],
+        utilisation=utilisation,
+        **use[["full_share", "full_is_estimated"]],
+        verdict=verdict,
+        chargers_added=added.sum(axis=0)[kind, site],
+    ).astype({"technology": "str", "verdict": "str"})
+    return table.sort_values("full_share", ascending=False, kind="stable", ignore_index=True)
