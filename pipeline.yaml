@@ -11,9 +11,21 @@ sources:
   zones: {path: .chargeplan/demo/zones.geojson, id: zone_id, trips: [productions, attractions]}
   population: {path: .chargeplan/demo/population.geojson, column: population}
   clean_transport_zones: .chargeplan/demo/clean_transport_zone.geojson
+  fleet: .chargeplan/demo/fleet.csv
+  households: {path: .chargeplan/demo/households.geojson, cars: cars, without_home_charging: no_driveway}
+  usage: .chargeplan/demo/sessions.csv
+  districts: {path: .chargeplan/demo/districts.geojson, id: id, name: name}
+  priority_areas: {path: .chargeplan/demo/deprivation.geojson, column: score}
+  grid: {path: .chargeplan/demo/substations.csv, column: spare_kva, unit: kVA}
+  osm_layers: {health: {healthcare: doctor}}
+
+sizing:   # the plan serves 80% of demand in each of the next five years
+  grid: {reinforcement_per_kva: 300}   # the cost of power that a substation cannot spare
 
 siting:
-  new_stations: 73            # or target_points: 210, with 45 points existing
+  # new_stations: 73          # left out: as many as the demand needs
+  own_criteria:
+    health: {title: Surgeries, layer: health, radius_m: 300}
   alternatives: 155549        # plans drawn in all, shared among the 27 policies
   candidates:
     min_area_m2: 200          # or min_spaces: 13

@@ -7,7 +7,7 @@ from chargeplan.network.graph import load_network
 
 
 def test_the_demo_city_has_the_dimensions_of_poznan():
-    objects, stations, layers = invent_city(scale=1, seed=0)
+    objects, stations, layers, _ = invent_city(scale=1, seed=0)
     keys = Counter(key for _, tags in objects for key in tags)
     assert keys["amenity"] == pytest.approx(7000, rel=0.01)  # all of them car parks
     assert keys["addr:housenumber"] == 62_000 and len(layers["zones"]) == 384

@@ -17,8 +17,8 @@ _UNITS = 2**30
 def even_loads(demand: Floats, capacity: Floats, place: Ints, site: Ints) -> Floats:
     """Each site's load, which may pass its capacity. `place` and `site` are the pairs in reach.
 
-    A connected group is tried at one level of use. If some of its places then have demand left, they
-    and their sites are busier than the rest, and the two parts are tried on their own.
+    A connected group is tried at one level of use. If some of its places then have demand left,
+    they and their sites are busier than the rest, and the two parts are tried on their own.
     """
     loads, places = np.zeros(len(capacity)), len(demand)
     live = (demand[place] > 0) & (capacity[site] > 0)

@@ -68,7 +68,7 @@ EVIDENCE = {
 
 
 def stated_values(scenario: SizingScenario, periods: int = 2) -> dict[str, float]:
-    """The value that the settings give each key of `EVIDENCE`, and the same for own technologies."""
+    """The value that the settings give each key of `EVIDENCE`, and those of own technologies."""
     values = {
         "battery_cars_today": 1000 * BATTERY_CARS_PER_RESIDENT,
         "s_curve_rate": S_CURVE_RATE,

@@ -9,7 +9,7 @@ from pandas import DataFrame
 from chargeplan.common.arrays import Floats
 from chargeplan.config.sizing import SizingScenario, TechnologySettings
 from chargeplan.demand.queues import share_full
-from chargeplan.model.city import City, empty_layer
+from chargeplan.model.city import City
 from chargeplan.model.demand import DAY_HOURS
 from chargeplan.sources.need.station_use import RECENT_MONTHS
 from chargeplan.sources.registers.rows import FAST_KW
@@ -122,8 +122,7 @@ def stays_of(city: City, scenario: SizingScenario, kind: TechnologySettings) -> 
 
 
 def _hours(city: City) -> DataFrame:
-    hours = city.layers.get("station_hours")
-    return DataFrame(empty_layer("station_hours", city.crs) if hours is None else hours).copy()
+    return DataFrame(city.layer_or_empty("station_hours"))
 
 
 def _rated_kw(city: City, rows: DataFrame, scenario: SizingScenario) -> Floats:

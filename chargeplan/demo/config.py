@@ -21,22 +21,41 @@ sources:
   zones: {{path: {0}zones.geojson, id: zone_id, trips: [productions, attractions]}}
   population: {{path: {0}population.geojson, column: population}}
   clean_transport_zones: {0}clean_transport_zone.geojson
-
+"""
+_BASIC = """
 siting:
   new_stations: 73            # or target_points: 210, with 45 points existing
 """
+_WHOLE = """\
+  fleet: {0}fleet.csv
+  households: {{path: {0}households.geojson, cars: cars, without_home_charging: no_driveway}}
+  usage: {0}sessions.csv
+  districts: {{path: {0}districts.geojson, id: id, name: name}}
+  priority_areas: {{path: {0}deprivation.geojson, column: score}}
+  grid: {{path: {0}substations.csv, column: spare_kva, unit: kVA}}
+  osm_layers: {{health: {{healthcare: doctor}}}}
+
+sizing:   # the plan serves 80% of demand in each of the next five years
+  grid: {{reinforcement_per_kva: 300}}   # the cost of power that a substation cannot spare
+
+siting:
+  # new_stations: 73          # left out: as many as the demand needs
+  own_criteria:
+    health: {{title: Surgeries, layer: health, radius_m: 300}}
+"""
 
 
-def demo_yaml(folder: str = "") -> str:
-    return _HEAD.format(folder) + COMMON
+def demo_yaml(folder: str = "", *, whole: bool = False) -> str:
+    """The `whole` demo also has a forecast, households, a log and the council's terms."""
+    return (_HEAD + (_WHOLE if whole else _BASIC)).format(folder) + COMMON
 
 
 def prepare_demo(folder: Path) -> Path:
     """Generate the city unless this very code has done so, and return its pipeline.yaml."""
     code = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    text = f"{demo_yaml()}# Generator {hashlib.sha256(code).hexdigest()[:12]}\n"
+    text = f"{demo_yaml(whole=True)}# Generator {hashlib.sha256(code).hexdigest()[:12]}\n"
     config = folder / "pipeline.yaml"
-    named = re.findall(r"\w[\w.]*\.(?:geojson|pbf|csv)", _HEAD)
+    named = re.findall(r"\w[\w.]*\.(?:geojson|pbf|csv)", _HEAD + _WHOLE)
     complete = config.exists() and all((folder / name).exists() for name in named)
     if not complete or config.read_text(encoding="utf-8") != text:
         generate_city(folder)

@@ -15,6 +15,7 @@ from scipy.spatial import KDTree
 from chargeplan.common.arrays import Floats
 from chargeplan.common.atomic import replacing
 from chargeplan.common.geometry import LONLAT, clip
+from chargeplan.demo import council, drivers
 from chargeplan.demo.land import Land, make_land
 from chargeplan.demo.places import Feature, chargers, features, make_plots, substations
 
@@ -24,17 +25,23 @@ _RESIDENTS = 530_000
 
 
 def generate_city(folder: Path, *, scale: float = 1.0, seed: int = 0) -> None:
-    """Write the city's six files. `scale` multiplies its surface and all that is in it."""
-    objects, stations, layers = invent_city(scale, seed)
+    """Write the city's files. `scale` multiplies its surface and all that is in it."""
+    objects, stations, layers, tables = invent_city(scale, seed)
     # The register lists most stations. OpenStreetMap repeats a few of them and adds the rest.
     listed = round(len(stations) * 17 / 24)
     for row in stations.iloc[listed * 3 // 4 :].itertuples():
         tags = {"amenity": "charging_station", "name": row.name, "capacity": str(row.points)}
         objects.append((np.array([[row.x + 12, row.y]]), tags))
     to_degrees = pyproj.Transformer.from_crs(_CRS, LONLAT, always_xy=True)
-    lon, lat = to_degrees.transform(stations.pop("x"), stations.pop("y"))
-    with replacing(folder / "chargers.csv") as draft:
-        stations.assign(lon=lon, lat=lat).head(listed).round(6).to_csv(draft, index=False)
+    # The log is that of the register's operator.
+    log, tables["chargers"] = tables["sessions"], stations.head(listed)
+    tables["sessions"] = log[log["Station"].isin(tables["chargers"]["name"])]
+    for name, table in tables.items():
+        if "x" in table:
+            lon, lat = to_degrees.transform(table["x"], table["y"])
+            table = table.drop(columns=["x", "y"]).assign(lon=lon, lat=lat).round(6)
+        with replacing(folder / f"{name}.csv") as draft:
+            table.to_csv(draft, index=False, date_format="%d/%m/%Y %H:%M")
     _write_osm(objects, to_degrees, folder / "city.osm.pbf")
     for name, layer in layers.items():
         with replacing(folder / f"{name}.geojson") as draft:
@@ -45,8 +52,8 @@ def generate_city(folder: Path, *, scale: float = 1.0, seed: int = 0) -> None:
 
 def invent_city(
     scale: float, seed: int
-) -> tuple[list[Feature], DataFrame, dict[str, GeoDataFrame]]:
-    """The map's objects, the chargers and the other layers, in metres from the centre."""
+) -> tuple[list[Feature], DataFrame, dict[str, GeoDataFrame], dict[str, DataFrame]]:
+    """The map's objects, the chargers, the other layers and tables, in metres from the centre."""
     rng = np.random.default_rng(seed)
     land = make_land(rng, scale)
     plots = make_plots(rng, land, scale)
@@ -65,7 +72,17 @@ def invent_city(
         "population": blocks,
         "zones": _zones(rng, land, blocks, shops, scale),
     }
-    return objects, stations, layers
+    rng = np.random.default_rng([seed, 2])
+    objects += council.surgeries(rng, homes, scale)
+    layers["districts"] = council.districts(land)
+    layers["deprivation"] = council.deprivation(rng, layers["zones"], land.radius_m)
+    layers["households"] = drivers.households(rng, blocks, land.radius_m)
+    tables = {
+        "substations": council.primary_substations(rng, homes, scale),
+        "fleet": drivers.forecast(scale),
+        "sessions": drivers.session_log(rng, stations, layers["households"], shops, scale),
+    }
+    return objects, stations, layers, tables
 
 
 def _blocks(land: Land, homes: Floats, scale: float) -> GeoDataFrame:

@@ -2,7 +2,7 @@
 
 import numpy as np
 from geopandas import GeoDataFrame
-from pandas import DataFrame
+from pandas import DataFrame, Index
 
 from chargeplan.common.arrays import Ints
 from chargeplan.config.sizing import SizingScenario
@@ -13,9 +13,9 @@ from chargeplan.demand.observed import FULL_SHARE, IDLE_SHARE, has_log, observed
 from chargeplan.demand.power import existing_kw, yardstick_kw
 from chargeplan.demand.queues import share_full
 from chargeplan.model.city import City
-from chargeplan.model.sites import EXISTING
 from chargeplan.planning.use_assumptions import assumptions_table
 from chargeplan.planning.use_loads import energy_rows, network_loads, standing_chargers
+from chargeplan.sites.existing import station_ids
 from chargeplan.sizing.setup import Setup
 
 
@@ -83,9 +83,9 @@ def _power(city: City, setup: Setup, added: Ints, scenario: SizingScenario) -> D
 
 
 def _audit(city: City, setup: Setup, added: Ints, scenario: SizingScenario) -> GeoDataFrame:
-    """Today's stations by their real use, after Gorbunova and Anisimov (2020), the busiest first."""
+    """Today's stations by their real use, the fullest first."""
     use, sites = observed_use(city, scenario), setup.sites.table
-    site = np.flatnonzero(sites["kind"] == EXISTING)[use["station_no"]]
+    site = Index(sites["site_id"]).get_indexer(station_ids(city))[use["station_no"]]
     names = np.where(use["fast"], "fast", "slow")
     kind = [list(scenario.technologies).index(name) for name in names]
     daily_kwh = [scenario.technologies[name].capacity_kwh for name in names]

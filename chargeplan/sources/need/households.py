@@ -6,6 +6,7 @@ from pandas import DataFrame
 
 from chargeplan.common.text import counted, listed
 from chargeplan.config.demand import HouseholdSource
+from chargeplan.sources import keys
 from chargeplan.sources.reading import Reading, touches
 from chargeplan.sources.table import Table
 from chargeplan.sources.vectors import note_overlaps, open_features, place, require_inside
@@ -53,11 +54,15 @@ def stated_households(table: Table, source: HouseholdSource) -> DataFrame:
     if source.column is None and len(found) != 1:
         columns = listed(found or table.columns)
         raise table.error(f"which of {columns} counts households? Set {KEY}.column.")
-    households = table.amount(table.require("column", source.column, *found))
-    cars = table.amount(table.choose("cars", source.cars, "cars"))
+    total = table.require("column", source.column, *found)
+    of_cars = table.choose("cars", source.cars, "cars")
     role = "without_home_charging"
     column = table.choose(role, source.without_home_charging, role)
-    without = table.amount(column)
+    id_column = next(iter(table.matching(r".*(id|code|cd)")), None)
+    keys.keep_latest(table, keys.place_key(table, id_column), as_a_whole=True)
+    explained = [total, of_cars, column, id_column]
+    keys.settle_key(table, keys.shape_key(table), "a place", explained=explained)
+    households, cars, without = (table.amount(each, codes=True) for each in explained[:3])
     if without.max() <= 1 < households.median() and (without % 1 > 0).any():
         table.note(f"{column} is read as a share of the households, since it is never above 1.")
         without = without * households

@@ -37,10 +37,9 @@ def _households(source: HouseholdSource) -> tuple[Table, Figures]:
 
 def _usage(source: UsageSource) -> tuple[Table, Figures]:
     table = open_table(source, usage.KEY)
-    listed = len(table.rows)
     rows = usage.usage_rows(table, source)
     return table, {
-        "sessions": listed,
+        "sessions": len(table.rows),
         "usable_rows": len(rows),
         "rows_are": "monthly totals" if rows["monthly"].any() else "sessions",
         "energy_kwh": round(float(rows["energy_kwh"].sum()), 3),

@@ -26,6 +26,7 @@ from chargeplan.sources.vectors import open_table, orient
 KEY = "sources.usage"
 # What the reader returns. The city keeps only the sums that are made from it.
 LOG = "charging log"
+EMPTY = "an empty row"
 _KWH_IN = {"Wh": 0.001, "kWh": 1, "MWh": 1000}
 _MOST_SESSION_KWH, _LONGEST_STAY_H, _FIRST_YEAR = 1000, 7 * 24, 2005
 # In Britain `fast` means 7 to 22 kW, so that word alone settles nothing.
@@ -60,6 +61,13 @@ def usage_rows(table: Table, source: UsageSource, longitude: float | None = None
     # A log names each station many times, which is no fault in its join to a list of stations.
     table.notes = [note for note in table.notes if "several rows have one id" not in note]
     energy = usage_column(table, source, "energy")
+    if energy:
+        # Spreadsheets fill formulas far down the sheet, and leave rows of #N/A.
+        suspect = table.rows.loc[numerals.is_blank(table.rows[energy]), table.columns]
+        empty = suspect.index[suspect.apply(numerals.is_blank).all(axis=1)]
+        table.drop(table.rows.index.to_series().isin(empty), EMPTY)
+    if table.rows.empty:
+        raise table.error("it has no rows. Export it again.")
     labels = _labels(table, source)
     if energy is None:
         rows = _month_columns(table, source)

@@ -48,6 +48,7 @@ _PATTERNS: dict[UsageColumn, tuple[str, ...]] = {
         r"technology|(connector|port|charger|current|plug|evse)type|speed|acdc|model|type",
     ),
 }
+_CLOCK = r"((1899|1900|1970)-\d\d-\d\d[ T])?\d{1,2}:\d\d\D?.*|\d{1,2}\.\d\d|0([.,]\d+)?"
 # A column with such a heading might hold people's names, so its values are never quoted.
 _MAY_BE_PERSONAL = ("name", "address")
 
@@ -80,5 +81,4 @@ def may_be_quoted(column: str | None) -> bool:
 
 def _is_time_alone(table: Table, column: str) -> bool:
     sample = table.rows[column].dropna().head(50).astype("str")
-    clock = r"((1899|1900|1970)-\d\d-\d\d[ T])?\d{1,2}[:.]\d\d([:.]\d\d.*|\s?[AaPp].*| Uhr)?|0([.,]\d+)?"
-    return bool(len(sample)) and bool(sample.str.fullmatch(clock).mean() > 0.5)
+    return bool(len(sample)) and bool(sample.str.fullmatch(_CLOCK).mean() > 0.5)
