@@ -19,11 +19,12 @@ sources:
   grid: {path: .chargeplan/demo/substations.csv, column: spare_kva, unit: kVA}
   osm_layers: {health: {healthcare: doctor}}
 
-sizing:   # the plan serves 80% of demand in each of the next five years
+sizing:   # the plan serves 80% of demand in each of five years
+  first_year: 2027            # left out: next year
   grid: {reinforcement_per_kva: 300}   # the cost of power that a substation cannot spare
 
 siting:
-  # new_stations: 73          # left out: as many as the demand needs
+  new_stations: 73            # or target_points: 210, with 45 points existing
   own_criteria:
     health: {title: Surgeries, layer: health, radius_m: 300}
   alternatives: 155549        # plans drawn in all, shared among the 27 policies

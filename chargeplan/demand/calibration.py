@@ -132,7 +132,9 @@ def fit_table(city: City, scenario: SizingScenario, needs: Needs) -> DataFrame:
     rows = []
     if tried.sum() >= _FEWEST_STATIONS:
         for model, predicted in (("uncalibrated", plain), ("calibrated", left_out)):
-            rows.append(("stations", model, *_agreement(predicted[tried], wanted[tried])))
+            rows.append(
+                ("stations", model, *_agreement(use[tried], predicted[tried], wanted[tried]))
+            )
     rows += _later_months(city, use.assign(plain=plain))
     return DataFrame(rows, columns=["left_out", "model", "stations", "spearman", "error_share"])
 
@@ -160,12 +162,16 @@ def _later_months(city: City, use: DataFrame) -> list[tuple[str, str, int, float
     if len(both) < _FEWEST_STATIONS or not both["late"].any():
         return []
     return [
-        ("months", model, *_agreement(both[column].to_numpy(), both["late"].to_numpy()))
+        ("months", model, *_agreement(both, both[column].to_numpy(), both["late"].to_numpy()))
         for model, column in (("uncalibrated", "plain"), ("own_past", "early"))
     ]
 
 
-def _agreement(predicted: Floats, observed: Floats) -> tuple[int, float, float]:
-    pairs = DataFrame({"predicted": predicted, "observed": observed})
+def _agreement(use: DataFrame, predicted: Floats, observed: Floats) -> tuple[int, float, float]:
+    """Stations are ranked among their own kind, since fast ones beating slow ones proves little."""
+    pairs = DataFrame({"predicted": predicted, "observed": observed}).groupby(
+        use["fast"].to_numpy()
+    )
+    ranks = (pairs.rank() - 0.5) / pairs.transform("count")
     error_share = np.abs(predicted - observed).sum() / observed.sum()
-    return len(pairs), float(pairs.corr("spearman").iloc[0, 1]), float(error_share)
+    return len(use), float(ranks.corr().iloc[0, 1]), float(error_share)

@@ -109,16 +109,19 @@ def stays_of(city: City, scenario: SizingScenario, kind: TechnologySettings) -> 
     """From the settings, else from the city's log of such chargers, else from other cities'."""
     hours = _hours(city).dropna(subset="occupied")
     hours = hours[hours["fast"] == is_fast(kind)]
-    share, peak, origin = DELIVERED_SHARE, PEAK_FACTOR, "default"
+    delivered_kw, peak, origin = DELIVERED_SHARE * kind.power_kw, PEAK_FACTOR, "default"
     if scenario.demand.calibrate and hours["occupied"].any():
-        rated_kwh = (hours["occupied"] * _rated_kw(city, hours, scenario)).sum()
-        share, origin = min(float(hours["energy_kwh"].sum() / rated_kwh), 1), "usage"
+        logged_kw, origin = float(hours["energy_kwh"].sum() / hours["occupied"].sum()), "usage"
+        rated_kw = np.average(_rated_kw(city, hours, scenario), weights=hours["occupied"])
+        # More power shortens a stay at a fast charger, but not a night at the kerb.
+        stronger = is_fast(kind) and kind.power_kw > rated_kw
+        delivered_kw = max(logged_kw, delivered_kw) if stronger else min(logged_kw, kind.power_kw)
         profile = hours.groupby("hour")["occupied"].sum()
         half = profile.index.isin(DAY_HOURS) == (profile.idxmax() in DAY_HOURS)
         peak = float(profile.max() / profile[half].mean())
     if kind.delivered_kw:
         return Stays(kind.delivered_kw, peak, "setting")
-    return Stays(share * kind.power_kw, peak, origin)
+    return Stays(delivered_kw, peak, origin)
 
 
 def _hours(city: City) -> DataFrame:

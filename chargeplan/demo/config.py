@@ -22,7 +22,7 @@ sources:
   population: {{path: {0}population.geojson, column: population}}
   clean_transport_zones: {0}clean_transport_zone.geojson
 """
-_BASIC = """
+_STATIONS = """
 siting:
   new_stations: 73            # or target_points: 210, with 45 points existing
 """
@@ -35,11 +35,11 @@ _WHOLE = """\
   grid: {{path: {0}substations.csv, column: spare_kva, unit: kVA}}
   osm_layers: {{health: {{healthcare: doctor}}}}
 
-sizing:   # the plan serves 80% of demand in each of the next five years
+sizing:   # the plan serves 80% of demand in each of five years
+  first_year: 2027            # left out: next year
   grid: {{reinforcement_per_kva: 300}}   # the cost of power that a substation cannot spare
-
-siting:
-  # new_stations: 73          # left out: as many as the demand needs
+"""
+_OWN_CRITERION = """\
   own_criteria:
     health: {{title: Surgeries, layer: health, radius_m: 300}}
 """
@@ -47,7 +47,8 @@ siting:
 
 def demo_yaml(folder: str = "", *, whole: bool = False) -> str:
     """The `whole` demo also has a forecast, households, a log and the council's terms."""
-    return (_HEAD + (_WHOLE if whole else _BASIC)).format(folder) + COMMON
+    parts = (_HEAD, _WHOLE, _STATIONS, _OWN_CRITERION) if whole else (_HEAD, _STATIONS)
+    return "".join(parts).format(folder) + COMMON
 
 
 def prepare_demo(folder: Path) -> Path:

@@ -1,7 +1,8 @@
 """The demo city's households, its forecast, and a log of how its drivers really charge.
 
 The true demand here differs from the defaults on purpose, so that calibration has something to
-find: cars take more energy, more of it fast, and the west of the city has more electric cars.
+find: cars take more energy, more of it fast and near home, and the west of the city has far more
+electric cars than the east.
 """
 
 import heapq
@@ -18,8 +19,7 @@ from scipy.spatial.distance import cdist
 from chargeplan.common.arrays import Floats, Mask
 
 # Battery cars and plug-in hybrids at full scale.
-FORECAST = {2025: (700, 400), 2027: (1500, 750), 2030: (4200, 1500), 2035: (14_000, 2600)}
-FORECAST |= {2040: (34_000, 2400), 2050: (110_000, 500)}
+FORECAST = {2025: (700, 400), 2027: (2200, 1000), 2030: (8000, 2400), 2035: (24_000, 3800)}
 _LOG_START, _LOG_DAYS = pd.Timestamp("2025-03-01"), 245
 _KWH_PER_BATTERY_CAR, _KWH_PER_HYBRID = 4.2, 1.2
 
@@ -36,8 +36,8 @@ class _Habit:
     arrivals: tuple[float, ...]
 
 
-_SLOW = _Habit(0.36, 0.3, 900, 13, 5.5, (0.2, 0.2, 3, 4, 3, 4, 4, 1.5))
-_FAST = _Habit(0.64, 0.25, 2500, 21, 34, (0.4, 0.5, 2.5, 4, 4.5, 4.5, 3, 1.2))
+_SLOW = _Habit(0.36, 0.7, 900, 13, 5.5, (0.2, 0.2, 3, 4, 3, 4, 4, 1.5))
+_FAST = _Habit(0.64, 0.6, 2500, 21, 34, (0.4, 0.5, 2.5, 4, 4.5, 4.5, 3, 1.2))
 
 
 def households(rng: Generator, blocks: GeoDataFrame, radius_m: float) -> GeoDataFrame:
@@ -87,7 +87,7 @@ def _shares(
     xy = np.vstack([shapely.get_coordinates(homes.centroid), shops])
     at_home = habit.near_home * homes["no_driveway"] / homes["no_driveway"].sum()
     weight = np.append(at_home, np.full(len(shops), (1 - habit.near_home) / len(shops)))
-    weight *= np.exp(-0.5 * xy[:, 0] / xy[:, 0].std())
+    weight *= np.exp(-1.2 * xy[:, 0] / xy[:, 0].std())
     distance_m = cdist(xy, stations[["x", "y"]][own])
     pull = stations["points"][own].to_numpy() * np.exp(-distance_m / habit.range_m)
     return weight / weight.sum() @ (pull / pull.sum(axis=1, keepdims=True))

@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 
 from chargeplan.common.arrays import Floats, Ints, Mask
 from chargeplan.config.sizing import SizingScenario
+from chargeplan.model.demand import Demand
 from chargeplan.planning.use_loads import Loads, energy_rows, network_loads, standing_chargers
 from chargeplan.sizing.setup import Setup
 
@@ -80,16 +81,19 @@ def _stages(setup: Setup, added: Ints, targets: Floats, factors: dict[str, float
             served = [own.served_kwh(factors[case] * kwh / total).sum() for kwh in totals]
             short = _shares(np.array(served), factors[case] * totals) < targets
             due[f"{case}_case_year"] = demand.years[short][0] if short.any() else np.nan
-        limit = _largest_multiple(own, total, targets[year])
-        rows.append(
-            (
-                *(demand.years[year], added[year].sum(), demand.cars[year]),
-                *(limit * demand.cars[pattern], *due.values()),
-            )
-        )
+        due_at = _cars_wanting(_largest_multiple(own, total, targets[year]) * total, demand)
+        chargers = added[year].sum()
+        rows.append((demand.years[year], chargers, demand.cars[year], due_at, *due.values()))
     whole = dict.fromkeys(("year", "chargers"), "int64")
     real = dict.fromkeys(("cars", "due_at_cars", "low_case_year", "high_case_year"), "float64")
     return DataFrame(rows, columns=[*whole, *real]).astype(whole | real)
+
+
+def _cars_wanting(kwh: float, demand: Demand) -> float:
+    """The fleet with that daily demand. Its share of hybrids changes along the forecast."""
+    totals, first = np.unique(demand.kwh.sum(axis=(1, 2, 3)), return_index=True)
+    cars_per_kwh = demand.cars[first][totals > 0] / totals[totals > 0]
+    return float(kwh * np.interp(kwh, totals[totals > 0], cars_per_kwh))
 
 
 def _largest_multiple(loads: Loads, total_kwh: float, target: float) -> float:

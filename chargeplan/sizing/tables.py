@@ -7,14 +7,13 @@ from geopandas import GeoDataFrame
 from pandas import DataFrame
 
 from chargeplan.config.sizing import SizingScenario
-from chargeplan.demand.power import EU_KW_PER_BATTERY_CAR, existing_kw, yardstick_kw
+from chargeplan.demand.power import existing_kw, yardstick_kw
 from chargeplan.model.city import City
 from chargeplan.sites.gathering import named, nearest_address
 from chargeplan.sizing.setup import Setup
 from chargeplan.sizing.solvers.problem import SizingPlan
 from chargeplan.sizing.solvers.solve import existing_coverage
 
-EU_KW_PER_CAR = EU_KW_PER_BATTERY_CAR
 WORST_PLACES = 10
 
 
