@@ -1,8 +1,8 @@
 """The demo city's households, its forecast, and a log of how its drivers really charge.
 
 The true demand here differs from the defaults on purpose, so that calibration has something to
-find: cars take more energy, more of it fast and near home, and the west of the city has far more
-electric cars than the east.
+find: cars take more energy, more of it fast and near home, and the north of the city has far
+more electric cars than the south.
 """
 
 import heapq
@@ -21,6 +21,7 @@ from chargeplan.common.arrays import Floats, Mask
 # Battery cars and plug-in hybrids at full scale.
 FORECAST = {2025: (700, 400), 2027: (2200, 1000), 2030: (8000, 2400), 2035: (24_000, 3800)}
 _LOG_START, _LOG_DAYS = pd.Timestamp("2025-03-01"), 245
+_NORTHWARD = 1.2
 _KWH_PER_BATTERY_CAR, _KWH_PER_HYBRID = 4.2, 1.2
 
 
@@ -87,7 +88,7 @@ def _shares(
     xy = np.vstack([shapely.get_coordinates(homes.centroid), shops])
     at_home = habit.near_home * homes["no_driveway"] / homes["no_driveway"].sum()
     weight = np.append(at_home, np.full(len(shops), (1 - habit.near_home) / len(shops)))
-    weight *= np.exp(-1.2 * xy[:, 0] / xy[:, 0].std())
+    weight *= np.exp(_NORTHWARD * xy[:, 1] / xy[:, 1].std())
     distance_m = cdist(xy, stations[["x", "y"]][own])
     pull = stations["points"][own].to_numpy() * np.exp(-distance_m / habit.range_m)
     return weight / weight.sum() @ (pull / pull.sum(axis=1, keepdims=True))

@@ -31,7 +31,8 @@ def generate_city(folder: Path, *, scale: float = 1.0, seed: int = 0) -> None:
     listed = round(len(stations) * 17 / 24)
     for row in stations.iloc[listed * 3 // 4 :].itertuples():
         tags = {"amenity": "charging_station", "name": row.name, "capacity": str(row.points)}
-        tags["charging_station:output"] = f"{row.power_kw} kW"
+        socket = "socket:type2_combo" if row.power_kw >= 50 else "socket:type2"
+        tags |= {socket: str(row.points), f"{socket}:output": f"{row.power_kw} kW"}
         objects.append((np.array([[row.x + 12, row.y]]), tags))
     to_degrees = pyproj.Transformer.from_crs(_CRS, LONLAT, always_xy=True)
     # The log is that of the register's operator.
