@@ -87,7 +87,10 @@ class DemandSettings(Section):
     many can charge at home, and is lower for fast chargers."""
     calibrate: bool = True
     """Whether `sources.usage` sets the level, split and place of demand. If not, it serves only
-    the audit of existing stations."""
+    to audit and extend existing stations."""
+    extend_full_stations: bool = True
+    """Whether a plan without a budget adds at least one charger to each station that
+    `sources.usage` shows to be full, where there is room."""
     low_fleet: float = Field(0.6, gt=0, le=1)
     """The low case against which the plan is tried, as a multiple of the forecast fleet."""
     high_fleet: float = Field(1.4, ge=1, le=10)

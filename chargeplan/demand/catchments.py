@@ -23,7 +23,8 @@ from chargeplan.model.city import City
 _DECAY = 3
 # The defaults weigh as much as this many stations: for each need, and around each place.
 _NEED_PRIOR, _LOCAL_PRIOR = 1.0, 1.0
-_LOCAL_M = 1500
+# The factor by place is fitted on the scale of a side of the city, and then of a neighbourhood.
+_SCALES_M = (3000, 1000)
 _ROUNDS = 50
 
 
@@ -33,7 +34,7 @@ class Catchments:
     as shares `spread[need, place]` of the city's, and the `rows` of the observed use.
 
     `taken[place, row]` is the share of a place's demand that goes to a logged station, and
-    `nearness[place, row]` how much that station says about the place.
+    `nearness[scale, place, row]` how much that station says about the place.
     """
 
     fast: bool
@@ -76,7 +77,7 @@ def find_catchments(
         reach_m = scenario.technologies["fast" if fast else "slow"].reach_m
         pull = sizes / (1 + distance_m / reach_m) ** _DECAY
         taken = pull[:, logged] / pull.sum(axis=1, keepdims=True)
-        nearness = np.exp(-0.5 * (distance_m[:, logged] / _LOCAL_M) ** 2)
+        nearness = np.array([np.exp(-0.5 * (distance_m[:, logged] / m) ** 2) for m in _SCALES_M])
         found.append(Catchments(fast, technologies, rows, spread, taken, nearness))
     return found
 
@@ -93,7 +94,10 @@ def fit_catchments(catchments: Catchments, wanted_kwh: Floats, known: Mask) -> F
     for _ in range(_ROUNDS):
         explained = weights * (expected @ (wanted / (weights @ expected)))
         weights = (explained + _NEED_PRIOR * usual) / (expected.sum(axis=1) + _NEED_PRIOR * usual)
-    nearness, prior = catchments.nearness[:, known], _LOCAL_PRIOR * usual
-    local = (nearness @ wanted + prior) / (nearness @ (weights @ expected) + prior)
+    demand, local = level * weights @ catchments.spread, np.ones(len(taken))
+    for nearness in catchments.nearness:
+        so_far, prior = demand * local @ taken, _LOCAL_PRIOR * usual
+        near = nearness[:, known]
+        local = local * (near @ wanted + prior) / (near @ so_far + prior)
     total = Fit(weights, local).at_stations(catchments)[known].sum()
     return Fit(weights * wanted.sum() / total, local)

@@ -4,7 +4,7 @@ import numpy as np
 from geopandas import GeoDataFrame
 from pandas import DataFrame, Index
 
-from chargeplan.common.arrays import Ints
+from chargeplan.common.arrays import Ints, Mask
 from chargeplan.config.sizing import SizingScenario
 from chargeplan.demand.calibration import fit_table
 from chargeplan.demand.fleet import fleet_of
@@ -32,7 +32,7 @@ def use_tables(
 
     With a log there are also `audit`, a point for each logged station and technology: site_id,
     name, technology, chargers, days, sessions, energy_kwh, wanted_kwh, utilisation, full_share,
-    full_is_estimated, verdict (full, used or idle) and chargers_added; and `fit`: left_out
+    full_is_estimated, verdict (full, used or idle), has_room and chargers_added; and `fit`: left_out
     (stations or months), model, stations, spearman and error_share.
     """
     tables = {
@@ -47,6 +47,24 @@ def use_tables(
         if len(fit := fit_table(city, scenario, needs)):
             tables["fit"] = fit
     return tables
+
+
+def full_stations(city: City, sites: GeoDataFrame, scenario: SizingScenario) -> Mask:
+    """[technology, site]: the chargers that the log shows to be full, which the plan extends."""
+    full = np.zeros((len(scenario.technologies), len(sites)), dtype=bool)
+    if has_log(city) and scenario.demand.extend_full_stations:
+        use = observed_use(city, scenario)
+        full[_slots(city, sites, scenario, use[use["full_share"] >= FULL_SHARE])] = True
+    return full
+
+
+def _slots(
+    city: City, sites: GeoDataFrame, scenario: SizingScenario, use: DataFrame
+) -> tuple[Ints, Ints]:
+    """The technology and the site of each row of the observed use."""
+    slow, fast = (list(scenario.technologies).index(name) for name in ("slow", "fast"))
+    site = Index(sites["site_id"]).get_indexer(station_ids(city))[use["station_no"]]
+    return np.where(use["fast"], fast, slow), site
 
 
 def _use(city: City, setup: Setup, added: Ints, scenario: SizingScenario) -> DataFrame:
@@ -85,9 +103,9 @@ def _power(city: City, setup: Setup, added: Ints, scenario: SizingScenario) -> D
 def _audit(city: City, setup: Setup, added: Ints, scenario: SizingScenario) -> GeoDataFrame:
     """Today's stations by their real use, the fullest first."""
     use, sites = observed_use(city, scenario), setup.sites.table
-    site = Index(sites["site_id"]).get_indexer(station_ids(city))[use["station_no"]]
-    names = np.where(use["fast"], "fast", "slow")
-    kind = [list(scenario.technologies).index(name) for name in names]
+    kind, site = _slots(city, sites, scenario, use)
+    names = np.array(list(scenario.technologies))[kind]
+    limits = np.array([each.max_chargers for each in setup.sites.technologies])
     daily_kwh = [scenario.technologies[name].capacity_kwh for name in names]
     periods = setup.demand.kwh.shape[1]
     utilisation = use["energy_kwh"] / (use["chargers"] * np.array(daily_kwh) * periods)
@@ -101,6 +119,7 @@ def _audit(city: City, setup: Setup, added: Ints, scenario: SizingScenario) -> G
         utilisation=utilisation,
         **use[["full_share", "full_is_estimated"]],
         verdict=verdict,
+        has_room=(limits > setup.sites.existing)[kind, site],
         chargers_added=added.sum(axis=0)[kind, site],
     ).astype({"technology": "str", "verdict": "str"})
     return table.sort_values("full_share", ascending=False, kind="stable", ignore_index=True)
