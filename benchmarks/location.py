@@ -105,17 +105,10 @@ def against_published(
 
 
 def pmed() -> Iterator[bool]:
-    def cases() -> Iterator[Case]:
-        seen: dict[bytes, str] = {}
-        for row in published("pmed"):
-            name = row["instance"]
-            first = seen.setdefault((FOLDER / "pmed" / f"{name}.txt").read_bytes(), name)
-            if first == name:
-                yield name, float(row["value"]), partial(p_median, *pmed_case(name))
-            else:
-                print(f"      {name:14} NOT MEASURED: its file is a copy of {first}'s")
+    def case(row: dict[str, str]) -> Case:
+        return row["instance"], float(row["value"]), partial(p_median, *pmed_case(row["instance"]))
 
-    return against_published("pmed", cases(), 0, 5)
+    return against_published("pmed", map(case, published("pmed")), 0, 5)
 
 
 def pmedcap() -> Iterator[bool]:

@@ -2,15 +2,12 @@
 
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 from scipy.sparse import vstack
 
-from benchmarks.common import SHARED_DATA, verdict
+from benchmarks.common import SHARED_DATA, cpu_timed, verdict
 from chargeplan.common.geometry import centres
 from chargeplan.common.highs import minimise
 from chargeplan.config import load_config
@@ -36,13 +33,6 @@ from chargeplan.siting.draws import draw_plans, pool_draws
 from chargeplan.siting.policies import stratify
 from chargeplan.siting.schedule import policy_shares, stages, station_counts
 from chargeplan.sources.ingest import read_city
-
-T = TypeVar("T")
-
-
-def cpu_timed(call: Callable[[], T]) -> tuple[T, float]:
-    start = time.process_time()
-    return call(), time.process_time() - start
 
 
 def drawn(path: Path, downloads: Path) -> tuple[CoverageModel, Space, np.ndarray]:

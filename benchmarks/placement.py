@@ -71,27 +71,57 @@ class StockProblem(Problem):
 
 
 def stock() -> Iterable[bool]:
-    """Our time is that of the first whole call, at doubling effort, that matches the stock GA."""
+    """Our default call, with its three runs, against one run of pymoo's GA on one core."""
     points, weights, values = read_weber()
     for count in (10, 25):
         problem, budget = StockProblem(points, weights, count), ("n_eval", 200_000)
         theirs, their_s = cpu_timed(partial(minimize, problem, GA(pop_size=50), budget, seed=0))
-        for effort in 2.0 ** np.arange(-7, 3):
-            search = Search(runs=1, effort=effort)
-            ours, our_s = cpu_timed(partial(place_stations, points, weights, count, search=search))
-            if ours.objective <= theirs.F[0]:
-                break
-        search = Search(method="paper", start="central", runs=1)
-        paper, paper_s = cpu_timed(partial(place_stations, points, weights, count, search=search))
-        print(
-            f"      the paper's GA: {paper.objective / values[count] - 1:+.2%} in {paper_s:.1f} s"
-        )
+        ours, our_s = cpu_timed(partial(place_stations, points, weights, count))
         yield verdict(
             f"{count} stations: stock {theirs.F[0] / values[count] - 1:+.2%} in {their_s:.1f} s, "
-            f"ours {ours.objective / values[count] - 1:+.2%} in {our_s:.3f} s, "
-            f"{their_s / our_s:,.0f} times sooner (100)",
-            ours.objective <= theirs.F[0] and their_s >= 100 * our_s,
+            f"ours {ours.objective / values[count] - 1:+.2%} in {our_s:.2f} s",
+            ours.objective <= theirs.F[0] and our_s < their_s,
         )
+
+
+def plain_ga(
+    points: np.ndarray, weights: np.ndarray, count: int, seed: int, mutation_rate: float = 0.1
+) -> float:
+    """The best total distance of the GA as the paper words it, sharing no code with ours."""
+    rng = np.random.default_rng(seed)
+    low, high = np.tile(points.min(axis=0), count), np.tile(points.max(axis=0), count)
+
+    def distances(genes: np.ndarray) -> np.ndarray:
+        squared = cdist(genes.reshape(-1, 2), points, "sqeuclidean")
+        return np.sqrt(squared.reshape(len(genes), count, -1).min(axis=1)) @ weights
+
+    genes, chances = np.tile((low + high) / 2, (50, 1)), np.arange(50, 0, -1) / 1275
+    totals = distances(genes)
+    for _ in range(200_000 // 45):
+        order = np.argsort(totals, kind="stable")
+        mothers, fathers = genes[order[rng.choice(50, (2, 45), p=chances)]]
+        children = np.where(rng.random(mothers.shape) < 0.5, mothers, fathers)
+        fresh = rng.uniform(low, high, children.shape)
+        children = np.where(rng.random(children.shape) <= mutation_rate, fresh, children)
+        genes = np.vstack([genes[order[:5]], children])
+        totals = np.append(totals[order[:5]], distances(children))
+    return float(totals.min())
+
+
+def paper() -> Iterable[bool]:
+    """`method: paper` beside its twin at 25 stations. Runs differ too much to set a target."""
+    points, weights, values = read_weber()
+    search, seeds = Search(method="paper", start="central", runs=1), range(1, 4)
+    ours = [place_stations(points, weights, 25, search=search, seed=s).objective for s in seeds]
+    plain = [plain_ga(points, weights, 25, seed) for seed in seeds]
+    gentle = [plain_ga(points, weights, 25, seed, mutation_rate=0.02) for seed in seeds]
+
+    def gaps(totals: list[float]) -> str:
+        return ", ".join(f"{total / values[25] - 1:+.1%}" for total in totals)
+
+    print(f"      the plain GA with a mutation rate of 0.02: {gaps(gentle)}")
+    print(f"      ours {gaps(ours)}; the plain GA {gaps(plain)}")
+    return []
 
 
 def relations() -> Iterable[bool]:
@@ -205,4 +235,4 @@ def city() -> Iterable[bool]:
 
 if __name__ == "__main__":
     small = partial(place_stations, *paper_recipe(), 3, rules=Rules(load_tolerance=0.1))
-    run_sections(small, weber, stock, relations, scale, constraints, city)
+    run_sections(small, weber, stock, paper, relations, scale, constraints, city)

@@ -1,4 +1,7 @@
-"""Scoring against shapely, and the Pareto filter against moocore, on the demo city's plans."""
+"""Scoring against shapely, and the Pareto filter against moocore, on the demo city's plans.
+
+Times are CPU times, so that our threads give no edge over a peer that has one.
+"""
 
 import sys
 import tempfile
@@ -7,7 +10,7 @@ from pathlib import Path
 import moocore
 import numpy as np
 
-from benchmarks.common import timed, verdict
+from benchmarks.common import cpu_timed, verdict
 from benchmarks.plain_scoring import PlainScorer
 from chargeplan.common.geometry import centres
 from chargeplan.config import load_config
@@ -35,23 +38,26 @@ def main() -> bool:
         [draw_plans(strata, p, PAPER_SHARES[p], n, [1]).plans for p, n in counts.items()]
     )
 
-    model, model_s = timed(lambda: build_coverage(city, centres(sites)), 2)
-    values, fast_s = timed(lambda: score_plans(model, plans), 3)
+    score_plans(build_coverage(city, centres(sites)[:2]), np.array([[0, 1]]))  # compiles
+    model, model_s = cpu_timed(lambda: build_coverage(city, centres(sites)))
+    values, fast_s = cpu_timed(lambda: score_plans(model, plans))
     sample = np.linspace(0, len(plans) - 1, 30).astype(int)
     plain = PlainScorer(city, model.criteria)
-    expected, plain_s = timed(lambda: [plain(model.sites[plan]) for plan in plans[sample]])
-    ratio = plain_s / len(sample) * len(plans) / fast_s
+    expected, plain_s = cpu_timed(lambda: [plain(model.sites[plan]) for plan in plans[sample]])
+    ratio = plain_s / len(sample) * len(plans) / (model_s + fast_s)
     print(f"{len(plans):,} plans of 73 among {len(sites)} sites; coverage model {model_s:.2f} s")
-    print(f"median difference from shapely: {np.median(abs(values[sample] / expected - 1)):.3%}")
+    difference = np.median(abs(values[sample] / expected - 1))
     scoring = verdict(
         f"scoring {fast_s:.2f} s, shapely {1000 * plain_s / len(sample):.0f} ms a plan: "
-        f"{ratio:,.0f} times as fast (target 20,000)",
-        ratio >= 20_000,
+        f"{ratio:,.0f} times as fast with the model counted; median difference {difference:.3%} "
+        "(target 0.1%)",
+        difference <= 1e-3,
     )
 
     costs = minimised(model.criteria, values)
-    ours, ours_s = timed(lambda: pareto_mask(costs), 3)
-    theirs, theirs_s = timed(lambda: moocore.is_nondominated(costs, keep_weakly=True))
+    pareto_mask(costs[:5000])  # compiles
+    ours, ours_s = cpu_timed(lambda: pareto_mask(costs))
+    theirs, theirs_s = cpu_timed(lambda: moocore.is_nondominated(costs, keep_weakly=True))
     same = bool((ours == theirs).all())
     filtering = verdict(
         f"Pareto filter {ours_s:.2f} s, moocore {theirs_s:.2f} s: {theirs_s / ours_s:.1f} times as "

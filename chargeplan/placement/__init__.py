@@ -1,6 +1,6 @@
 """Free placement of stations by genetic algorithm, after Lazari and Chassiakos (2023).
 
-Positions are arrays and shapely geometries in metres. See docs/placement.md.
+Positions are arrays and shapely geometries in metres. See docs/methods/placement.md.
 """
 
 from chargeplan.placement.snapping import snap_to_sites

@@ -1,6 +1,6 @@
 """How many chargers of which kind to install, where and in which year.
 
-After Schettini et al. (2023, Energies 16, 4186). See docs/sizing.md.
+After Schettini et al. (2023, Energies 16, 4186). See docs/methods/sizing.md.
 """
 
 from chargeplan.model.prices import Technology

@@ -150,3 +150,11 @@ def test_the_example_runs_all_ten_studies(capsys):
     ten_studies.main(Search(runs=1, effort=0.02))
     printed = capsys.readouterr().out
     assert all(f"Study {number}:" in printed for number in range(1, 11))
+
+
+def test_the_papers_ga_puts_its_idle_stations_to_work():
+    # One generation from the centre leaves most of twelve stations without demand.
+    points = np.random.default_rng(0).uniform(0, 100, (12, 2))
+    search = Search(method="paper", start="central", runs=1, effort=1e-4)
+    plan = place_stations(points, np.ones(12), 12, search=search)
+    assert plan.loads.tolist() == [1] * 12 and len(plan.history) > 1

@@ -48,8 +48,10 @@ class _Chromosomes(Problem):
         return np.concatenate([np.resize(positions, 2 * self.most), bits])
 
     def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        ranks = np.array([self.decode(genes).rank(self.model.cost_weight) for genes in x])
-        out["G"], out["F"] = ranks[:, :1], ranks[:, 1:]
+        plans = [self.decode(genes) for genes in x]
+        # The paper allows idle stations. Ranked as a fault, they would hold the search back.
+        out["G"] = np.array([[plan.violation - len(plan.idle)] for plan in plans])
+        out["F"] = np.array([[plan.value(self.model.cost_weight)] for plan in plans])
 
 
 class _LinearRanking(Selection):
@@ -123,4 +125,19 @@ def run_paper(
         if not leader.G[0]:
             history.append((tried, float(leader.F[0])))
         if tried >= effort * _TRIALS or clock.expired():
-            return Run(problem.decode(leader.X), history)
+            return Run(_without_idle(model, problem.decode(leader.X)), history)
+
+
+def _without_idle(model: Model, plan: Plan) -> Plan:
+    """Each station that serves nobody moves to the demand that travels most, while that helps."""
+    for _ in range(2 * len(plan.places)):
+        if not len(plan.idle):
+            break
+        places = plan.places.copy()
+        spot = plan.flows.spot[(plan.flows.amount * plan.trips).argmax()]
+        places[plan.idle[0]] = model.sites[model.seats[spot]]
+        moved = model.evaluate(places, model.range_m)
+        if moved.rank(model.cost_weight) >= plan.rank(model.cost_weight):
+            break
+        plan = moved
+    return plan

@@ -60,7 +60,7 @@ def criterion_maps(run: Run) -> list[Picture]:
 
 def _title(criteria: Sequence[Criterion]) -> str:
     first = criteria[0]
-    subject = first.layer.replace("_", " ")
+    subject = first.layer.replace("_", " ").capitalize()
     if first.kind in ("count", "amount", "residents"):
         subject = first.subject.format("").removesuffix(" within ")
     title = f"{', '.join(criterion.id for criterion in criteria)}: {subject}"

@@ -33,8 +33,8 @@ from chargeplan.sizing.tables import WORST_PLACES
 
 _EARLIER = "#777777"
 _UNFOLDED_ROWS = 15
-# A map takes about 0.3 MB of the page and a row 0.2 kB, and a horizon may have 50 years.
-_MOST_YEAR_MAPS, _MOST_BUILD_ROWS = 4, 1000
+# A map takes about 0.3 MB of the page, every row is printed, and a horizon may have 50 years.
+_MOST_YEAR_MAPS, _MOST_BUILD_ROWS = 4, 150
 
 
 def section(city: City, studies: Sequence[Study]) -> list[Block]:
@@ -209,7 +209,7 @@ def _year_map(city: City, study: Study, year: int) -> Map:
 def _build_list(study: Study) -> Table | str:
     builds = study.tables["build_list"]
     if builds.empty:
-        return "The build list is empty."
+        return "This scenario installs nothing."
     cost = f"Cost ({_currency(study)})"
     note = "A site's first chargers of a kind carry the cost of setting it up."
     if len(builds) > _MOST_BUILD_ROWS:
@@ -218,7 +218,7 @@ def _build_list(study: Study) -> Table | str:
             "studies beside this report has them all."
         )
     return Table(
-        "Build list",
+        "What this scenario would install",
         ["Year", "Site", "Kind of site", "Kind of charger", "To install", "Then in all", cost],
         [
             [
