@@ -9,7 +9,7 @@ from chargeplan.common.arrays import Floats, Ints, Mask
 TERM_COLUMNS: dict[str, dict[str, str]] = {
     "districts": {"district_id": "str", "name": "str"},
     # `fifth` is 1 for the neediest fifth of the areas, and `neediest` marks the priority areas.
-    "priority_areas": {"name": "str", "need": "float64", "fifth": "int64", "neediest": "bool"},
+    "priority_areas": {"name": "str", "need": "float64", "fifth": "float64", "neediest": "bool"},
     # Substations or their supply areas. Spare power is missing if unknown, and may be negative.
     "grid": {"source_id": "str", "name": "str", "spare_kva": "float64"},
     # The rows of an earlier build list. `chargers_before` stood there before that plan, if known.
@@ -20,7 +20,7 @@ TERM_COLUMNS: dict[str, dict[str, str]] = {
         "kind": "str",
         "year": "float64",
         "technology": "str",
-        "chargers": "int64",
+        "chargers": "float64",
         "chargers_before": "float64",
         "power_kw": "float64",
         "cost": "float64",

@@ -10,6 +10,7 @@ from chargeplan.model.city import City
 from chargeplan.model.plan import Plan
 from chargeplan.model.sites import EXISTING
 from chargeplan.planning.fairness_walks import homes_in_reach, homes_with_walks, residents_in_reach
+from chargeplan.sources.terms.layers import term_layer
 
 # Outlines from two sources differ by this much, which must not leave a site in no district.
 _BESIDE_M = 100
@@ -31,9 +32,10 @@ def district_tables(city: City, config: Config, plan: Plan) -> dict[str, DataFra
     `residents_in_reach` and `homes_in_reach`. A last row without id or name holds the stations in
     no district, if there are any, so that the totals are those of the plan.
     """
-    if "districts" not in city.layers or city["districts"].empty:
+    districts = term_layer(city, "districts")
+    if districts.empty:
         return {}
-    districts, stations, sites = city["districts"], city["stations"], plan.sites.to_crs(city.crs)
+    stations, sites = city["stations"], plan.sites.to_crs(city.crs)
     today = DataFrame({"stations_today": 1, "points_today": stations["points"]})
     is_new = sites["kind"] != EXISTING
     works = DataFrame({"new_stations": is_new, "extended_stations": ~is_new})

@@ -17,6 +17,7 @@ from chargeplan.planning.fairness_walks import (
     residents_in_reach,
 )
 from chargeplan.sites.addresses import nearest_name
+from chargeplan.sources.terms.layers import term_layer
 
 _WALKS = ["walk_today_m", "walk_plan_m"]
 # A neighbourhood is a square of this side, and a lone farm with fewer households is none.
@@ -35,7 +36,7 @@ def fairness_tables(city: City, config: Config, plan: Plan) -> dict[str, DataFra
     first: place, district, fifth, without_home_charging, walk_today_m, walk_plan_m and on_foot.
     """
     homes, tables = homes_with_walks(city, config, plan), {}
-    if "priority_areas" in city.layers and len(city["priority_areas"]):
+    if len(term_layer(city, "priority_areas")):
         tables["fifths"] = _fifths(city, config, plan, homes)
     if homes["walk_plan_m"].notna().any():
         on_foot = config.siting.distance == "walking"
@@ -44,7 +45,7 @@ def fairness_tables(city: City, config: Config, plan: Plan) -> dict[str, DataFra
 
 
 def _fifths(city: City, config: Config, plan: Plan, homes: GeoDataFrame) -> DataFrame:
-    areas = city["priority_areas"].assign(areas=1)[["fifth", "areas", "geometry"]]
+    areas = term_layer(city, "priority_areas").assign(areas=1)[["fifth", "areas", "geometry"]]
     fifths = areas.dissolve("fifth", aggfunc="sum", as_index=False)
     sites = plan.sites.to_crs(city.crs)
     works = sites[["chargers", "cost"]].assign(new_stations=(sites["kind"] != EXISTING).astype(int))
@@ -83,12 +84,12 @@ def _longest_walks(city: City, homes: GeoDataFrame) -> GeoDataFrame:
     rows = cells.loc[worst].reset_index(drop=True)
     places = GeoDataFrame(rows, geometry=shapely.points(rows[["x", "y"]]), crs=city.crs)
     places["place"] = nearest_name(places, city["roads"], _NEIGHBOURHOOD_M)
-    places["district"] = _label(places, city.layers.get("districts"), "name").astype("str")
-    places["fifth"] = _label(places, city.layers.get("priority_areas"), "fifth").astype("float64")
+    places["district"] = _label(places, term_layer(city, "districts"), "name").astype("str")
+    places["fifth"] = _label(places, term_layer(city, "priority_areas"), "fifth").astype("float64")
     return places[["place", "district", "fifth", "without_home_charging", *_WALKS, "geometry"]]
 
 
-def _label(places: GeoDataFrame, areas: GeoDataFrame | None, column: str) -> Series:
-    if areas is None or areas.empty:
+def _label(places: GeoDataFrame, areas: GeoDataFrame, column: str) -> Series:
+    if areas.empty:
         return Series(np.nan, places.index)
     return areas[column].reindex(district_of(places, areas)).set_axis(places.index)

@@ -30,11 +30,12 @@ def supply_of(
         simultaneity=settings.simultaneity,
         reinforcement_per_kva=settings.reinforcement_per_kva,
     )
-    if "grid" not in city.layers or city["grid"].empty:
+    grid = city.layer_or_empty("grid")
+    # A planner's own layer may be called grid too.
+    if grid.empty or not (config.sources.grid or grid["spare_kva"].notna().any()):
         if settings.cable_per_m or settings.reinforcement_per_kva:
             raise InputError("sizing.grid has prices, but no substations. Set sources.grid.")
         return supply, []
-    grid = city["grid"]
     substation = substation_of(sites, grid)
     centres = shapely.centroid(grid.geometry.to_numpy())
     distance_m = shapely.distance(sites.geometry.to_numpy(), centres[substation]).round()

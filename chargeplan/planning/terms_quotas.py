@@ -16,6 +16,7 @@ from chargeplan.model.sites import EXISTING
 from chargeplan.model.terms import Quotas
 from chargeplan.planning.districts import district_of
 from chargeplan.sources.ids import match_ids
+from chargeplan.sources.terms.layers import term_layer
 
 # So that five times a share of a fifth is one station, whatever the rounding.
 _SLACK = 1e-7
@@ -78,11 +79,12 @@ def _limits(
 
 
 def _districts(city: City) -> GeoDataFrame:
-    if "districts" not in city.layers or city["districts"].empty:
+    districts = term_layer(city, "districts")
+    if districts.empty:
         raise InputError(
             "siting.quotas names a district, but there are none. Set sources.districts."
         )
-    return city["districts"]
+    return districts
 
 
 def _find(given: str, districts: GeoDataFrame) -> int:

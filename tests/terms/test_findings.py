@@ -222,3 +222,12 @@ def test_a_plan_that_builds_nothing_in_a_city_without_stations_has_its_tables():
     sites = layer([at(0, 0)], site_id=["way/9"], kind="car park", mandatory=False)
     loads = grid_tables(plan, sites, terms_of(city, config(), sites).supply)["substations"]
     assert loads["load_kva"].tolist() == [0, 0]
+
+
+def test_a_planners_own_layers_of_the_same_names_set_no_terms():
+    own = layer(HALVES, source_id=["a", "b"], name=["A", "B"])
+    city = city_of(districts=own, priority_areas=own, grid=own, previous_plan=own)
+    terms = terms_of(city, config(), BUILDS[1:].assign(mandatory=False))
+    assert (terms.supply.names, terms.forced.any()) == ((), False)
+    assert district_tables(city, config(), PLAN) == fairness_tables(city, config(), PLAN) == {}
+    assert revision_tables(city, PLAN) == {}

@@ -8,6 +8,7 @@ from chargeplan.model.sites import EXISTING
 from chargeplan.model.terms import BUILT, PLANNED
 from chargeplan.sources.ids import match_ids
 from chargeplan.sources.terms.built import SOURCE
+from chargeplan.sources.terms.layers import term_layer
 
 # A map object that was redrawn under another id is still the same site within this distance.
 SAME_SITE_M = 25
@@ -16,7 +17,7 @@ _SAME_STATION_M = 200
 
 def previous_rows(city: City) -> GeoDataFrame:
     """The earlier plan's rows; none if there is no such plan."""
-    return city.layer_or_empty("previous_plan")
+    return term_layer(city, "previous_plan")
 
 
 def built_site_ids(stations: GeoDataFrame) -> Series:
