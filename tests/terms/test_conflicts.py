@@ -31,6 +31,7 @@ LAYERS = {
     ),
     "grid": layer([at(0, 0), at(1900, 0)], name=["W", "E"], spare_kva=[5.0, np.nan]),
 }
+CITY = city_of(**LAYERS)
 COST = np.array([30.0, 20, 25, 50, 45, 40, 10, 15, 12, 1])
 EACH = {"district": "each", "at_least": 1}
 
@@ -38,7 +39,7 @@ EACH = {"district": "each", "at_least": 1}
 def terms(*quotas, sites=SITES, grid=None):
     keys = {"siting": {"quotas": quotas}, "sizing": {"grid": grid or {}}}
     config = Config.model_validate({"name": "x", "area": {"place": "x"}, **keys})
-    return terms_of(city_of(**LAYERS), config, sites)
+    return terms_of(CITY, config, sites)
 
 
 def conflict(*args, **keys):

@@ -11,7 +11,13 @@ import pytest
 from tests.terms.conftest import RECIPES
 
 # Recipes can be combined, which also saves runs.
-ALL_TERMS = ("Near a surgery", "At least one site", "The grid can be reinforced", "Will it pay")
+ALL_TERMS = (
+    "Near a surgery",
+    "At least one site",
+    "Deprived areas first",
+    "The grid can be reinforced",
+    "Will it pay",
+)
 HARD_LIMITS = ("These substations", "We have 500,000", "At least one site")
 
 
@@ -50,7 +56,7 @@ def test_quotas_hold_and_the_table_by_ward_is_the_build_list(council, recipes):
 
 
 def test_deprived_areas_gain(council):
-    exports = council.exports("Deprived areas first")
+    exports = council.exports(*ALL_TERMS)
     fifths, rivals = exports["plan/fifths"], exports["plan/rivals"].set_index("role")
     priority = exports["plans"]["priority"][0]
     assert priority == pytest.approx(fifths["residents"][0] * fifths["residents_plan"][0], rel=1e-3)
