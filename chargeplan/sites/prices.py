@@ -23,7 +23,7 @@ def price_list(sites: DataFrame, scenario: SizingScenario) -> list[Technology]:
     rows = site_rows(sites)
     technologies = []
     for name, kind in scenario.technologies.items():
-        values = _costs(sites, name, kind) | {"max_chargers": _limits(sites, kind, scenario)}
+        values = _costs(sites, name, kind) | {"max_chargers": _limits(sites, name, scenario)}
         for site, overrides in scenario.site_overrides.items():
             if site in rows and name in overrides:
                 for key, value in overrides[name].model_dump(exclude_none=True).items():
@@ -56,9 +56,14 @@ def _costs(sites: DataFrame, name: str, kind: TechnologySettings) -> dict[str, F
     return {"setup_cost": setup.to_numpy(copy=True), "charger_cost": charger}
 
 
-def _limits(sites: DataFrame, kind: TechnologySettings, scenario: SizingScenario) -> Floats:
+def _limits(sites: DataFrame, name: str, scenario: SizingScenario) -> Floats:
+    kind = scenario.technologies[name]
     spaces = sites["spaces"].fillna(ASSUMED_SPACES).to_numpy()
-    limit = np.minimum(np.maximum(spaces // kind.spaces_per_charger, 1), kind.max_chargers)
+    limit = np.maximum(spaces // kind.spaces_per_charger, 1)
+    if name in ("slow", "fast") and scenario.demand.model != "residents":
+        # A station of unknown size may double. The earlier model of demand keeps its own limits.
+        limit = np.maximum(limit, 2 * sites[f"{name}_points"].where(sites["spaces"].isna(), 0))
+    limit = np.minimum(np.asarray(limit), kind.max_chargers)
     # A kerbside site that has been built is an existing station, and has no more room for that.
     at_kerb = (sites["kind"] == KERBSIDE) | sites["site_id"].str.startswith(ID_PREFIX)
     limit[at_kerb] = min(kind.kerbside_chargers, kind.max_chargers)

@@ -146,3 +146,8 @@ def test_a_car_park_that_is_mapped_as_a_point_and_an_outline_is_one_site():
         ["way/1", "Market", 70],
         ["node/2", "Below the market", 200],
     ]
+
+
+def test_a_station_of_unknown_size_may_double_within_the_technologys_limit(sites):
+    rapids = sites.iloc[[4] * 4].assign(fast_points=[0, 2, 5, 2], spaces=[np.nan] * 3 + [30])
+    assert price_list(rapids, SizingScenario())[1].max_chargers.tolist() == [24 // 10, 4, 6, 3]
