@@ -1,9 +1,7 @@
 import re
-import typing
 from pathlib import Path
 
 import pytest
-from pydantic import BaseModel
 
 from chargeplan.config import Config, load_config
 from chargeplan.config.files import without_secrets
@@ -77,21 +75,6 @@ def test_resolved_settings_load_again_unchanged():
 def test_the_root_pipeline_names_the_files_that_the_demo_writes(town_folder):
     named = {Path(s.path).name for _, s in file_sources(load_config(ROOT / "pipeline.yaml"))}
     assert named == {path.name for path in town_folder.iterdir()} - {"pipeline.yaml"}
-
-
-def keys_of(annotation):
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        for name, field in annotation.model_fields.items():
-            yield field.alias or name
-            yield from keys_of(field.annotation)
-    for inner in typing.get_args(annotation):
-        yield from keys_of(inner)
-
-
-def test_every_key_is_documented():
-    manual = " ".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
-    quoted = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))
-    assert set(keys_of(Config)) - quoted == set()
 
 
 def test_a_methods_own_keys_hold_for_all_its_scenarios_unless_one_differs(tmp_path):

@@ -64,13 +64,14 @@ def _cheapest(problem: JointProblem, brief: Brief, years: list[int]) -> tuple[In
     need = model.need[years]
     if (problem.served(model.ceiling, years) < need).any():
         return None, 0
-    starts, bound = [aims.filled(problem, problem.least, years)], 0.0
-    if (problem.least == model.floor).all():
-        # Sizing's own search knows nothing of the terms, but is the best there is without them.
-        plain, bound = cheapest_network(model, effort=brief.effort, seed=brief.seed)
-        if problem.keeps_terms(plain) and problem.cost(plain) == model.cost(plain):
-            return plain, bound
-        starts.append(problem.opening(problem.forced, plain))
+    # Sizing's own search knows nothing of the terms, but is the best there is without them.
+    graph = model.graph._replace(setup_cost=model.graph.setup_cost * (problem.least == model.floor))
+    rest = replace(model, floor=problem.least, graph=graph)
+    plain, bound = cheapest_network(rest, effort=brief.effort, seed=brief.seed)
+    bound += model.cost(problem.least)
+    if problem.keeps_terms(plain) and problem.cost(plain) == model.cost(plain):
+        return plain, bound
+    starts = [problem.opening(problem.forced, plain), aims.filled(problem, problem.least, years)]
     start = min(starts, key=problem.cost)
     return aims.least_cost(problem, years, need, start, _cooling(problem, brief, start)), bound
 

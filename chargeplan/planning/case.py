@@ -1,30 +1,37 @@
 """From a city, its sites and the settings to the problem that every plan is measured by."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from geopandas import GeoDataFrame
 
-from chargeplan.common.arrays import Floats, Ints, Mask
+from chargeplan.common.arrays import Floats, Mask
 from chargeplan.common.geometry import centres
 from chargeplan.config.pipeline import Config
 from chargeplan.config.sizing import SizingScenario
 from chargeplan.model.city import City
 from chargeplan.model.criteria import Criterion
 from chargeplan.model.sites import EXISTING
-from chargeplan.model.terms import Terms
 from chargeplan.planning.brief import Brief
+from chargeplan.planning.commitments import (
+    budget_by_year,
+    due_by_year,
+    extending,
+    least_works,
+    room_by_slot,
+)
 from chargeplan.planning.sampling import sampled_terms
 from chargeplan.planning.search.merit import gains_of
 from chargeplan.planning.search.problem import JointProblem
 from chargeplan.planning.terms import TERM_LAYERS, terms_of
 from chargeplan.planning.terms_conflicts import check_terms
+from chargeplan.planning.use import full_stations
 from chargeplan.scoring.atoms import Atoms
 from chargeplan.scoring.coverage import layers_scored
 from chargeplan.sizing.scenario import layers_used
 from chargeplan.sizing.setup import Setup, set_up
-from chargeplan.sizing.solvers.model import Model, build_model
+from chargeplan.sizing.solvers.model import build_model
 
 
 @dataclass(frozen=True)
@@ -64,15 +71,15 @@ def prepare_case(
         chosen = sites["site_id"].isin(siting_plan).to_numpy()
         terms = replace(terms, forced=chosen, barred=~chosen)
     atoms = sampled_terms(city, centres(sites), criteria, config.siting.zone_shares)
-    model, room = build_model(setup.problem), _room(setup)
+    model, room = build_model(setup.problem), room_by_slot(setup)
     power_kw = np.repeat([float(kind.power_kw) for kind in asked.technologies.values()], len(sites))
     if stations:
         stations = (
             max(stations[0] - terms.built_stations, 0),
             max(stations[1] - terms.built_stations, 0),
         )
-    budget = _budget_by_year(asked.budget, setup.demand.years, terms.spent)
-    opening_cost, opening_kw = _opening(model, room, terms, power_kw)
+    budget = budget_by_year(asked.budget, setup.demand.years, terms.spent)
+    opening_cost, opening_kw = least_works(model, room, terms, power_kw)
     seeds = check_terms(
         terms,
         opening_cost=opening_cost,
@@ -97,6 +104,9 @@ def prepare_case(
     usual = "reachable" if siting_plan is not None and not asked.target else "demand"
     if (asked.target_of or usual) == "reachable":
         problem = _of_reachable(problem, setup.problem.targets)
+    due = due_by_year(model, setup.demand.years, terms.due)
+    if budget is None:
+        problem, due = extending(problem, full_stations(city, sites, asked).ravel(), due)
     return Case(
         setup=setup,
         problem=problem,
@@ -106,7 +116,7 @@ def prepare_case(
             firm=bool(asked.target),
             effort=asked.effort,
             seed=config.seed,
-            due=_due(model, setup.demand.years, terms.due),
+            due=due,
         ),
         seeds=seeds,
         criteria=tuple(criteria),
@@ -118,47 +128,6 @@ def prepare_case(
             *terms.warnings,
         ),
     )
-
-
-def _budget_by_year(
-    budget: float | tuple[float, ...] | None, years: Ints, spent: Mapping[int, float]
-) -> Floats | None:
-    """What is left to spend by the end of each year. Unspent money carries forward."""
-    if budget is None:
-        return None
-    sums = np.cumsum(np.atleast_1d(budget), dtype=np.float64)
-    sums = sums[np.minimum(np.arange(len(years)), len(sums) - 1)]
-    gone = sum(cost for year, cost in spent.items() if year >= years[0])
-    return np.maximum(sums - gone, 0)
-
-
-def _due(model: Model, years: Ints, promised: Mapping[int, Ints]) -> Ints | None:
-    if not promised:
-        return None
-    due = np.tile(model.floor, (len(years), 1))
-    for year, chargers in promised.items():
-        due[years >= year] += chargers.ravel()
-    return due
-
-
-def _room(setup: Setup) -> Ints:
-    """By slot, how many chargers there is room to add."""
-    existing = setup.sites.existing
-    limits = [np.broadcast_to(t.max_chargers, existing.shape[1]) for t in setup.sites.technologies]
-    return np.maximum(np.array(limits, np.int64) - existing, 0).ravel()
-
-
-def _opening(model: Model, room: Ints, terms: Terms, power_kw: Floats) -> tuple[Floats, Floats]:
-    """The least that works at each site cost, and the power that they add."""
-    graph, settled = model.graph, terms.least_chargers
-    # Of equal sites, one with demand in reach counts as the cheaper.
-    first = graph.setup_cost + graph.charger_cost + (model.ceiling == 0)
-    first = np.where(room > 0, first, np.inf).reshape(settled.shape)
-    chargers = np.where(settled.any(axis=0), settled, np.eye(len(first))[first.argmin(axis=0)].T)
-    slots = chargers.ravel()
-    cost = (slots * graph.charger_cost + (slots > 0) * graph.setup_cost).reshape(settled.shape)
-    cost = np.where(settled.any(axis=0), cost.sum(axis=0), first.min(axis=0))
-    return cost, (slots * power_kw).reshape(settled.shape).sum(axis=0)
 
 
 def _of_reachable(problem: JointProblem, targets: Floats) -> JointProblem:
