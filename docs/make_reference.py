@@ -33,8 +33,8 @@ One `pipeline.yaml` describes a city, and only `name` and `area` are required. P
 the file. An unknown key is an error that suggests the nearest valid one. You can change any key for
 one run, as in `chargeplan run --set siting.new_stations=40`.
 
-Each of `location`, `placement` and `sizing` runs named scenarios. A key directly under the section
-holds for all of them, and a scenario's own keys under `scenarios.NAME` lie on top. The keys directly
+Each of `location`, `placement` and `sizing` runs named scenarios. A key right under the section
+holds for all of them, and a scenario's own keys under `scenarios.NAME` lie on top. The keys right
 under `sizing` are also the brief of the one plan. `placement: false` leaves a method out.
 
 A source is a path or a URL, alone or as `path` among its options. Besides its own options it takes
@@ -88,7 +88,7 @@ def default_of(field: FieldInfo) -> str:
 
 
 def fields_of(model: type[BaseModel]) -> Iterator[tuple[str, FieldInfo, str]]:
-    """Each key with its field and its sentence, but for those described among the shared options."""
+    """Each key with its field and its sentence, but for those among the shared options."""
     shared = [base for base in SHARED if issubclass(model, base) and base is not model]
     sentences = described(model)
     for name, field in model.model_fields.items():
