@@ -1,5 +1,6 @@
 """The decorators that make a function a named Prefect task. `tasks.steps.Steps` runs them."""
 
+import copy
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import update_wrapper
@@ -28,18 +29,13 @@ class NamedTask(Generic[P, T]):
         """A Dask worker gets the name, and imports its own copy."""
         return self.name
 
-    def for_prefect(self, body: Callable[..., Any], label: str, **options: Any) -> Task[..., Any]:
-        """The Prefect task of one call, in which `body` calls the function."""
-        # Prefect would fill in anything between braces.
-        run_name = f"{self.name} {label}".strip().replace("{", "(").replace("}", ")")
-        task = Task(
-            body,
-            name=self.name,
-            description=self.function.__doc__,
-            task_run_name=run_name,
-            **options,
-        )
+    def for_prefect(self, template: Task[..., Any], label: str) -> Task[..., Any]:
+        """The Prefect task of one call. The template has the options, and calls the function."""
+        task = copy.copy(template)  # a new Task would read and hash its source every time
+        task.name, task.description = self.name, self.function.__doc__
         task.task_key = f"{self.function.__module__}.{self.name}"
+        # Prefect would fill in anything between braces.
+        task.task_run_name = f"{self.name} {label}".strip().replace("{", "(").replace("}", ")")
         return task
 
 

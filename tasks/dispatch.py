@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 from uuid import UUID
 
+from prefect import Task
 from prefect.client.schemas.objects import RunInput, TaskRunResult
 from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
@@ -77,6 +78,13 @@ class Dispatcher:
         self._local, self._remote = local, remote or local
         self._started: dict[str, PrefectFuture[str]] = {}
         self._lock = threading.Lock()
+        self._template = Task(
+            _compute,
+            cache_key_fn=_key_of,
+            persist_result=True,
+            result_serializer="json",
+            result_storage=workspace.records,
+        )
         self.store.folder.mkdir(parents=True, exist_ok=True)
 
     def start(self, call: Call) -> tuple[PrefectFuture[str], bool]:
@@ -94,15 +102,8 @@ class Dispatcher:
         return self._submit(self._local, call, refresh=False)
 
     def _submit(self, runner: TaskRunner[Any], call: Call, *, refresh: bool) -> PrefectFuture[str]:
-        task = call.task.for_prefect(
-            _compute,
-            call.label,
-            cache_key_fn=_key_of,
-            refresh_cache=refresh,
-            persist_result=True,
-            result_serializer="json",
-            result_storage=self.workspace.records,
-        )
+        task = call.task.for_prefect(self._template, call.label)
+        task.refresh_cache = refresh
         return runner.submit(task, {"call": call}, dependencies=edges(call.upstream))
 
     def _is_cached(self, key: str) -> bool:

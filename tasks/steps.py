@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, ParamSpec, TypeVar
 from uuid import UUID, uuid4
 
-from prefect import get_run_logger
+from prefect import Task, get_run_logger
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
 from prefect.task_engine import run_task_sync
@@ -147,9 +147,10 @@ class Steps:
     ) -> T:
         """As `do`, with a label and options of Prefect such as `retries`."""
         values: list[T] = []  # kept from Prefect, which would search a returned value for futures
+        template = Task(_call, cache_policy=NO_CACHE, persist_result=False, **options)
         run_id = uuid4()
         run_task_sync(
-            task.for_prefect(_call, label, cache_policy=NO_CACHE, persist_result=False, **options),
+            task.for_prefect(template, label),
             task_run_id=run_id,
             parameters={"call": lambda: values.append(call())},
             dependencies=edges(self._inputs(inputs)),

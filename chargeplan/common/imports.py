@@ -12,11 +12,17 @@ _ROOT = Path(__file__).parents[2]
 
 def module_file(name: str) -> Path | None:
     """The source file of one of our modules; None for any other name."""
-    steps = name.split(".")
-    if steps[0] not in _PACKAGES:
-        return None
-    base = _ROOT.joinpath(*steps)
-    return next((p for p in (base.with_suffix(".py"), base / "__init__.py") if p.is_file()), None)
+    return _modules(_ROOT).get(name)
+
+
+@cache
+def _modules(root: Path) -> dict[str, Path]:
+    """Listed once, since a run asks for thousands of names."""
+    paths = (path for package in _PACKAGES for path in (root / package).rglob("*.py"))
+    return {
+        ".".join(path.relative_to(root).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in paths
+    }
 
 
 @cache
@@ -25,14 +31,17 @@ def imported_names(source: bytes) -> list[str]:
 
     Only the import statements are parsed: whole modules would cost each run half a second.
     """
-    names = []
-    for statement in _STATEMENT.findall(source):
-        try:
-            [node] = ast.parse(statement).body
-        except SyntaxError:
-            continue  # a line of prose
-        if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
-    return names
+    return [name for statement in _STATEMENT.findall(source) for name in _names_in(statement)]
+
+
+@cache
+def _names_in(statement: bytes) -> list[str]:
+    try:
+        [node] = ast.parse(statement).body
+    except SyntaxError:
+        return []  # a line of prose
+    if isinstance(node, ast.Import):
+        return [alias.name for alias in node.names]
+    if isinstance(node, ast.ImportFrom) and node.module:
+        return [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    return []

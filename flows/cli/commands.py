@@ -1,5 +1,6 @@
 """The `chargeplan` command. Heavy imports wait inside the commands, so that help is instant."""
 
+import atexit
 import gc
 import io
 import sys
@@ -229,6 +230,7 @@ for command in (inspect.inspect, history.runs, history.report, history.reproduce
 
 def run_command() -> None:
     gc.set_threshold(100_000)  # by default, collecting takes a tenth of the time spent importing
+    atexit.register(gc.freeze)  # the last collections would only delay the exit
     if isinstance(sys.stdout, io.TextIOWrapper):  # its code page may lack a letter of a name
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
