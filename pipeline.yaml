@@ -30,20 +30,21 @@ siting:
   alternatives: 155549        # plans drawn in all, shared among the 27 policies
   candidates:
     min_area_m2: 200          # or min_spaces: 13
-    existing_distance_m: 400  # car parks this near an existing station are left out
-    spacing_m: 150            # of car parks closer than this, the largest is kept
+    existing_distance_m: 400  # drawn plans leave out car parks this near an existing station
+    spacing_m: 150            # of car parks closer than this, drawn plans use only the largest
     # force: [way/123]        # in every plan; ids are in the report and in plan.gpkg
     # forbid: [way/456]
   # quotas: [{group: supermarket, at_most: 10}, {zone_class: C, at_least: 5}]
   # distance: walking         # stops, shops and addresses are reached along streets and paths
   # proposals: {mayor: mayor.csv}   # somebody's plan, to be scored and improved
 
-# Each method runs its default scenarios. `false` leaves one out.
-# sizing: {years: 5, target: 0.85}          # slow and fast chargers, year by year
+# These methods propose sites too. `false` leaves one out.
 # location: {stations: 6, shortlist: 10}    # by traffic on the road network
 # placement: {stations: 20, snap: true}     # anywhere, nearest to the residents
 
 decision:   # changing these redraws nothing
+  # premium: 0.1              # the share of extra cost that better sites are worth; left out: 0.05
+  # weights: {homes: 3, C2.1: 2}   # how much each criterion matters, or `equal`
   thresholds: {indifference: 5%, preference: 20%, veto: 50%}   # of each criterion's range
   # criteria:
   #   C2.1: {aspiration: 120000, min: 50000}   # residents within 400 m
