@@ -14,14 +14,15 @@ LAYERS = (
     *("addresses", "roads", "secondary_stops", "shopping_centres", "supermarkets"),
     *("primary_stops", "shops", "site_grounds", "place_names"),
 )
-_NEXT_DOOR_M = 80
+_AT_THE_DOOR_M, _NEXT_DOOR_M = 30, 80
 _SAME_POSTCODE_M = 150
 _CROSS_STREET_M = 150
 # Layers of places after which a site is named, the best known first, and how near they must be.
 _LANDMARKS = (
     ("shopping_centres", 100),
-    ("supermarkets", 100),
+    ("supermarkets", 50),
     ("site_grounds", 1),
+    ("supermarkets", 100),
     ("primary_stops", 100),
 )
 # Only a car park for customers is named after a small shop.
@@ -47,9 +48,12 @@ def locate_sites(sites: GeoDataFrame, city: City) -> GeoDataFrame:
     doors, roads = city.layer_or_empty("addresses"), _streets(city)
     on_street = (sites["kind"] == KERBSIDE) & sites["street"].notna()
     kerbs = sites[on_street]
-    address = sites["address"].fillna(_along(kerbs, doors, _NEXT_DOOR_M, same_street=True))
-    address = address.fillna(sites["street"])
-    street = sites["street"].fillna(nearest_name(sites, doors, _NEXT_DOOR_M, column="street"))
+    # A door on another street, across a field or behind a row of houses, would mislead.
+    street = sites["street"].fillna(nearest_name(sites, doors, _AT_THE_DOOR_M, column="street"))
+    street = street.fillna(nearest_name(sites[street.isna()], roads, 400))
+    placed = sites.assign(street=street)[street.notna()]
+    address = sites["address"].fillna(_along(placed, doors, _NEXT_DOOR_M, same_street=True))
+    address = address.fillna(sites["street"] if doors["street"].isna().all() else street)
     # A cross street tells apart the sites along one street.
     sharing = kerbs[kerbs["street"].duplicated(keep=False)]
     place = _along(sharing, roads.assign(street=roads["name"]), _CROSS_STREET_M, same_street=False)
@@ -61,7 +65,7 @@ def locate_sites(sites: GeoDataFrame, city: City) -> GeoDataFrame:
     place = place.fillna(nearest_name(for_customers, city.layer_or_empty("shops"), _OWN_SHOP_M))
     sites = sites.assign(
         address=address.fillna(nearest_address(city, sites[address.isna()])),
-        street=street.fillna(nearest_name(sites[street.isna()], roads, 400)),
+        street=street,
         postcode=sites["postcode"].fillna(
             nearest_name(sites, doors, _SAME_POSTCODE_M, column="postcode")
         ),
@@ -102,14 +106,14 @@ def nearest_name(
     return Series(named[column].to_numpy()[found], sites.index[site], "str").reindex(sites.index)
 
 
-def _along(kerbs: GeoDataFrame, layer: GeoDataFrame, within_m: float, same_street: bool) -> Series:
-    """The name of the nearest object that is on each kerbside site's own street, or that is not."""
-    layer, points = layer[layer["name"].notna()], kerbs.geometry.to_numpy()
-    kerb, found = layer.sindex.query(points, "dwithin", distance=within_m)
-    spelt = {name: slug(name) for name in {*kerbs["street"], *layer["street"].dropna()}}
-    own, theirs = (each["street"].map(spelt).to_numpy() for each in (kerbs, layer))
-    wanted = (own[kerb] == theirs[found]) == same_street
-    kerb, found = kerb[wanted], found[wanted]
-    order = np.lexsort((shapely.distance(points[kerb], layer.geometry.to_numpy()[found]), kerb))
-    nearest = order[np.unique(kerb[order], return_index=True)[1]]
-    return Series(layer["name"].to_numpy()[found[nearest]], kerbs.index[kerb[nearest]], "str")
+def _along(sites: GeoDataFrame, layer: GeoDataFrame, within_m: float, same_street: bool) -> Series:
+    """The name of the nearest object that is on each site's own street, or that is not."""
+    layer, points = layer[layer["name"].notna()], sites.geometry.to_numpy()
+    site, found = layer.sindex.query(points, "dwithin", distance=within_m)
+    spelt = {name: slug(name) for name in {*sites["street"], *layer["street"].dropna()}}
+    own, theirs = (each["street"].map(spelt).to_numpy() for each in (sites, layer))
+    wanted = (own[site] == theirs[found]) == same_street
+    site, found = site[wanted], found[wanted]
+    order = np.lexsort((shapely.distance(points[site], layer.geometry.to_numpy()[found]), site))
+    nearest = order[np.unique(site[order], return_index=True)[1]]
+    return Series(layer["name"].to_numpy()[found[nearest]], sites.index[site[nearest]], "str")
