@@ -4,10 +4,8 @@ from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
-import rasterio
 import shapely
 from geopandas import GeoDataFrame
-from rasterio.warp import Resampling, reproject
 
 from chargeplan.common.geometry import centres, polygon_parts, square_grid
 from chargeplan.config.base import suggestion
@@ -112,6 +110,9 @@ def _costs(
 
 def _cost_raster(source: CostSource, city: City) -> CostRaster:
     """The raster's first band, resampled to the city's coordinate system."""
+    import rasterio  # slow to load, and few scenarios need it
+    from rasterio.warp import Resampling, reproject
+
     name = Path(source.path).name
     west, south, east, north = city.outline.bounds
     step_m = max(east - west, north - south) / _RASTER_CELLS

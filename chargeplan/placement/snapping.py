@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import linear_sum_assignment
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
@@ -35,6 +34,8 @@ def snap_to_sites(
     takes the site that serves its catchment best, by an exact matching. If that breaks a rule, a
     search among the sites mends it. Sites on barred land are skipped, and the grid does not apply.
     """
+    from scipy.optimize import linear_sum_assignment  # slow to load, and a cached run needs none
+
     clock = Clock(time_limit_s)
     positions, amounts = as_demand(points, weights)
     if placement.flows.shape[0] != len(positions):

@@ -94,7 +94,7 @@ def test_a_long_horizon_is_reported_with_four_maps_and_a_cut_build_list(monkeypa
     assert maps == ["2030", "2033", "2036", "2039"]
     told = "The maps show 4 of the 10 years in which chargers are installed"
     assert f"{told}: 2030, 2033, 2036, 2039." in blocks
-    [cut] = [block for block in blocks if isinstance(block, Table) and block.title == "Build list"]
+    [cut] = [b for b in blocks if isinstance(b, Table) and "would install" in b.title]
     assert len(cut.rows) == 7 and "the first 7 of 10 rows" in cut.note
 
 
