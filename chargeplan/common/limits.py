@@ -1,5 +1,7 @@
 """Limits on input, set well above real use and checked before memory is taken."""
 
+import re
+
 from chargeplan.errors import InputError
 
 MB = 1_000_000
@@ -41,3 +43,23 @@ def check_limit(name: str, amount: float, limit: int, unit: str, remedy: str) ->
     """Refuse an input that is past a limit."""
     if amount > limit:
         raise InputError(f"{name} has {amount:,.0f} {unit}, over the limit of {limit:,}. {remedy}")
+
+
+def check_nesting(text: str, name: str) -> None:
+    """Refuse JSON whose brackets go deeper than the limit."""
+    if text.count("[") + text.count("{") <= MAX_NESTING:
+        return
+    depth = 0
+    for token in re.findall(r'"(?:[^"\\]++|\\.)*+"?|([][{}])', text):
+        depth += (token in ("[", "{")) - (token in ("]", "}"))
+        if depth > MAX_NESTING:
+            raise too_deep(name)
+
+
+def too_deep(name: str) -> InputError:
+    return InputError(f"{name} is nested deeper than the limit of {MAX_NESTING}. Export it again.")
+
+
+def has_entities(name: str) -> InputError:
+    """Entities can unfold without bound, or point to other files."""
+    return InputError(f"{name} is XML that defines entities, which are not read. Export it again.")

@@ -8,43 +8,16 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from enum import StrEnum
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
-from xml.etree.ElementTree import ParseError
-
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import iterparse
 
 from chargeplan.common import limits
 from chargeplan.common.limits import CUT_IT, MB, check_limit
 from chargeplan.common.text import STRAY_BYTES, decode, detect_encoding, listed
 from chargeplan.errors import InputError
-from chargeplan.sources.other_formats import other_format, other_xml
-
-
-class Kind(StrEnum):
-    CSV = "CSV"
-    XLSX = "xlsx"
-    XLS = "xls"
-    ODS = "ods"
-    VISUM_TABLES = "Visum tables"
-    JSON = "JSON"
-    DATEX_XML = "DATEX II XML"
-    GEOJSON = "GeoJSON"
-    GEOPACKAGE = "GeoPackage"
-    SHAPEFILE = "shapefile"
-    PARQUET = "Parquet"
-    KML = "KML"
-    GML = "GML"
-    OTHER_GIS = "vector"
-    GEOTIFF = "GeoTIFF"
-    OMX = "OMX"
-    VISUM = "Visum matrix"
-    GTFS = "GTFS"
-    OSM = "OpenStreetMap"
-
+from chargeplan.sources.kinds import Kind, kind_of_text
+from chargeplan.sources.other_formats import other_format
 
 WORKBOOKS = (Kind.XLSX, Kind.XLS, Kind.ODS)
 
@@ -67,17 +40,6 @@ _MEMBERS = (
     (r"\.kml$", Kind.KML),
     (r"\.(gdbtable|tab|mif)$", Kind.OTHER_GIS),
 )
-_GEOJSON = re.compile(
-    r'"features"\s*:|"type"\s*:\s*"(Feature|Topology|GeometryCollection|(Multi)?Polygon)'
-    r'|\A\{\s*"coordinates"\s*:\s*\['
-)
-_XML_ROOTS = {
-    "osm": Kind.OSM,
-    "kml": Kind.KML,
-    "Document": Kind.KML,
-    "gpx": Kind.OTHER_GIS,
-    "FeatureCollection": Kind.GML,
-}
 _TABBED = re.compile(rb"[^\n\0]*\t")
 _HEAD_BYTES = 1 << 16
 
@@ -178,28 +140,6 @@ def lines(file: IO[str], name: str) -> Iterator[str]:
         yield line.replace("\0", "")
 
 
-def check_nesting(text: str, name: str) -> None:
-    """Refuse JSON whose brackets go deeper than the limit."""
-    if text.count("[") + text.count("{") <= limits.MAX_NESTING:
-        return
-    depth = 0
-    for token in re.findall(r'"(?:[^"\\]++|\\.)*+"?|([][{}])', text):
-        depth += (token in ("[", "{")) - (token in ("]", "}"))
-        if depth > limits.MAX_NESTING:
-            raise too_deep(name)
-
-
-def too_deep(name: str) -> InputError:
-    return InputError(
-        f"{name} is nested deeper than the limit of {limits.MAX_NESTING}. Export it again."
-    )
-
-
-def has_entities(name: str) -> InputError:
-    """Entities can unfold without bound, or point to other files."""
-    return InputError(f"{name} is XML that defines entities, which are not read. Export it again.")
-
-
 def _kind_by_members(path: Path) -> Kind | None:
     if not (path.is_dir() or is_zip(path)):
         return None
@@ -228,44 +168,7 @@ def _kind_by_head(path: Path) -> Kind:
         return Kind.OSM
     if path.suffix.lower() in (".tab", ".mif", ".dxf", ".dbf") and not _TABBED.match(head):
         return Kind.OTHER_GIS
-    return _kind_of_text(decode(head).lstrip("\ufeff \t\r\n\x1e"), path)
-
-
-def _kind_of_text(text: str, path: Path) -> Kind:
-    if not text:
-        raise InputError(f"{path.name} is empty. Export it again.")
-    if len(re.findall(r"[\0-\x08]", text[:2000].rstrip("\0"))) > 4 or not text.strip("\0"):
-        raise InputError(f"{path.name} is in no known format. Save it as CSV, xlsx or GeoPackage.")
-    if re.match(r'(```|//|/\*|#)[^\n]*\n\s*[\[{]\s*["{]', text):
-        raise InputError(f"{path.name} has a line above its JSON. Remove it.")
-    if re.match(r'\{\s*["}]|\[\s*[]["{\d]', text):
-        check_nesting(text, path.name)
-        return Kind.GEOJSON if text[0] == "{" and _GEOJSON.search(text) else Kind.JSON
-    if re.match(r'"?\$VISION', text):
-        return Kind.VISUM_TABLES
-    if re.match(r"\$[VOES][A-Z]*\s*(;|\r|\n)", text):
-        return Kind.VISUM
-    if re.match(r"<[?!]|<[\w:.-]+(\s+[\w:.-]+\s*=|>\s*<)|<(osm|kml|gpx)\b", text):
-        return _kind_of_xml(text, path)
-    return Kind.CSV
-
-
-def _kind_of_xml(text: str, path: Path) -> Kind:
-    """By the root element. Other XML is never given to GDAL, for it can point anywhere."""
-    if re.match(r"(<\?xml[^>]*>\s*)?<osm\b", text):
-        return Kind.OSM
-    try:
-        _, element = next(iterparse(io.StringIO(text), events=("start",)))
-    except DefusedXmlException:
-        raise has_entities(path.name) from None
-    except ParseError:
-        raise InputError(f"{path.name} is XML with a broken beginning. Export it again.") from None
-    root = element.tag.rpartition("}")[2]
-    if root in _XML_ROOTS:
-        return _XML_ROOTS[root]
-    if re.search(r"<(\w+:)?energyInfrastructure(Table|Site)\b", text):
-        return Kind.DATEX_XML
-    raise InputError(f"{path.name} is {other_xml(root, text)}.")
+    return kind_of_text(decode(head).lstrip("\ufeff \t\r\n\x1e"), path)
 
 
 def _only_member(path: Path) -> str:

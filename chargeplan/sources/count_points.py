@@ -12,7 +12,9 @@ _IDS = (
     r"(count(ing)?(point|site|station)|counter|site|station|sensor|detector|location|segment|cp"
     r"|zahlstelle|zst|messstelle|dz|estacion|telpunt)(id|no|nr|nummer|number|code|ref)?|id|name"
 )
-_DIRECTIONS = r".*(direction|richtung|richting|sentido|kierunek).*|dir|sens|bound|heading"
+_DIRECTIONS = (
+    r"(?!.*volume).*(direction|richtung|richting|sentido|kierunek).*|dir|sens|bound|heading"
+)
 _LANES = r"lane(id|no|nr|number)?|(fahr)?spur|fahrstreifen|carril|voie"
 _HOURS = (
     r"(count|start)?(hour|hr|time)(ofday|start|beginning|ending)?|hh"
@@ -52,6 +54,7 @@ def fold_counts(table: Table, source: CountSource, column: str, *, by_hour: bool
     minutes = table.matching(_MINUTES)[:1] if clock else []
     has_count = table.amount(column).notna()
     point = keys.place_key(table, id_column)
+    keys.share_positions(table, point)
     keys.keep_latest(table, point, among=has_count)
     when = [name for name in (clock, *days, *minutes) if name]
     point = _point_key(table, point[table.rows.index], [*parts, *when])

@@ -12,7 +12,7 @@ from chargeplan.sources.area import read_area
 from chargeplan.sources.assemble import assemble_city
 from chargeplan.sources.counts import read_counts
 from chargeplan.sources.demand import read_demand
-from chargeplan.sources.fetch import localise
+from chargeplan.sources.fetch import localised
 from chargeplan.sources.gtfs import read_gtfs
 from chargeplan.sources.layers import read_layer
 from chargeplan.sources.need.jobs import need_jobs
@@ -50,9 +50,18 @@ def read_jobs(sources: Sources) -> list[ReadJob]:
     return [*given, *need_jobs(sources), *term_jobs(sources)]
 
 
-def read_city(config: Config, downloads: Path = Path(".chargeplan/downloads")) -> City:
-    """Read every source. What must be fetched is kept in `downloads` and used again."""
-    config = localise(config, downloads)
+def read_city(
+    config: Config,
+    downloads: Path = Path(".chargeplan/downloads"),
+    *,
+    say: Callable[[str], None] = lambda line: None,
+) -> City:
+    """Read every source. What must be fetched is kept in `downloads` and used again.
+
+    `say` is told of the fetching's progress, a line at a time.
+    """
+    with localised(config, downloads, say=say) as local:
+        config = local.afterwards
     area = read_area(config.area, config.sources.osm)
     readings = [
         job.reader(job.source, area.layers["area"], *job.options)

@@ -33,6 +33,7 @@ _NOT_A_NUMBER = re.compile(r"([:,\[]\s*)(?:NaN|-?Infinity)(?=\s*[,}\]])")
 # Line breaks and tabs are not allowed inside a text either, but feeds have them.
 _CONTROLS = bytes.maketrans(bytes(range(32)), b" " * 32)
 _FAULTS = (ijson.JSONError, ValueError, ArithmeticError)
+_OPENINGS = frozenset(("start_map", "start_array"))
 _BLOCK = 1 << 16
 
 
@@ -222,8 +223,9 @@ class _Parser:
                 if event == "end_map":
                     break
                 event, value = next(self.events)
-                is_plain = event in ("string", "null")
-                record[key.lower()] = value if is_plain else self._value(event, value, depth + 1)
+                if event in _OPENINGS or type(value) is Decimal:
+                    value = self._value(event, value, depth + 1)
+                record[key.lower()] = value
             return record
         if event == "start_array":
             self._check_depth(depth)
@@ -237,7 +239,7 @@ class _Parser:
 
     def _check_depth(self, depth: int) -> None:
         if depth > limits.MAX_NESTING:
-            raise content.too_deep(self.name)
+            raise limits.too_deep(self.name)
 
     def _not_records(self) -> InputError:
         return InputError(f"{self.name} lists values, not records. Export it again.")

@@ -7,6 +7,7 @@ asks about any other column that tells the rows of one key apart.
 
 from collections.abc import Collection, Iterable
 
+import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
@@ -26,6 +27,7 @@ YEAR_NAMES = (
 _MOST_KINDS = 400
 # Below this share of rows, repeats are slips and not the table's layout.
 _SYSTEMATIC = 0.1
+_WRITTEN_DATE = r"^\d{1,2}[./-]\d{1,2}[./-]\d{2}|[A-Za-z]{3}.*\d\d$"
 
 
 def choose_rows(table: Table) -> None:
@@ -68,6 +70,15 @@ def place_key(table: Table, id_column: str | None) -> Series:
     if not ids[real].duplicated().any():
         return shape_key(table)
     return joint_key(ids.where(real), shape_key(table).mask(real, -1))
+
+
+def share_positions(table: Table, key: Series) -> None:
+    """Give a row without a position that of another row with its key."""
+    shapes = Series(table.rows.geometry.to_numpy(), table.rows.index)
+    if shapes.hasnans:
+        shared = shapes.groupby(key[shapes.index]).transform("first")
+        filled = np.where(shapes.isna() & shared.notna(), shared, shapes)
+        table.rows = table.rows.set_geometry(filled, crs=table.rows.crs)
 
 
 def keep_latest(
@@ -152,10 +163,12 @@ def times_in(text: Series) -> Series:
     unless only the other order fits the column."""
     clock = text.str.replace(r"(?<=:\d\d)(\.\d+)?\s*(Z|UTC|[-+]\d\d(:?\d\d)?)$", "", regex=True)
     times = pd.to_datetime(clock, errors="coerce", format="ISO8601")
-    written = clock[times.isna() & clock.str.match(r"\d{1,2}[./-]\d{1,2}[./-]\d{2}")]
+    written = clock[times.isna() & clock.str.contains(_WRITTEN_DATE)]
     if written.empty:
         return times
     day_first = not written.str.match(r"\d{1,2}/(1[3-9]|[23]\d)/").any()
     return times.fillna(
-        pd.to_datetime(written, errors="coerce", format="mixed", dayfirst=day_first)
+        pd.to_datetime(
+            written, errors="coerce", format="mixed", dayfirst=day_first, utc=True
+        ).dt.tz_localize(None)
     )

@@ -14,7 +14,6 @@ from chargeplan.config.sources import PopulationSource
 from chargeplan.model.city import conform
 from chargeplan.sources import densities, keys
 from chargeplan.sources.content import Kind, kind_of
-from chargeplan.sources.raster import read_cells
 from chargeplan.sources.reading import Reading, touches
 from chargeplan.sources.table import Table
 from chargeplan.sources.vectors import note_overlaps, open_features, place, require_inside
@@ -33,6 +32,8 @@ _LONE_POINT_M = 100
 def read_population(source: PopulationSource, area: GeoDataFrame) -> Reading:
     """Polygons or cells cut to the area, with residents spread evenly over each."""
     if kind_of(Path(source.path)) == Kind.GEOTIFF:
+        from chargeplan.sources.raster import read_cells  # rasterio is slow to import
+
         table = Table(source, KEY, str(Kind.GEOTIFF))
         read_cells(table, source, area)
         residents = table.rows["residents"]

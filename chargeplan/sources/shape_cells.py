@@ -8,7 +8,6 @@ from pandas import Series
 
 from chargeplan.common import limits
 from chargeplan.common.geometry import Geometries
-from chargeplan.sources.content import check_nesting
 from chargeplan.sources.numerals import to_number
 from chargeplan.sources.table import Table, as_text, plain
 
@@ -104,7 +103,7 @@ def _from_geojson(text: Series) -> tuple[Geometries, None]:
     """Also as Python prints it, with single quotes and round brackets."""
     json = text.str.translate(str.maketrans("'()", '"[]'))
     for cell in json[json.str.count(r"[\[{]") > limits.MAX_NESTING]:
-        check_nesting(cell, "A cell of GeoJSON")
+        limits.check_nesting(cell, "A cell of GeoJSON")
     return shapely.from_geojson(json.to_numpy(dtype=object), on_invalid="ignore"), None
 
 

@@ -12,11 +12,8 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 from xml.etree.ElementTree import Element
-
-import openpyxl
-import xlrd
 
 from chargeplan.common import limits
 from chargeplan.common.limits import check_limit
@@ -28,7 +25,7 @@ from chargeplan.sources.xml_records import elements, local_name
 
 _FAULTS = (
     *(zipfile.BadZipFile, zlib.error, SyntaxError, LookupError, ValueError, TypeError, OSError),
-    *(xlrd.XLRDError, xlrd.compdoc.CompDocError, struct.error, AssertionError, OverflowError),
+    *(struct.error, AssertionError, OverflowError),
 )
 
 
@@ -72,13 +69,7 @@ def _sheets(path: Path) -> Iterator[list[_Sheet]]:
             elif kind == Kind.ODS:
                 yield _ods_sheets(zipfile.ZipFile(file), path.name)
             else:
-                book = openpyxl.load_workbook(
-                    file, read_only=True, data_only=True, keep_links=False
-                )
-                yield [
-                    _Sheet(page.title, page.sheet_state == "visible", partial(_xlsx_rows, page))
-                    for page in book.worksheets
-                ]
+                yield _xlsx_sheets(file)
     except InputError:
         raise
     except _FAULTS:
@@ -94,6 +85,16 @@ def _text(value: Any) -> str:
     return number_text(value) if type(value) is float else str(value)
 
 
+def _xlsx_sheets(file: IO[bytes]) -> list[_Sheet]:
+    import openpyxl  # slow to import, and most runs read no workbook
+
+    book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+    return [
+        _Sheet(page.title, page.sheet_state == "visible", partial(_xlsx_rows, page))
+        for page in book.worksheets
+    ]
+
+
 def _xlsx_rows(page: Any) -> Rows:
     page.reset_dimensions()  # the stated size is often wrong, and may be a million rows
     for number, row in enumerate(page.iter_rows(values_only=True), 1):
@@ -102,7 +103,12 @@ def _xlsx_rows(page: Any) -> Rows:
 
 def _xls_sheets(content: bytes) -> list[_Sheet]:
     """The format holds no more than 65,536 rows of 256 cells, so a sheet is loaded whole."""
-    book = xlrd.open_workbook(file_contents=content, ragged_rows=True, logfile=io.StringIO())
+    import xlrd
+
+    try:
+        book = xlrd.open_workbook(file_contents=content, ragged_rows=True, logfile=io.StringIO())
+    except (xlrd.XLRDError, xlrd.compdoc.CompDocError) as error:
+        raise ValueError(error) from None
 
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_DATE:

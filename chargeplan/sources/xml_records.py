@@ -36,7 +36,7 @@ def elements(
             if event == "start":
                 parents.append(element)
                 if len(parents) > limits.MAX_NESTING:
-                    raise content.too_deep(name)
+                    raise limits.too_deep(name)
                 if wanted is None and local_name(element.tag).lower() in tags:
                     wanted = element
                 continue
@@ -49,7 +49,7 @@ def elements(
                 started_at = source.count
                 del parents[-1][:]
     except DefusedXmlException:
-        raise content.has_entities(name) from None
+        raise limits.has_entities(name) from None
     except ParseError as error:
         raise InputError(
             f"{name}, line {error.position[0]}: the XML is broken or cut short. Download it again."

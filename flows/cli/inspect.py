@@ -80,9 +80,10 @@ def _pipeline(path: Path, overrides: list[str], workspace: Workspace) -> dict[st
     config = load_config(path, overrides)
     with console.progress_bars() as show:
         show("read_source", 0, 1)
-        return asdict(
-            inspect_pipeline(config, workspace.downloads, lambda *at: show("read_source", *at))
+        report = inspect_pipeline(
+            config, workspace.downloads, lambda *at: show("read_source", *at), say=console.err.print
         )
+    return asdict(report)
 
 
 def _show_file(report: dict[str, Any], figures: Mapping[str, Any]) -> None:

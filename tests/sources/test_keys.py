@@ -53,6 +53,12 @@ def test_a_total_a_day_or_a_direction_counts_once(tmp_path, header, rows, expect
     assert (figures["counts"], figures["vehicles_per_hour"]) == (1, pytest.approx(expected))
 
 
+def test_a_row_without_a_position_takes_that_of_its_id(tmp_path):
+    text = "id,direction,lon,lat,vph\na,N,,,5\na,S,15.1,52.3,7\n"
+    figures = inspect(tmp_path, text, "traffic_counts").figures
+    assert (figures["vehicles_per_hour"], figures["bounds"][:2]) == (12, [15.1, 52.3])
+
+
 SPLIT = {
     "od": ("from,to,kind,trips", "1,2,{},{}", "trips"),
     "population": ("lon,lat,kind,people", "15.1,52.3,{},{}", "people"),

@@ -10,8 +10,8 @@ from pandas import Series
 from chargeplan.config.sources import MergeSettings, RegisterSource
 from chargeplan.sources.inspection.file import inspect_file
 from chargeplan.sources.registers import words
-from chargeplan.sources.registers.plugs import speed_in_words
 from chargeplan.sources.registers.read import read_register
+from chargeplan.sources.registers.speeds import speed_in_words
 from chargeplan.sources.stations import merge_stations
 from tests.builders import area, stations
 
@@ -68,7 +68,7 @@ def in_two_versions(sites):
     return [
         {"id": site, **at, "evse_id": point, "kw": rated, "last_updated": day}
         for site, at, point, kw, _ in each_point(sites)
-        for day, rated in (("02.03.2025", kw), ("28.11.2024", 350))
+        for day, rated in (("02.03.2025", kw), ("28 Nov 2024", 350))
     ]
 
 
@@ -237,6 +237,12 @@ def test_speed_in_words():
         ("Type 2,CCS,CHAdeMO", ["1,2,2", "4,0,0"], [], [6, 2]),
         ("points,plugs", ['4,"Type 2, CCS"', "2,Type 2"], [], [6, 2]),
         ("points,kw,vehicle type", ["2,50,Car or bus", "4,7,", "8,7,Moto"], [], [6, 2]),
+        ("No of connectors,Level", ["2,3", "4,2"], [], [6, 2]),
+        ("points,port1kW,port2kW", ["2,50,50", "4,7,7"], [], [6, 2]),
+        ("Charge type", ["2x 50 kW DC", "4 x 7kW"], [], [6, 2]),
+        ("points,plugs", ["2,[{'kw': 50}]", "4,[{'fast': False; 'kw': 7}]"], [], [6, 2]),
+        ("points,kw,Q7", ["2,50,öffentlich", "4,7,halböffentlich", "8,7,privat"], [], [6, 2]),
+        ("points,kw,ownership", ["2,50,Public", "4,7,Private"], [], [6, 2]),
         ("betreiber,anzahl_ladepunkte,leistung", ["A,2,50", "B,4,22"], [], [6, 2]),
     ],
 )

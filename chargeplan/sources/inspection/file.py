@@ -21,7 +21,6 @@ from chargeplan.sources.need.roles import NEED_ROLES
 from chargeplan.sources.osm_file import DELETED, count_values
 from chargeplan.sources.plausibility import implausible_chargers
 from chargeplan.sources.positions import has_positions, locate, unswap_strays
-from chargeplan.sources.raster import raster_total
 from chargeplan.sources.registers.doubts import note_unknowns
 from chargeplan.sources.registers.read import register_table
 from chargeplan.sources.registers.rows import NOT_ELECTRIC, usable_chargers
@@ -101,6 +100,8 @@ def _matrix(source: settings.OdSource) -> tuple[Table, Figures]:
 
 def _population(source: settings.PopulationSource) -> tuple[Table, Figures]:
     if kind_of(Path(source.path)) == Kind.GEOTIFF:
+        from chargeplan.sources.raster import raster_total  # rasterio is slow to import
+
         table = Table(source, population.KEY, str(Kind.GEOTIFF))
         return table, {"people": raster_total(table, source)}
     table = open_table(source, population.KEY)

@@ -25,10 +25,14 @@ class PipelineReport:
 
 
 def inspect_pipeline(
-    config: Config, downloads: Path, progress: Callable[[int, int], None] = lambda *_: None
+    config: Config,
+    downloads: Path,
+    progress: Callable[[int, int], None] = lambda *_: None,
+    *,
+    say: Callable[[str], None] = lambda line: None,
 ) -> PipelineReport:
     """Read the city as a run would. The error names every source that fails, not just the first."""
-    with localised(config, downloads) as local:
+    with localised(config, downloads, say=say) as local:
         config = local.now
         area = read_area(config.area, config.sources.osm)
         readings, problems, jobs = [area], [], read_jobs(config.sources)

@@ -8,7 +8,7 @@ from pandas import DataFrame
 from chargeplan.sources.json_records import Record
 from chargeplan.sources.numerals import to_number
 from chargeplan.sources.registers import folding, rows
-from chargeplan.sources.registers.plugs import is_direct
+from chargeplan.sources.registers.speeds import is_direct
 from chargeplan.sources.table import Table
 
 MARKS = ("anzahl(der)?ladepunkte", "betreiber", "steckertypen1")

@@ -11,7 +11,7 @@ from pandas import DataFrame
 
 from chargeplan.sources.json_records import Record, as_list
 from chargeplan.sources.registers import rows
-from chargeplan.sources.registers.plugs import is_direct
+from chargeplan.sources.registers.speeds import is_direct
 
 SITE = "energyinfrastructuresite"
 _STATION = "energyinfrastructurestation"

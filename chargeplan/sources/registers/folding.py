@@ -31,6 +31,7 @@ def station_key(table: Table, ids: Series) -> Series:
 
 def drop_older_versions(table: Table, station: Series, part: Series | None = None) -> None:
     """Keep each station's latest year or snapshot, and the latest change to each `part` of one."""
+    keys.share_positions(table, station)
     has_ids = bool(station.duplicated().any())
     place = station if has_ids else keys.shape_key(table)
     versions = ((keys.YEAR_NAMES, place), (_SNAPSHOT, place), (_UPDATED, part))
@@ -131,12 +132,9 @@ def _sum_of_points(plugs: DataFrame, parts: Series) -> DataFrame:
 
 
 def first_rows(table: Table, station: Series, reason: str) -> Series:
-    """Drop all but each station's first row, which gets the station's first position."""
+    """Drop all but each station's first row."""
     again = station.duplicated()
     if again.any():
-        shapes = Series(table.rows.geometry.to_numpy(), station.index)
-        first = shapes.groupby(station).transform("first").to_numpy()
-        table.rows = table.rows.set_geometry(first, crs=table.rows.crs)
         table.note(f"{counted(again.sum(), 'row')} joined an earlier one of the same station.")
     table.drop(again, reason)
     return station[~again]

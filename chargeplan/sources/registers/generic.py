@@ -1,5 +1,6 @@
 """Any other table or vector file of chargers, through guessed or given columns."""
 
+import re
 from collections.abc import Mapping
 
 from pandas import DataFrame, Series
@@ -45,6 +46,10 @@ _LOOSE = {
     "access": r".*(access|acces[os]?|zugang|toegang|dostep|publi[ck]|offentlich|openbaar).*"
     r"|use|uso",
 }
+# Public and private mean something else under these names.
+_OF_OWNERS = (
+    r"own|sector|fund|land|propert|eigent|trager|propi|titular|operator|host|organi|terrein"
+)
 _JUDGES = {"status": words.status_verdicts, "access": words.access_verdicts}
 # Sites with more points than this are rare, and chargers of more kW are the rule.
 _USUAL_POINTS = 20
@@ -57,7 +62,7 @@ def read_generic(table: Table, source: RegisterSource) -> DataFrame:
     note_rounded_ids(table, table.text(columns["id"]))
     station = _settle_stations(table, columns)
     text = {role: table.text(column) for role, column in columns.items()}
-    stated = table.amount(columns["points"]).round()
+    stated = _stated_points(table, columns["points"])
     station = folding.with_repeated_totals(table, station, stated)
     # Fast points beside no total are read with the other columns that count by speed.
     stated_fast = table.amount(columns["fast_points"] if columns["points"] else None).round()
@@ -92,7 +97,12 @@ def _column(table: Table, role: str, given: Mapping[str, str]) -> str | None:
     if role in ("name", "operator", "address", "status", "access"):
         names += [f"{name}.{part}" for name in names for part in ("name", "title", "street")]
     if role in _LOOSE:
-        names += [column for column in table.matching(_LOOSE[role]) if _fits(table, role, column)]
+        loose = [column for column in table.matching(_LOOSE[role]) if _fits(table, role, column)]
+        # A charger may have several points, so a count of chargers is the last choice.
+        names += sorted(loose, key=lambda column: "charger" in plain(column))
+    if role in _JUDGES and role not in given and not table.find(*names):
+        others = [column for column in table.columns if not re.search(_OF_OWNERS, plain(column))]
+        names += [column for column in others if words.says_both(table.text(column), role)]
     taken = {plain(name) for name in given.values()}
     names = [name for name in names if plain(name) not in taken]
     return table.choose(f"columns.{role}", given.get(role), *names)
@@ -100,7 +110,7 @@ def _column(table: Table, role: str, given: Mapping[str, str]) -> str | None:
 
 def _fits(table: Table, role: str, column: str) -> bool:
     if role == "points":
-        values = table.rows[column]
+        values = table.rows[column][table.rows.geometry.notna()]
         return bool((to_number(values).notna() | is_blank(values)).all() and values.notna().any())
     text = table.text(column)
     # Under a name such as "disabled access", yes and no are answers to another question.
@@ -108,6 +118,15 @@ def _fits(table: Table, role: str, column: str) -> bool:
     if not is_asked and text.dropna().str.fullmatch("(?i)yes|no|y|n|true|false|ja|nein").any():
         return False
     return words.understood_share(text, _JUDGES[role]) >= 0.6
+
+
+def _stated_points(table: Table, column: str | None) -> Series:
+    """Text in a row without a position, which is left out anyway, is no error."""
+    if column is None or column in table.joined:
+        return table.amount(column).round()
+    values = table.rows[column]
+    matters = table.rows.geometry.notna() | to_number(values).notna()
+    return table.amounts_in(values.where(matters), column).round()
 
 
 def _settle_stations(table: Table, columns: Mapping[str, str | None]) -> Series:

@@ -14,11 +14,13 @@ from pandas import DataFrame, Series
 
 from chargeplan.sources.numerals import is_blank, to_number
 from chargeplan.sources.registers import nested, rows
-from chargeplan.sources.registers.words import as_words, words_of
+from chargeplan.sources.registers.speeds import DIRECT, speed_in_words
+from chargeplan.sources.registers.words import as_words
 from chargeplan.sources.table import Table, plain
 
 _POWER = (
-    r"kw(?!h)|kilowatt|power|output|leistung|puiss|poten[cz]|vermogen|effe[ck]t|^moc|teho|vykon"
+    r"kw(?!h)|kilowatt(?!h)|power|output|leistung|puiss|poten[cz]|vermogen|effe[ck]t|^moc|teho"
+    r"|vykon"
 )
 _NOT_POWER = (
     r"price|cost|tarif|preis|fee|type|art$|source|supply|provider|unit$|id$|volt|amp|level|grid"
@@ -28,22 +30,14 @@ _WHOLE_SITE = r"total|gesamt|anschluss|installed|site|sum"
 _POWER_CELL = r"(?i)^[\[(<>≤≥~'\" ]*\d[\d.,]*\s*(?:$|[-+/;,|x×\])'\"]|k?w|kva|[ad]c)|\d\s*k?w\b"
 _PLUG = r"connect|conect|connett|plug|socket|steck|prise|toma|outlet|zlacz|gniazd|kontakt"
 _SPEED = (
-    r"speed|level|type|typ|tipo|tipus|kind|class|categor|kategor|method|mode|current|acdc|strom"
+    r"speed|level|type|typ|tipo|tipus|kind|class|categor|kategor|method|mode|current|ac(or)?dc|dc(or)?ac|strom"
     r"|^art|ladeart|velocidad|vitesse|snelheid|rodzaj|charg|carga|power|puiss|poten|leistung|rating"
 )
 _NOT_SPEED = r"name|address|operator|network|owner|url|id$|cost|price|descr|comment|note|location"
-_QUANTITY = r"count|quantity|qty|anzahl|num(ber)?(of)?"
+_QUANTITY = r"count|quantity|qty|anzahl|aantal|num|^no?of|^nb|liczba"
 
-_DIRECT = (
-    r"\b(?:ccs|combo|cha ?de ?mo|dc(?:fc)?\d*|hpc|supercharger|gleichstrom|(?:level|l) ?3|mode ?4)"
-)
-_RAPID = r"rapid|ultra|schnell|snel|hurtig|snabb|szybk|veloce|\bpika|high power"
-_SLOW = (
-    r"\b(?:ac\d*|(?:level|l) ?[12]|mode ?[123]|t[23]|typ(?:e|o)? ?[123]|e ?f|cee)\b|slow|standard"
-    r"|normal|lent[aeo]|langsam|regul|woln|trickle|destination|mennekes|schuko|j ?1772|[13] phase"
-    r"|3 pin|domestic|wechselstrom|accel|lamp"
-)
-_SEMI = r"(?:semi|quick) ?(?:rapid|fast|snel|hurtig|snabb|veloce)\w*"
+_FACTOR = r"(?i)\b(\d{1,2}) ?[x×](?:\b|\d)"
+
 # Headers of columns that count plugs: a speed or a type, and words for counting.
 _FILLER = (
     r"ev|evses?|num|number|no|nb|n|nr|of|de|count|qty|total|anzahl|aantal|has|is|charg(e|ing|ers?)"
@@ -54,7 +48,8 @@ _CLASSES = (
     r"ac|dc|dcfc|slow|fast|(semi|ultra)?rapide?|ultra|standard|normal|schnell|hpc|l(evel)?[123]"
 )
 _TYPES = r"ccs[12]?|combo|chademo|type[123]|typ2|t[23]|j1772|schuko|mennekes"
-_RATED = r"\d{1,3}kw"
+# In `connector2kW` the digit numbers a plug, but in `7kW` or `points 7kW` it is a power.
+_RATED = r"(?:\d{2,3}|(?<![a-rt-z])\d)kw"
 
 
 def read_plugs(table: Table, given: Mapping[str, str], taken: Collection[str | None]) -> DataFrame:
@@ -107,26 +102,6 @@ def read_plugs(table: Table, given: Mapping[str, str], taken: Collection[str | N
     return pd.concat([plugs, whole_row.drop(plugs.index)]).sort_index(kind="stable")
 
 
-def speed_in_words(text: Series) -> Series:
-    """1 for fast, 0 for slow, NaN where the words do not say.
-
-    In Britain "fast" is 7 to 22 kW, and "rapid" is what is fast here. So "fast" is slow in a
-    column that also speaks of rapid chargers.
-    """
-    words = as_words(text).str.replace(_SEMI, "slow", regex=True)
-    is_british = words.str.contains(r"\brapid\b").any()
-    is_slow = words.str.contains(_SLOW) | words.str.contains(r"\bfast")
-    is_fast = words.str.contains(f"{_DIRECT}|{_RAPID}")
-    if not is_british:
-        is_fast |= words.str.contains(r"\bfast") & ~words.str.contains(r"\bac\b")
-    return Series(np.select([is_fast, is_slow], [1, 0], np.nan), text.index)
-
-
-def is_direct(text: object) -> bool:
-    """Whether a plug's or a current's name is one of direct current."""
-    return bool(re.search(rf"{_DIRECT}|combo|4 ?dc", words_of(str(text))))
-
-
 def _plug(
     table: Table, powers: list[str], worded: list[str], types: list[str], quantities: list[str]
 ) -> DataFrame:
@@ -136,13 +111,16 @@ def _plug(
     def highest(columns: list[Series]) -> Series:
         return pd.concat([Series(np.nan, index), *columns], axis=1).max(axis=1)
 
-    texts = [table.text(column) for column in worded]
+    texts = [_description(table, column) for column in worded]
     in_words = [text.where(text.str.contains(r"(?i)\d\s*kw")) for text in texts]
     power_kw = highest([rows.highest_power(table.text(column)) for column in powers])
     power_kw = power_kw.fillna(highest([rows.highest_power(text) for text in in_words]))
     said = highest([speed_in_words(text) for text in texts])
-    direct = highest([as_words(text).str.contains(_DIRECT).astype(float) for text in texts]) == 1
+    direct = highest([as_words(text).str.contains(DIRECT).astype(float) for text in texts]) == 1
     quantity = to_number(table.text(quantities[0] if quantities else None))
+    for text in texts:  # as in "4x 7 kW"
+        factor = text.where(text.str.count(_FACTOR) == 1).str.extract(_FACTOR)[0]
+        quantity = quantity.fillna(to_number(factor))
     return DataFrame(
         {
             "type": table.text(types[0] if types else None),
@@ -154,6 +132,18 @@ def _plug(
             "counts_points": False,
         }
     )
+
+
+def _description(table: Table, column: str) -> Series:
+    """A column's words. Of JSON in a cell only the values count, and a bare level is spelt out."""
+    text = table.text(column)
+    if "level" in plain(column):
+        text = text.str.replace(r"(?i)(?:level ?|\b)([123])\b", r"level \1", regex=True)
+    if text.str.match(r"\[?\{").any():
+        rated = r"""(?i)["']\w*(?:kw|power)["']: *["']?([\d.]+)"""
+        text = text.str.replace(rated, r"\1 kW", regex=True)
+        text = text.str.replace(r"""["']\w+["']: *[\d.]*""", "", regex=True)
+    return text
 
 
 def _of_plugs(columns: list[str]) -> list[str]:
@@ -226,7 +216,7 @@ def _describes_speed(table: Table, column: str) -> bool:
     name = "" if column == f"{nested.PLUG}.name" else plain(column.rpartition(".")[2])
     if not re.search(f"{_PLUG}|{_SPEED}", plain(column)) or re.search(_NOT_SPEED, name):
         return False
-    text = table.text(column)
+    text = _description(table, column)
     text = text[~is_blank(text)][:500]
     says = speed_in_words(text).notna() | text.str.contains(r"(?i)\d\s*kw\b")
     return bool(len(text) and says.mean() >= 0.3)

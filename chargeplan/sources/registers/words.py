@@ -60,6 +60,14 @@ _OPEN = (
     r"|payant|gratuit|liber|livre|rfid|card|app\b|contactless"
 )
 
+_PLAIN_WORDS = {
+    "access": (rf"(?:semi ?|halb ?)?(?:{_PUBLIC})\w*", r"priv\w+|prywatn\w+"),
+    "status": (
+        "existing|installed|operational|live|in service|in betrieb|bestand|bestaand|en service",
+        "planned|proposed|removed|under construction|geplant|in planung|im bau|gepland|en projet",
+    ),
+}
+
 _OTHER_FUELS = r"^(?:cng|lng|lpg|hy|e85|bd|rd|h2|g|h)$|gas|hydrog|diesel|petrol"
 _CARS = r"\b(?:cars?|auto|autos|pkw|coches?|cotxes?|voitures?|turismos?|passenger|ld|light|all|any)"
 _OTHER_VEHICLES = (
@@ -80,6 +88,16 @@ def understood_share(text: Series, judge: Callable[[Series, RegisterSource], Ser
     """How much of a column, whose name is no proof, reads as a status or an access."""
     verdicts = judge(text, RegisterSource(path=".")).dropna()
     return float((verdicts != Verdict.UNKNOWN).mean()) if len(verdicts) else 0
+
+
+def says_both(text: Series, role: str) -> bool:
+    """Whether a column of any name is plainly one of `status` or of `access`: it has a few values,
+    which are the very words for both answers."""
+    words = as_words(text).dropna()
+    if not 1 < words.nunique() <= 8:
+        return False
+    yes, no = (words.str.fullmatch(pattern) for pattern in _PLAIN_WORDS[role])
+    return bool(yes.any() and no.any() and (yes | no).mean() >= 0.9)
 
 
 def is_refused(verdicts: Series, source: RegisterSource) -> Series:
