@@ -12,8 +12,7 @@ from chargeplan.config.out_folder import check_folder
 from chargeplan.methods import Method, by_method
 from chargeplan.planning.run import Run
 from chargeplan.report.folder import Summary, run_in, stamped, write_folder
-from chargeplan.report.papers import PAPER_LAYERS
-from chargeplan.report.scene import BASE_LAYERS
+from chargeplan.report.scene import BASE_LAYERS, PAPER_LAYERS
 from chargeplan.scoring.coverage import layers_scored
 from flows.artifacts import publish, share_page
 from flows.ingest import ingest

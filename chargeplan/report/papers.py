@@ -3,14 +3,6 @@
 from chargeplan.planning.run import Run
 from chargeplan.report.council.sheets import render_sheets
 from chargeplan.report.council.workbook import render_workbook
-from chargeplan.report.scene import BASE_LAYERS
-
-# What these files and report.html read of the city. Not every city has the last three.
-PAPER_LAYERS = (
-    *BASE_LAYERS,
-    *("road_links", "car_parks", "shops", "addresses", "population", "zones"),
-    *("homes", "districts", "place_names"),
-)
 
 
 def paper_files(run: Run) -> dict[str, bytes]:

@@ -17,6 +17,12 @@ from chargeplan.report.svg import Bounds
 from chargeplan.report.words import group_label
 
 BASE_LAYERS = ("water", "clean_transport_zones", "roads", "main_roads", "tracks", "stations")
+# What the council's pages read of the city. Not every city has the last three.
+PAPER_LAYERS = (
+    *BASE_LAYERS,
+    *("road_links", "car_parks", "shops", "addresses", "substations", "population", "zones"),
+    *("homes", "districts", "place_names"),
+)
 _MARGIN_M = 900
 _HAIRLINE_M = 15
 # Past this many, numbered markers would hide each other and the map.

@@ -18,7 +18,8 @@ from chargeplan.report.council.revision import changes
 from chargeplan.report.council.workbook import render_workbook
 from chargeplan.report.language import english
 from chargeplan.report.markdown import plan_artifacts
-from chargeplan.report.papers import PAPER_LAYERS, paper_files
+from chargeplan.report.papers import paper_files
+from chargeplan.report.scene import PAPER_LAYERS
 from chargeplan.report.styles import add_styles
 from chargeplan.report.words import headline
 from chargeplan.sources.terms.previous import read_previous_plan
@@ -73,7 +74,7 @@ def test_each_site_has_a_sheet_with_its_own_id_cost_and_substitutes(run, files):
     builds, substitutes = run.plan.build_list, run.plan.tables["substitutes"]
     for sheet, site_id in zip(sheets, run.plan.sites["site_id"], strict=True):
         text, own = text_of(sheet), builds[builds["site_id"] == site_id]
-        assert f"Site id {site_id} " in text and "Substation Not known" not in text
+        assert f"Site id {site_id} " in text and "The site adds" in text
         rows = [row for row in rows_of(sheet) if row[2] and row[0] != "Total"]
         assert sum(whole_number(row[2]) for row in rows) == own["chargers"].sum()
         assert sum(whole_number(row[4]) for row in rows) == pytest.approx(own["cost"].sum(), abs=9)

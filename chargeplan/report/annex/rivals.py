@@ -131,6 +131,6 @@ def _by_criterion(run: Run, plans: DataFrame) -> Table:
         rows.append([heading, f"{weight:.3g}", *map(c.format, row)])
         better = (row - row[0]) * (1 if c.maximised else -1) / (abs(row[0]) or 1)
         shades.append([0, 0, *(5 * better).clip(-1, 1)])
-    note = "Blue is better than the recommended plan, and orange is worse. The deeper, the more."
+    note = "A figure in bold on blue is better than the recommended plan's. One on orange is worse."
     header = ["Criterion", "Weight", *plans["title"]]
     return Table("The rivals on each criterion", header, rows, note, 1, shades)

@@ -14,7 +14,7 @@ from chargeplan.report.council.overview import THROUGH_ROADS
 from chargeplan.report.language import Language
 from chargeplan.report.svg import Frame, Lettering, mark
 
-_ACROSS_M, _UP_M = 440, 220
+_ACROSS_M, _UP_M = 440, 205
 _LETTERS = 16
 _MOST_SHOPS = 4
 _FOOTWAYS = ("footway", "path", "steps", "cycleway", "pedestrian", "track", "corridor")

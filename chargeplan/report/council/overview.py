@@ -18,7 +18,7 @@ from chargeplan.report.svg import Frame, Lettering, mark, merged
 _LETTERS = {"wide": 13, "narrow": 27}
 THROUGH_ROADS = ("motorway", "trunk", "primary", "secondary", "tertiary")
 _PLACE_RANKS = ("town", "suburb", "village", "quarter", "city", "neighbourhood", "hamlet")
-_MOST_PLACES = 40
+_MOST_PLACES, _MOST_NUMBERED = 40, 300
 # Minor roads beyond this many would merge into a grey wash, and only add to the file.
 _MOST_ROADS = 40_000
 
@@ -86,15 +86,16 @@ def _numbered(sites: GeoDataFrame, positions: np.ndarray, letters: Lettering) ->
     radius, first = 0.82 * letters.size, sites["year"].min()
     dots, numbers = [], []
     link = Markup('<a href="#site-{}" data-year="{}" tabindex="-1"><title>{}: {}</title>{}</a>')
-    rooms = letters.rooms(positions, radius)
+    is_crowded = len(sites) > _MOST_NUMBERED
+    rooms = [None] * len(sites) if is_crowded else letters.rooms(positions, radius)
     for site, (x, y), spot in zip(sites.itertuples(), positions, rooms, strict=True):
         style = "later" if site.year > first else "first"
         style += " square" if site.kind == EXISTING else ""
         head = (site.station, int(np.nan_to_num(site.year)), site.station, site.name)
         if spot != (x, y):
-            u, v = spot or (x, y)
             line = Markup('<path class="leader" d="M{:.0f} {:.0f}L{:.0f} {:.0f}"/>')
-            dots.append(link.format(*head, line.format(x, y, u, v) + mark(x, y, radius / 3, style)))
+            leader = line.format(x, y, *spot) if spot else Markup()
+            dots.append(link.format(*head, leader + mark(x, y, radius / 3, style)))
         if spot:
             numbers.append(link.format(*head, mark(*spot, radius, style, str(site.station))))
     return [*dots, *numbers]

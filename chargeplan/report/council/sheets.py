@@ -20,7 +20,7 @@ from chargeplan.report.council.labels import roughly, technology_label, year_spa
 from chargeplan.report.council.money import break_even
 from chargeplan.report.council.sites import address_of, land_of, listed_sites, local_names
 from chargeplan.report.council.visit import checks, reasons
-from chargeplan.report.language import Language, council_language, is_known
+from chargeplan.report.language import Language, council_language
 from chargeplan.report.svg import mark
 from chargeplan.report.templating import TEMPLATES
 
@@ -77,7 +77,8 @@ def site_sheets(run: Run, say: Language) -> Iterator[SiteSheet]:
             (say("Latitude, longitude"), f"{lat:.5f}, {lon:.5f}"),
             (say("Site id"), site.site_id),
             (say("Kind and access"), " · ".join(land_of(site, say))),
-            *_power_and_money(site, own, say),
+            (say("Substation"), _substation(run, site, own.get("site_substations"), say)),
+            *_verdict(own.get("site_money"), say),
         ]
         substitutes = [
             f"{row.letter}: {row.name} ({say.measure(row.distance_m, 'm')}; {row.substitute_id})"
@@ -124,29 +125,34 @@ def _legend(shown: list[str], say: Language) -> list[tuple[Markup, str]]:
     return [(mark(0, 0, 9, style), text) for style, text in words.items() if style in shown]
 
 
-def _power_and_money(site: Any, own: dict[str, DataFrame], say: Language) -> list[tuple[str, str]]:
-    if not is_known(site.power_kw):
-        return []
-    grid = say("Not known")
-    if "site_substations" in own:
-        fed = own["site_substations"].iloc[0]
-        grid = say(
+def _substation(run: Run, site: Any, feeding: DataFrame | None, say: Language) -> str:
+    if feeding is not None:
+        fed = feeding.iloc[0]
+        return say(
             "{name}, {distance} away. The site adds {load}.",
             name=fed["substation"],
             distance=say.measure(fed["distance_m"], "m"),
             load=say.measure(fed["load_kva"], "kVA"),
         )
-    facts = [(say("Substation"), grid)]
-    if "site_money" in own:
-        central = own["site_money"].set_index("case").loc["central"]
-        if central["unaided"]:
-            year = break_even(central["break_even_year"], say)
-            verdict = say("It should pay for itself by {year}.", year=year)
-        else:
-            subsidy = say.money(roughly(central["subsidy"]))
-            verdict = say("It needs a subsidy of about {amount}.", amount=subsidy)
-        facts.append((say("Will it pay?"), verdict))
-    return facts
+    if (mapped := run.city["substations"]).empty:
+        return say("Not known")
+    return say(
+        "The nearest on the map is {distance} away. Its spare power is not known.",
+        distance=say.measure(mapped.distance(site.geometry).min(), "m"),
+    )
+
+
+def _verdict(money: DataFrame | None, say: Language) -> list[tuple[str, str]]:
+    if money is None:
+        return []
+    central = money[money["case"] == "central"].iloc[0]
+    if central["unaided"]:
+        year = break_even(central["break_even_year"], say)
+        verdict = say("It should pay for itself by {year}.", year=year)
+    else:
+        subsidy = say.money(roughly(central["subsidy"]))
+        verdict = say("It needs a subsidy of about {amount}.", amount=subsidy)
+    return [(say("Will it pay?"), verdict)]
 
 
 def _by_year(works: DataFrame, use: DataFrame | None, say: Language) -> Table:
