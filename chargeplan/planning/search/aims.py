@@ -11,7 +11,7 @@ from chargeplan.planning.search.merit import Wishes
 from chargeplan.planning.search.moves import LEAST_COST, MOST_MERIT, MOST_SERVED, NET_WORTH
 from chargeplan.planning.search.problem import JointProblem
 from chargeplan.sizing.solvers.anneal import prune
-from chargeplan.sizing.solvers.paper import extend
+from chargeplan.sizing.solvers.greedy import buy_best
 
 # A charger stands mostly idle if its day's energy is under this share of one period's capacity.
 IDLE_SHARE = 0.5
@@ -93,7 +93,7 @@ def filled(
         model = replace(model, need=model.demand.sum(axis=(1, 2)))
     for year in years:
         left = np.inf if budget is None else budget - problem.cost(network)
-        network = extend(model, network, year, float(left))
+        network = buy_best(model, network, year, float(left))
     return network
 
 

@@ -26,20 +26,12 @@ def paper_schedule(model: Model) -> Ints:
     return np.array(schedule[1:])
 
 
-def quick_schedule(model: Model) -> Ints:
-    """Everything built at once, which spares a run for each year that another implies."""
-    network = model.floor
-    for year in model.binding(model.years):
-        network = extend(model, network, year)
-    return np.tile(network, (len(model.years), 1))
-
-
-def extend(model: Model, network: Ints, year: int, budget: float = np.inf) -> Ints:
-    """Add chargers until the year's target is met, or the budget buys none that is of use."""
+def extend(model: Model, network: Ints, year: int) -> Ints:
+    """Add chargers until the year's target is met."""
     graph, flow = model.graph, max_flow(model, network, [year])
     in_reach = np.zeros(len(network), dtype=np.int64)
     np.add.at(in_reach, graph.edge_slot, model.demand[year].sum(axis=0)[graph.edge_node])
-    _add_greedily(graph, flow, model.ceiling, model.technology, in_reach, model.need[year], budget)
+    _add_greedily(graph, flow, model.ceiling, model.technology, in_reach, model.need[year])
     return network_of(flow)
 
 
@@ -51,7 +43,6 @@ def _add_greedily(
     technology: Ints,
     in_reach: Ints,
     need: int,
-    budget: float,
 ) -> None:
     """Each technology has a queue of new sites and one of sites set up. A queue's keys are upper
     bounds on what unlimited chargers would add, so only its head has to be measured again."""
@@ -63,12 +54,12 @@ def _add_greedily(
         heapq.heappush(queues[2 * technology[slot] + (cells[slot] > 0)], (-in_reach[slot], slot))
     gains = np.zeros(flow.periods, dtype=np.int64)
     while cells[flow.served] < need:
-        best_value, best_slot, best_count, best_cost = 0.0, -1, 0, 0.0
+        best_value, best_slot, best_count = 0.0, -1, 0
         for queue in queues:
             while queue:
                 _, slot = heapq.heappop(queue)
                 setup = graph.setup_cost[slot] if cells[slot] == 0 else 0.0
-                if cells[slot] == ceiling[slot] or setup + graph.charger_cost[slot] > budget:
+                if cells[slot] == ceiling[slot]:
                     continue
                 begin(flow)
                 for period in range(flow.periods):
@@ -85,8 +76,8 @@ def _add_greedily(
                         gain += min(count * graph.capacity[slot], gains[period])
                     value = gain / max(cost, 1e-100)
                     # Rounding must not break a tie, which goes to the fewest chargers.
-                    if cost <= budget and value > best_value * (1 + 1e-12):
-                        best_value, best_slot, best_count, best_cost = value, slot, count, cost
+                    if value > best_value * (1 + 1e-12):
+                        best_value, best_slot, best_count = value, slot, count
                 break
         if best_slot < 0:
             return
@@ -94,4 +85,3 @@ def _add_greedily(
             new = 2 * technology[best_slot]
             heapq.heappush(queues[new + 1], heapq.heappop(queues[new]))
         resize(graph, flow, best_slot, cells[best_slot] + best_count, EXACT)
-        budget -= best_cost

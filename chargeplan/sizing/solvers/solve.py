@@ -13,9 +13,10 @@ from chargeplan.errors import InfeasibleError, SolverError
 from chargeplan.sizing.solvers.anneal import Subproblem, prune
 from chargeplan.sizing.solvers.bound import relax, relax_years, schedule_bound
 from chargeplan.sizing.solvers.flow import by_layer, max_flow, served_by
+from chargeplan.sizing.solvers.greedy import buy_best, quick_schedule
 from chargeplan.sizing.solvers.milp import Stage, solve_stages
 from chargeplan.sizing.solvers.model import Model, build_model, needed
-from chargeplan.sizing.solvers.paper import extend, paper_schedule, quick_schedule
+from chargeplan.sizing.solvers.paper import paper_schedule
 from chargeplan.sizing.solvers.problem import BudgetPlan, SizingPlan, SizingProblem
 from chargeplan.sizing.solvers.search import Annealer, postpone
 
@@ -38,9 +39,10 @@ def size_network(
 ) -> SizingPlan:
     """The cheapest plan found that meets every year's target.
 
-    `search` anneals the plan of `paper`, which is the paper's Algorithm 2. `milp` hands the plan of
-    `search` to HiGHS, and `rolling` does so for one year at a time. `effort` multiplies the budget
-    of work. A time limit shortens the improvement and the bound, never the first plan.
+    `search` anneals the plan of `paper`, which is the paper's Algorithm 2, or a quicker one if
+    `effort` is below 1. `milp` hands the plan of `search` to HiGHS, and `rolling` does so for one
+    year at a time. `effort` multiplies the budget of work. A time limit shortens the improvement
+    and the bound, never the first plan.
     """
     check_choice("method", method, get_args(Algorithm))
     annealer = _prepare(problem, time_limit_s, seed, effort)
@@ -98,12 +100,12 @@ def most_coverage(
     totals = model.demand.sum(axis=(1, 2))
     most, steps = _served(model, model.ceiling), _bound_steps(effort)
     model = replace(model, need=most)
-    network = extend(model, model.floor, last, budget)
+    network = buy_best(model, model.floor, last, budget)
     if (served := _served(model, network))[last] < most[last]:
         guide = relax(replace(model, need=served), last, model.cost(network), steps, clock, 0.2)
         subproblem = Subproblem([last], model.floor, model.ceiling, budget)
         network = replace(annealer, model=model).improve(subproblem, network, 1, [guide])
-        network = extend(model, network, last, budget - model.cost(network))
+        network = buy_best(model, network, last, budget - model.cost(network))
         served = _served(model, network)
     share = served[last] / totals[last] if totals[last] else 0.0
     model = replace(model, need=np.minimum(needed(np.array(share), model.demand), served))
