@@ -12,10 +12,16 @@ _TOTAL = re.compile(
     r"|numbermatched"
 )
 _MORE = re.compile(r"exceededtransferlimit|hasmore|hasnext(page)?|(odata)?next(page|link|url)?")
+# The objects in which these may stand. A total among statistics may count something else.
+_PAGING = r"meta|pag|result|link|head|properties|info|cursor"
 _LAST = re.compile(r"last|islast(page)?")
 # The same marks in the text of GeoJSON and GML, outside its features.
-_TOTAL_IN_TEXT = re.compile(r'\b(numberMatched|totalFeatures)"?\s*[:=]\s*"?(\d{1,15})')
-_MORE_IN_TEXT = re.compile(r'"(exceededTransferLimit)"\s*:\s*true|"rel"\s*:\s*"(next)"')
+_TOTAL_IN_TEXT = re.compile(
+    r'\b(numberMatched|totalFeatures|total_results)"?\s*[:=]\s*"?(\d{1,15})'
+)
+_MORE_IN_TEXT = re.compile(
+    r'"(exceededTransferLimit)"\s*:\s*true|"rel"\s*:\s*"(next)"|\s(next)="http'
+)
 _REMEDY = "Download all of it, or give its URL so that every page is fetched."
 
 
@@ -48,7 +54,7 @@ def note_if_partial(table: Table, envelopes: Sequence[Mapping[str, Any]], record
 def envelope_in(text: str) -> dict[str, Any]:
     """The marks of paging in a piece of GeoJSON or GML."""
     found: dict[str, Any] = dict(_TOTAL_IN_TEXT.findall(text))
-    return found | {cut or link: True for cut, link in _MORE_IN_TEXT.findall(text)}
+    return found | {"".join(groups): True for groups in _MORE_IN_TEXT.findall(text)}
 
 
 def _says_more(key: str, value: Any) -> bool:
@@ -60,7 +66,8 @@ def _says_more(key: str, value: Any) -> bool:
 def _entries(envelope: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     for key, value in envelope.items():
         if isinstance(value, dict):
-            yield from _entries(value)
+            if re.search(_PAGING, key):
+                yield from _entries(value)
         elif not isinstance(value, list):
             yield key, value
         elif any(isinstance(link, dict) and link.get("rel") == "next" for link in value):

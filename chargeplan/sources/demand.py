@@ -11,6 +11,7 @@ from pandas import DataFrame
 from chargeplan.common.text import counted, listed, slug
 from chargeplan.config.sources import DemandSource, ZoneSource
 from chargeplan.model.city import conform
+from chargeplan.sources import keys
 from chargeplan.sources import zones as zone_files
 from chargeplan.sources.ids import match_ids
 from chargeplan.sources.positions import has_positions, locate
@@ -57,6 +58,7 @@ def demand_rows(table: Table, source: DemandSource) -> DataFrame:
         role: table.choose(f"columns.{role}", given.get(role), *names)
         for role, names in _GUESSES.items()
     }
+    _settle_rows(table, source, list(columns.values()))
     year = table.amount(columns["year"])
     if all(columns[role] for role in ("period", "technology", "demand_kwh")):
         demand = DataFrame({"year": year, "demand_kwh": table.amount(columns["demand_kwh"])})
@@ -82,6 +84,21 @@ def demand_rows(table: Table, source: DemandSource) -> DataFrame:
     return demand
 
 
+def _settle_rows(table: Table, source: DemandSource, columns: list[str | None]) -> None:
+    """Ask if a place's demand is given for each of something else, such as a scenario."""
+    if "zone" not in source.columns and has_positions(table):
+        locate(table)
+        where = keys.shape_key(table)
+    elif zone := table.find(source.columns.get("zone", ""), *zone_files.ID_NAMES):
+        where = table.text(zone)
+    else:
+        return
+    *labels, _ = columns
+    key = keys.joint_key(where, *map(table.text, labels))
+    amounts = [name for name in table.columns if _WIDE.fullmatch(slug(name))]
+    keys.settle_key(table, key, "a place's demand", explained=[*columns, *amounts])
+
+
 def _label(text: str) -> str:
     return unicodedata.normalize("NFKC", text).lower().rstrip(".")
 
@@ -102,7 +119,6 @@ def _wide_column(table: Table, name: str, found: re.Match[str], year: pd.Series)
 
 
 def _at_own_positions(table: Table, area: GeoDataFrame) -> GeoDataFrame:
-    locate(table)
     places = place(table, area)[["geometry"]]
     is_polygon = shapely.get_dimensions(places.geometry.to_numpy()) == 2
     polygons = table.tally.clipped_to(places[is_polygon], area)

@@ -191,12 +191,13 @@ class _Parser:
             elif event == "start_map" and _WRAPPERS.fullmatch(key):
                 wraps |= yield from self._unwrapped(rest.setdefault(key, {}), depth + 1)
             elif event == "start_array" and _WRAPPERS.fullmatch(key):
-                wraps = True
-                for event, _ in self.events:
+                for event, value in self.events:
                     if event == "end_array":
                         break
                     if event != "start_map":
-                        raise self._not_records()
+                        self._value(event, value, depth + 2)
+                        continue
+                    wraps = True
                     inner: Record = {}
                     if not (yield from self._unwrapped(inner, depth + 2)) and key == "result":
                         self.record_characters = 0

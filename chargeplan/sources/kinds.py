@@ -60,7 +60,7 @@ def kind_of_text(text: str, path: Path) -> Kind:
     if re.match(r'\{\s*["}]|\[\s*[]["{\d]', text):
         check_nesting(text, path.name)
         return Kind.GEOJSON if text[0] == "{" and _GEOJSON.search(text) else Kind.JSON
-    if re.match(r'"?\$VISION', text):
+    if text.startswith("$VISION"):
         return Kind.VISUM_TABLES
     if re.match(r"\$[VOES][A-Z]*\s*(;|\r|\n)", text):
         return Kind.VISUM
@@ -71,8 +71,10 @@ def kind_of_text(text: str, path: Path) -> Kind:
 
 def _kind_of_xml(text: str, path: Path) -> Kind:
     """By the root element. Other XML is never given to GDAL, for it can point anywhere."""
-    if re.match(r"(<\?xml[^>]*>\s*)?<osm\b", text):
-        return Kind.OSM
+    # With nothing above the root there are no entities, and GDAL forgives more than this parser.
+    plain = re.match(r"(?:<\?xml[^>]*>\s*)?<(?:\w+:)?(\w+)", text)
+    if plain and plain[1] in _XML_ROOTS:
+        return _XML_ROOTS[plain[1]]
     try:
         _, element = next(iterparse(io.StringIO(text), events=("start",)))
     except DefusedXmlException:

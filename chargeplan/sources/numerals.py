@@ -10,14 +10,16 @@ _GAP = "[ \u00a0\u202f\u2009'\u2019]"
 TWO_WAYS = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
 _BLANK = r"(?i)|-+|–|—|\.+|\?|n/?a|n\.a\.|#n/a|#nv|nan|null|none|nil|unknown|k\. ?a\.|\\n"
 
-_CENSUS_CODE = r"(?i)-(?:[1-3]|[7-9]|99+\d?|6{3,}|7{3,}|8{3,})(?:[.,]0+)?|[xc*:/]|\(x\)|\[[cxz]\]"
+_CENSUS_CODE = r"(?i)-(?:[1-3]|[7-9]|99+\d?|6{3,}|7{3,}|8{3,})|[xc*:/]|\(x\)|\[[cxz]\]"
 
 
 def is_census_code(values: Series) -> Series:
     """What statistical offices write where a count is none, too small to publish, or unknown."""
-    if pd.api.types.is_numeric_dtype(values) and not (values < 0).any():
-        return Series(False, values.index)
-    return values.astype("str").str.strip().str.fullmatch(_CENSUS_CODE)
+    numbers = to_number(values)
+    odd = values[~(numbers >= 0)].astype("str").str.strip()
+    written = numbers[numbers < 0].map("{:.10g}".format).astype("str")
+    coded = written.reindex(odd.index).fillna(odd).str.fullmatch(_CENSUS_CODE)
+    return coded.reindex(values.index, fill_value=False)
 
 
 def is_blank(values: Series) -> Series:

@@ -1,5 +1,6 @@
 """CSV files and workbooks as people save them, with titles, totals and notes around the table."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
 
@@ -98,6 +99,8 @@ def _names(header: list[str]) -> list[str]:
     names: dict[str, None] = {}
     for position, cell in enumerate(header, 1):
         name = " ".join(cell.split()) or f"column {position}"
+        if position == 1:
+            name = re.sub(r"^\$[A-Z]+:", "", name)  # Visum's lists begin with $ZONE:NO
         if name in names:
             name = name + REPEAT if name + REPEAT not in names else f"column {position}"
         names[name] = None

@@ -21,6 +21,7 @@ TOTAL = rf"(?i)(?:row |column )?{_TOTAL_WORD}(?: général| general| końcowa)?\
 _WITH_TOTAL = rf"(?i){_TOTAL_WORD}[ :].*|.* {_TOTAL_WORD}:?"
 # A matrix copied from Visum has its size there, and names and sums beside and below the numbers.
 VISUM_CORNER = r"\d+ x \d+"
+_VISUM_LIST = re.compile(r"\$(?!VERSION|INFO)[A-Z]+:")
 _MOST_TOTALS = 50
 _VALUE = re.compile(
     r"(?i)[-+\[(]?\d[-\d.,:/ \])]*|(srid=\d+;)?(multi)?(point|line|poly)\w*[ z]*\(.*"
@@ -30,8 +31,11 @@ _UNIT = re.compile(r"(?i)-+|\[\D*\]|\(\D*\)|k?wh?|k?m|%|°|deg(rees)?|(veh|trips
 
 def header_position(head: list[tuple[int, list[str]]]) -> int:
     """The first row that is nearly as full as the fullest, unless a better header follows it."""
-    if re.fullmatch(VISUM_CORNER, head[0][1][0]):
+    firsts = [row[0] for _, row in head]
+    if re.fullmatch(VISUM_CORNER, firsts[0]):
         return 0
+    if firsts[0] == "$VISION" and (lists := list(filter(_VISUM_LIST.match, firsts))):
+        return firsts.index(lists[0])
     filled = [sum(map(bool, row)) for _, row in head]
     words = [_is_words(row) for _, row in head]
     usual = sorted(filled)[-2] if len(head) > 10 else max(filled)

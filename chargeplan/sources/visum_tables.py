@@ -14,6 +14,7 @@ from chargeplan.common.text import listed
 from chargeplan.config.base import suggestion
 from chargeplan.sources import content
 from chargeplan.sources.numerals import to_number
+from chargeplan.sources.spreadsheets import read_spreadsheet
 from chargeplan.sources.table import REPEAT, Table
 
 _HEADER = re.compile(r"\$([A-Z][A-Z_]*):(.*)", re.IGNORECASE)
@@ -36,6 +37,10 @@ def read_visum_table(table: Table) -> None:
     """Fill the table with the one that `sheet` names, the only one, or else the zones or pairs."""
     table.facts["encoding"] = table.source.encoding or content.encoding_of(table.path)
     names = [name for name in _tables(table, wanted=()) if name not in _ABOUT_THE_FILE]
+    if len(names) < 2:  # a single list, which may have been through a spreadsheet
+        table.format = str(content.Kind.CSV)
+        read_spreadsheet(table, keep=None, most_rows=None)
+        return
     name = table.facts["table"] = _choose(table, names)
     helpers = [helper for pair in _OUTLINES for helper in pair] if name in _ZONES else []
     tables = _tables(table, wanted={name, *_NETWORK, *helpers})
@@ -52,14 +57,12 @@ def read_visum_table(table: Table) -> None:
 
 
 def _choose(table: Table, names: list[str]) -> str:
-    if not names:
-        raise table.error("there is no table in it. Export it again.")
     if sheet := (table.source.sheet or "").upper().lstrip("$"):
         if sheet not in names:
             raise table.error(f"it has no table '{sheet}'. {suggestion(sheet, names)}")
         return sheet
     usual = _PAIRS if table.key == "sources.od" else _ZONES
-    found = [name for name in names if name in usual or len(names) == 1]
+    found = [name for name in names if name in usual]
     if not found:
         raise table.error(f"it has several tables ({listed(names)}). Set {table.key}.sheet to one.")
     return found[0]

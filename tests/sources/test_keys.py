@@ -63,6 +63,7 @@ SPLIT = {
     "od": ("from,to,kind,trips", "1,2,{},{}", "trips"),
     "population": ("lon,lat,kind,people", "15.1,52.3,{},{}", "people"),
     "zones": ("zone,lon,lat,kind,trips", "1,15.1,52.3,{},{}", "trips"),
+    "charging_demand": ("zone,kind,day_slow_kwh", "1,{},{}", "demand_kwh"),
     "traffic_counts": ("lon,lat,kind,vph", "15.1,52.3,{},{}", "vehicles_per_hour"),
 }
 
@@ -103,7 +104,7 @@ def test_ids_that_a_spreadsheet_rounded_are_named_and_join_nothing(tmp_path):
 
 
 def test_a_censuss_codes_are_nobody_but_other_negatives_are_errors(tmp_path):
-    cells = ["12", "-1", "-99997", "-666666666", "x", "30"]
+    cells = ["12", "-1", "-99997.0", "-666666666", "x", "30"]
     text = "lon,lat,people\n" + "".join(f"15.{n + 1},52.3,{cell}\n" for n, cell in enumerate(cells))
     report = inspect(tmp_path, text, "population")
     assert report.figures["people"] == 42 and "in 4 rows" in report.warnings[0]
@@ -152,6 +153,7 @@ FEATURES = {
         ([FEATURES | {"numberMatched": 40}], "1 of 40 records (numberMatched)"),
         ([FEATURES | {"exceededTransferLimit": True}], "(exceededTransferLimit)"),
         ([FEATURES | {"numberMatched": 1}], None),
+        ([{"stats": {"total": 9}, "result": "ok", "data": PLACES}], None),
         (
             [{"count": 4, "next": "2", "data": PLACES}, {"count": 4, "next": None, "data": PLACES}],
             None,
