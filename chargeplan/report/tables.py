@@ -92,7 +92,8 @@ def neighbours(choice: Choice) -> Table:
     header += [f"Plan {i}, best on {names}" for i, names in zip(ids[1:], best_on[1:], strict=True)]
     note = (
         f"Plans that are not clearly worse than the recommended one: {len(beam.neighbourhood):,}. "
-        "Shown are those of them that gain most on a criterion; bold on blue is better, orange is worse."
+        "Shown are those of them that gain most on a criterion. Bold on blue is better, and "
+        "orange is worse."
     )
     rows.append(["Sites shared with the recommended plan", *shared])
     return Table("Its closest rivals", header, rows, note, 1, [*shades, [0] * len(header)])
