@@ -129,7 +129,7 @@ def score(
     from chargeplan.sources.sites import read_sites
 
     settings = check_config(config, overrides)
-    city = read_city(settings, Workspace(workspace).downloads)
+    city = read_city(settings, Workspace(workspace).downloads, say=console.err.print)
     positions, warnings = read_sites(sites, city)
     criteria, shares = plan_criteria(settings), settings.siting.zone_shares
     model = build_coverage(city, positions, criteria, shares, with_existing=not without_existing)

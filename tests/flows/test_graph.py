@@ -10,7 +10,7 @@ from flows.plan import plan
 from flows.sweep import sweep
 from tests.flows.conftest import LIGHT
 
-STAGES = ("read_source", "snapshot", "candidates", "draw_policy", "pareto", "decision", "report")
+STAGES = ("read_source", "snapshot", "site_table", "draw_policy", "pareto", "decision", "report")
 
 
 @pytest.mark.parametrize("served_from", ["computed", "cached"])
