@@ -11,6 +11,7 @@ from filelock import FileLock
 
 from chargeplan.common.atomic import replacing
 from chargeplan.methods import STUDY_METHODS
+from chargeplan.model.criteria import column_ids
 from chargeplan.model.plan import Plan
 from chargeplan.planning.run import Run
 from chargeplan.report.words import headline, stamp
@@ -94,6 +95,9 @@ def _summary(
     run: Run, out: Path, tasks: Mapping[str, int], timings_s: Mapping[str, float]
 ) -> Summary:
     choice, middle = run.choice, run.choice.beam.middle
+    scores = choice.scores(middle)
+    if run.plan:  # its cost and the demand served stand under `plan`
+        scores = {name: scores[name] for name in column_ids(choice.criteria)}
     counts = {
         "existing_stations": len(run.city["stations"]),
         "new_stations": len(choice.chosen),
@@ -118,7 +122,7 @@ def _summary(
         snapshot_id=run.snapshot_id,
         out=str(out),
         headline=headline(run),
-        chosen={"id": middle, "origin": choice.origin, "criteria": choice.scores(middle)},
+        chosen={"id": middle, "origin": choice.origin, "criteria": scores},
         today=choice.today,
         counts=counts,
         studies=json.loads(json.dumps(studies), parse_constant=lambda _: None),  # JSON has no NaN

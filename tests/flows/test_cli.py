@@ -33,7 +33,9 @@ def test_score_gives_a_runs_own_figures_without_prefect(chargeplan, project):
     )
     line = [sys.executable, "-c", program, "score", project.config, project.out / "stations.csv"]
     score = subprocess.run([*line, *home], capture_output=True, text=True, check=True)
-    assert json.loads(score.stdout) == pytest.approx(run["chosen"]["criteria"], rel=1e-4)
+    scores = json.loads(score.stdout)
+    assert scores.pop("homes") > 0  # a run of siting alone does not weigh it
+    assert scores == pytest.approx(run["chosen"]["criteria"], rel=1e-4)
     assert score.stderr.endswith("False\n") and set(project.inputs.iterdir()) == before
 
     [listed] = json.loads(chargeplan("runs", *home)[1])
