@@ -7,11 +7,13 @@ import numpy as np
 from chargeplan.common.arrays import Ints
 from chargeplan.planning.brief import Brief
 from chargeplan.planning.search import aims
-from chargeplan.planning.search.anneal import Cooling
+from chargeplan.planning.search.anneal import Cooling, typical_costs
 from chargeplan.planning.search.problem import JointProblem
 
 # The share of a full search's work that all the earlier years get together.
 _PHASING_SHARE = 0.02
+# Returning to a site counts as this many chargers, so that a year's works gather at few sites.
+_REVISIT_SHARE = 1.5
 
 
 def phased(problem: JointProblem, brief: Brief, final: Ints, *, polish: bool) -> Ints:
@@ -57,10 +59,23 @@ def _wanted(stage: JointProblem, brief: Brief, year: int, cooling: Cooling | Non
     if cooling is None or (network == stage.least).all():
         return network
     if has_target:
-        found = aims.least_cost(stage, [year], need, network, cooling)
+        found = aims.least_cost(_with_visits(stage), [year], need, network, cooling)
     else:
         found = aims.most_in_use(stage, year, aims.IDLE_SHARE, network, cooling)
     return network if found is None else found
+
+
+def _with_visits(stage: JointProblem) -> JointProblem:
+    """The stage as it is priced for phasing alone: coming back to a site is not free."""
+    model, graph = stage.model, stage.model.graph
+    again = _REVISIT_SHARE * typical_costs(stage)
+    first = (stage.least == model.floor) & (graph.setup_cost > 0)
+    graph = graph._replace(setup_cost=np.where(first, graph.setup_cost, again))
+    supply = replace(stage.supply, spare_kva=stage.supply.spare_kva - stage.loads_kva(stage.least))
+    is_new = stage.is_new & ~stage.worked(stage.least)
+    return replace(
+        stage, model=replace(model, graph=graph, floor=stage.least), supply=supply, is_new=is_new
+    )
 
 
 def _afforded(stage: JointProblem, year: int, money: float, cooling: Cooling) -> Ints:
