@@ -16,6 +16,7 @@ from chargeplan.planning.phasing import phased
 from chargeplan.planning.search import aims
 from chargeplan.planning.search.anneal import Cooling
 from chargeplan.planning.search.merit import Wishes, merit_of, values_of
+from chargeplan.planning.search.problem import JointProblem
 
 JOINT, CHEAPEST = "joint", "cheapest"
 # How hard the search presses for a hard limit, a reservation and an aspiration. All weights add up
@@ -25,6 +26,7 @@ _LIMIT, _RESERVATION, _ASPIRATION, _MARGIN = 5.0, 1.0, 0.5, 0.01
 _CONSENT = (-1.0, 0.05, 100.0, 0.0, 0.0)  # sign, weight, offset, goal and urgency
 # A rival gives its theme this share of all the weight.
 _THEME_SHARE = 0.6
+_FEW_SLOTS = 500
 _THEMES = {
     "residents": ("homes", "priority", "C2.1", "C2.2", "C7"),
     "transit": ("C1.1", "C1.2"),
@@ -37,19 +39,22 @@ _THEMES = {
 class Variation:
     """One search: for a `theme` or the planner's weights, with a multiple of the premium.
 
-    `share` is its part of a full search's work, and `begins` how far along its cooling starts.
+    `share` is its part of a full search's work, and `begins` how far along its cooling starts. A
+    `bold` search may start from a plan that costs too much or serves too little.
     """
 
     name: str
     theme: tuple[str, ...] = ()
     premium_factor: float = 1
-    share: float = 0.15
+    share: float = 0.1
     begins: float = 0.15
+    bold: bool = False
 
 
 # The first searches run side by side. The last one goes on from the best plan of all.
 FIRST_SEARCHES = (
-    Variation("weights", share=0.6, begins=0),
+    Variation("weights", share=0.5, begins=0),
+    Variation("proposal", share=0.5, begins=0.2, bold=True),
     Variation("less-premium", premium_factor=0.4),
     Variation("more-premium", premium_factor=2),
     *(Variation(name, theme) for name, theme in _THEMES.items()),
@@ -93,10 +98,14 @@ def search_jointly(
     wishes = Wishes(*map(np.append, wishes, _CONSENT))
     starts = [baseline.network]
     starts += [plan.network for plan in known if baseline.admits(problem, plan.network, premium)]
-    values = np.array([values_of(problem.gains, problem.opened(start)) for start in starts])
-    start = starts[int(merit_of(values, wishes).argmax())]
+    best = start = _of_most_merit(problem, wishes, starts)
+    if variation.bold:
+        kept = [plan.network for plan in known if problem.keeps_terms(plan.network)]
+        start = _of_most_merit(problem, wishes, [best, *kept])
+    # With more sites to choose from, it takes longer to find those that suit the criteria.
+    breadth = np.clip(np.sqrt((problem.model.ceiling > problem.least).sum() / _FEW_SLOTS), 1, 4)
     cooling = Cooling(
-        work=aims.work_for(problem, start) * brief.effort * variation.share,
+        work=aims.work_for(problem, start) * brief.effort * variation.share * breadth,
         seed=(brief.seed, *variation.name.encode()),
         begins=variation.begins,
     )
@@ -109,7 +118,7 @@ def search_jointly(
         start=start,
         cooling=cooling,
     )
-    network = start if found is None else found
+    network = best if found is None else found
     return Equipped(f"{JOINT}:{variation.name}", phased(problem, brief, network, polish=True))
 
 
@@ -138,6 +147,11 @@ def bettered(case: Case, baseline: Baseline, plans: Sequence[Equipped]) -> Basel
         elif cost < baseline.cost and baseline.admits(problem, plan.network, 0):
             baseline = replace(baseline, network=plan.network, cost=cost)
     return baseline
+
+
+def _of_most_merit(problem: JointProblem, wishes: Wishes, networks: Sequence[Ints]) -> Ints:
+    values = np.array([values_of(problem.gains, problem.opened(network)) for network in networks])
+    return networks[int(merit_of(values, wishes).argmax())]
 
 
 def _cost_limit(decision: DecisionSettings) -> float:
