@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -30,7 +31,7 @@ def pareto_plots(choice: Choice) -> list[Picture]:
     if not pairs:
         return []
     shown = drawn[:: math.ceil(len(drawn) / _MOST_DOTS)]
-    series = (
+    series: tuple[tuple[str, Any, dict[str, Any]], ...] = (
         ("Drawn", shown, {"marker": "o", "ms": 1.8, "color": "#9a968c", "mew": 0}),
         ("Found by a method", others, {"marker": "+", "ms": 3.5, "color": EXISTING, "mew": 0.6}),
         ("Recommended", [choice.beam.middle], {"marker": "*", "ms": 13, "color": NEW, "mec": "k"}),
