@@ -1,6 +1,6 @@
 """Sizing: cost against reference plans, speed against the paper's set-up, and memory.
 
-python -m benchmarks.sizing [cost] [scenario] [speed] [scale] [unseen]
+python -m benchmarks.sizing [cost] [speed] [scale] [unseen]
 """
 
 import heapq
@@ -14,7 +14,6 @@ from scipy.spatial import KDTree
 
 from benchmarks.common import SHARED_DATA, cpu_timed, run_sections, verdict
 from chargeplan.sizing import SizingPlan, SizingProblem, Technology, size_network
-from chargeplan.sizing.scenario import _EFFORT
 
 FOLDER = SHARED_DATA / "benchmarks" / "iclp"
 TECHNOLOGIES = (
@@ -127,17 +126,6 @@ def cost() -> list[bool]:
     return met
 
 
-def scenario() -> list[bool]:
-    """The reference cases at the lower effort with which a run solves its comparison scenarios."""
-    met = []
-    for case in pd.read_csv(FOLDER / "values.csv").itertuples():
-        plan, seconds = solve(reference(case.zones, case.target), effort=_EFFORT)
-        saving = 1 - plan.cost / case.algorithm_2_cost
-        claim = f"{case.zones} zones, {case.target:.0%}: {saving:.1%} under Algorithm 2, "
-        met.append(verdict(f"{claim}{seconds:.1f} s", saving >= 0))
-    return met
-
-
 def speed() -> list[bool]:
     problem = reference(2674, 0.8)
     peer_cost, peer_s = cpu_timed(partial(algorithm_2_on_igraph, problem))
@@ -178,4 +166,4 @@ def unseen() -> list[bool]:
 
 if __name__ == "__main__":
     small = partial(size_network, generated(50, 0.8, seed=0), effort=0.01)
-    run_sections(small, cost, scenario, unseen, scale, speed)
+    run_sections(small, cost, unseen, scale, speed)

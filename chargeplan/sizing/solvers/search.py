@@ -9,8 +9,8 @@ from chargeplan.common.arrays import Ints
 from chargeplan.common.clock import Clock
 from chargeplan.sizing.solvers.anneal import Cooling, Subproblem, anneal, prune
 from chargeplan.sizing.solvers.bound import Relaxation
+from chargeplan.sizing.solvers.greedy import buy_best
 from chargeplan.sizing.solvers.model import Model
-from chargeplan.sizing.solvers.paper import extend
 
 # The default budget, in edges looked at: so much for each slot with new chargers, up to a town's.
 _WORK_PER_SLOT, _TOWN_WORK, _TOWN_SLOTS = 8e6, 4e8, 100
@@ -88,7 +88,7 @@ class Annealer:
         self, network: Ints, year: int, share: float, guides: Sequence[Relaxation] = ()
     ) -> Ints:
         subproblem = Subproblem([year], network, self.model.ceiling)
-        return self.improve(subproblem, extend(self.model, network, year), share, guides)
+        return self.improve(subproblem, buy_best(self.model, network, year), share, guides)
 
     def _year_by_year(self, first: Relaxation) -> Ints:
         schedule = [self.next_year(self.model.floor, 0, 0.4, [first])]

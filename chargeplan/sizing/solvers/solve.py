@@ -39,17 +39,15 @@ def size_network(
 ) -> SizingPlan:
     """The cheapest plan found that meets every year's target.
 
-    `search` anneals the plan of `paper`, which is the paper's Algorithm 2, or a quicker one if
-    `effort` is below 1. `milp` hands the plan of `search` to HiGHS, and `rolling` does so for one
-    year at a time. `effort` multiplies the budget of work. A time limit shortens the improvement
-    and the bound, never the first plan.
+    `paper` is the paper's Algorithm 2, and `search` anneals a greedy plan. `milp` hands the plan of
+    `search` to HiGHS, and `rolling` does so for one year at a time. `effort` multiplies the budget
+    of work. A time limit shortens the improvement and the bound, never the first plan.
     """
     check_choice("method", method, get_args(Algorithm))
     annealer = _prepare(problem, time_limit_s, seed, effort)
     model, clock = annealer.model, annealer.clock
     _require_reachable(problem, model)
-    hurried = method == "search" and effort < 1
-    schedule = quick_schedule(model) if hurried else paper_schedule(model)
+    schedule = paper_schedule(model) if method == "paper" else quick_schedule(model)
     steps = _QUICK_BOUND_STEPS if method == "paper" else _bound_steps(effort)
     relaxed = relax_years(model, schedule, steps, clock)
     bound = schedule_bound(model, relaxed)
