@@ -25,10 +25,11 @@ def money_tables(config: Config, plan: Plan) -> dict[str, DataFrame]:
 
     `money` has a row for each case: building_cost, connection_cost, running_cost, maintenance_cost,
     energy_cost, revenue and energy_kwh (none discounted), present_value, break_even_year (missing
-    if never), subsidy (what the whole plan lacks), subsidy_by_site (if each site must pay for
-    itself), sites and unaided_sites. `site_money` has the same up to subsidy for each case and
-    site_id, with name and unaided. `cash_flow` has the first seven for each case and year, with
-    net, discounted and cumulative. `assumptions_finance` is `finance_assumptions`.
+    if never), break_even_share (of that energy, which must be sold for a present value of zero),
+    subsidy (what the whole plan lacks), subsidy_by_site (if each site must pay for itself), sites
+    and unaided_sites. `site_money` has the same up to subsidy for each case and site_id, with name
+    and unaided. `cash_flow` has the first seven for each case and year, with net, discounted and
+    cumulative. `assumptions_finance` is `finance_assumptions`.
     """
     if "use" not in plan.tables or plan.build_list.empty:
         return {}
@@ -40,7 +41,9 @@ def money_tables(config: Config, plan: Plan) -> dict[str, DataFrame]:
     )
     flows["net"] = flows["revenue"] - flows[_COSTS].sum(axis=1)
     ahead = flows["year"] - plan.years["year"].iloc[0]
-    flows["discounted"] = flows["net"] / (1 + config.finance.discount_rate) ** ahead
+    worth = (1 + config.finance.discount_rate) ** -ahead.astype("float64")
+    flows["discounted"] = flows["net"] * worth
+    flows["margin"] = (flows["revenue"] - flows["energy_cost"]) * worth
 
     cash_flow, money = _accounts(flows, ["case"])
     sites = _accounts(flows, ["case", "site_id"])[1]
@@ -128,7 +131,9 @@ def _accounts(flows: DataFrame, keys: list[str]) -> tuple[DataFrame, DataFrame]:
     An account breaks even in the year from which its discounted balance stays at zero or above.
     """
     order = {case: rank for rank, case in enumerate(flows["case"].unique())}
-    yearly = flows.groupby([*keys, "year"], as_index=False)[[*_FLOWS, "net", "discounted"]].sum()
+    yearly = flows.groupby([*keys, "year"], as_index=False)[
+        [*_FLOWS, "net", "discounted", "margin"]
+    ].sum()
     yearly = yearly.sort_values("case", key=lambda cases: cases.map(order), kind="stable")
     yearly["cumulative"] = yearly.groupby(keys)["discounted"].cumsum()
     lowest_ahead = yearly.iloc[::-1].groupby(keys)["cumulative"].cummin()
@@ -138,5 +143,7 @@ def _accounts(flows: DataFrame, keys: list[str]) -> tuple[DataFrame, DataFrame]:
     totals = accounts[_FLOWS].sum()
     totals["present_value"] = accounts["cumulative"].last()
     totals["break_even_year"] = accounts["clear"].min().astype("float64")
+    margin = accounts["margin"].sum()
+    totals["break_even_share"] = 1 - totals["present_value"] / margin.where(margin > 0)
     totals["subsidy"] = (-totals["present_value"]).clip(lower=0)
-    return yearly.reset_index(drop=True), totals.reset_index()
+    return yearly.drop(columns="margin").reset_index(drop=True), totals.reset_index()

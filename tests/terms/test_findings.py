@@ -147,6 +147,14 @@ def test_present_value_break_even_and_subsidy():
     np.testing.assert_allclose(tables["cash_flow"]["net"], np.add(market, depot))
 
 
+def test_selling_the_break_even_share_of_the_energy_gives_a_present_value_of_zero():
+    share = money_tables(config(finance=FINANCE), PLAN)["money"]["break_even_share"][0]
+    use = USE.assign(energy_kwh=USE["energy_kwh"] * share)
+    plan = Plan(BUILDS, PLAN.years, PLAN.demand, tables={"use": use})
+    money = money_tables(config(finance=FINANCE), plan)["money"]
+    assert money["present_value"][0] == pytest.approx(0, abs=1e-6)
+
+
 def test_each_case_of_demand_sells_its_own_energy():
     cases = pd.DataFrame(
         {"case": np.repeat(["low", "central", "high"], 2), "year": [2027, 2028] * 3}
