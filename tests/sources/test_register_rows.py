@@ -239,6 +239,7 @@ def test_speed_in_words():
         ("points,kw,vehicle type", ["2,50,Car or bus", "4,7,", "8,7,Moto"], [], [6, 2]),
         ("No of connectors,Level", ["2,3", "4,2"], [], [6, 2]),
         ("points,port1kW,port2kW", ["2,50,50", "4,7,7"], [], [6, 2]),
+        ("points,plugs", ["2,CCS 50kW", "4,J1772 (IEC 62196) 7 kW"], [], [6, 2]),
         ("Charge type", ["2x 50 kW DC", "4 x 7kW"], [], [6, 2]),
         ("points,plugs", ["2,[{'kw': 50}]", "4,[{'fast': False; 'kw': 7}]"], [], [6, 2]),
         ("points,kw,Q7", ["2,50,öffentlich", "4,7,halböffentlich", "8,7,privat"], [], [6, 2]),

@@ -36,6 +36,8 @@ _SPEED = (
 _NOT_SPEED = r"name|address|operator|network|owner|url|id$|cost|price|descr|comment|note|location"
 _QUANTITY = r"count|quantity|qty|anzahl|aantal|num|^no?of|^nb|liczba"
 
+# Among words, a number without its unit is more likely part of a name such as J1772.
+_STATED_KW = r"(?i)(?:\d+(?:[.,]\d+)?[+/])*\d+(?:[.,]\d+)?\s*kw(?!h)"
 _FACTOR = r"(?i)\b(\d{1,2}) ?[x×](?:\b|\d)"
 
 # Headers of columns that count plugs: a speed or a type, and words for counting.
@@ -112,7 +114,7 @@ def _plug(
         return pd.concat([Series(np.nan, index), *columns], axis=1).max(axis=1)
 
     texts = [_description(table, column) for column in worded]
-    in_words = [text.where(text.str.contains(r"(?i)\d\s*kw")) for text in texts]
+    in_words = [text.str.findall(_STATED_KW).str.join("; ") for text in texts if text.notna().any()]
     power_kw = highest([rows.highest_power(table.text(column)) for column in powers])
     power_kw = power_kw.fillna(highest([rows.highest_power(text) for text in in_words]))
     said = highest([speed_in_words(text) for text in texts])
