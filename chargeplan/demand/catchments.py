@@ -22,7 +22,7 @@ from chargeplan.model.city import City
 # A station's pull falls with this power of the distance, counted in reaches.
 _DECAY = 3
 # The defaults weigh as much as this many stations: for each need, and around each place.
-_NEED_PRIOR, _LOCAL_PRIOR = 1.0, 1.0
+_NEED_PRIOR, _LOCAL_PRIOR = 1.0, 0.5
 # The factor by place is fitted on the scale of a side of the city, and then of a neighbourhood.
 _SCALES_M = (3000, 1000)
 _ROUNDS = 50

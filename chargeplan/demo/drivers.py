@@ -26,7 +26,7 @@ _KWH_PER_BATTERY_CAR, _KWH_PER_HYBRID = 4.2, 1.2
 
 
 @dataclass(frozen=True)
-class _Habit:
+class Habit:
     """How drivers use one kind of charger. `arrivals` weighs the day's eight three-hour spans."""
 
     share: float
@@ -37,8 +37,8 @@ class _Habit:
     arrivals: tuple[float, ...]
 
 
-_SLOW = _Habit(0.36, 0.7, 900, 13, 5.5, (0.2, 0.2, 3, 4, 3, 4, 4, 1.5))
-_FAST = _Habit(0.64, 0.6, 2500, 21, 34, (0.4, 0.5, 2.5, 4, 4.5, 4.5, 3, 1.2))
+SLOW = Habit(0.36, 0.7, 900, 13, 5.5, (0.2, 0.2, 3, 4, 3, 4, 4, 1.5))
+FAST = Habit(0.64, 0.6, 2500, 21, 34, (0.4, 0.5, 2.5, 4, 4.5, 4.5, 3, 1.2))
 
 
 def households(rng: Generator, blocks: GeoDataFrame, radius_m: float) -> GeoDataFrame:
@@ -71,18 +71,20 @@ def session_log(
     """Every station's sessions. Drivers who find all chargers taken leave no row."""
     fast = (stations["power_kw"] >= 50).to_numpy()
     logs = []
-    for habit, own in ((_SLOW, ~fast), (_FAST, fast)):
+    for habit, own in ((SLOW, ~fast), (FAST, fast)):
         wanted_kwh = (
             habit.share * true_demand_kwh(scale) * _shares(habit, stations, own, homes, shops)
         )
         for station, kwh in zip(stations[own].itertuples(), wanted_kwh, strict=True):
-            logs.append(_sessions(rng, habit, kwh, station.points).assign(Station=station.name))
+            logs.append(
+                simulate_sessions(rng, habit, kwh, station.points).assign(Station=station.name)
+            )
     log = pd.concat(logs).sort_values("Start", kind="stable")
     return log[["Station", "Start", "End", "Energy (kWh)"]]
 
 
 def _shares(
-    habit: _Habit, stations: DataFrame, own: Mask, homes: GeoDataFrame, shops: Floats
+    habit: Habit, stations: DataFrame, own: Mask, homes: GeoDataFrame, shops: Floats
 ) -> Floats:
     """Each station's share of the demand for its kind of charger."""
     xy = np.vstack([shapely.get_coordinates(homes.centroid), shops])
@@ -94,7 +96,7 @@ def _shares(
     return weight / weight.sum() @ (pull / pull.sum(axis=1, keepdims=True))
 
 
-def _sessions(rng: Generator, habit: _Habit, wanted_kwh: float, chargers: int) -> DataFrame:
+def simulate_sessions(rng: Generator, habit: Habit, wanted_kwh: float, chargers: int) -> DataFrame:
     count = rng.poisson(_LOG_DAYS * wanted_kwh / habit.session_kwh)
     span = rng.choice(8, count, p=np.array(habit.arrivals) / sum(habit.arrivals))
     start_h = np.sort(24 * rng.integers(0, _LOG_DAYS, count) + 3 * (span + rng.random(count)))

@@ -32,8 +32,8 @@ def use_tables(
 
     With a log there are also `audit`, a point for each logged station and technology: site_id,
     name, technology, chargers, days, sessions, energy_kwh, wanted_kwh, utilisation, full_share,
-    full_is_estimated, verdict (full, used or idle), has_room and chargers_added; and `fit`: left_out
-    (stations or months), model, stations, spearman and error_share.
+    full_is_estimated, verdict (full, used or idle), has_room and chargers_added; and `fit`:
+    left_out (stations or months), model, stations, spearman and error_share.
     """
     tables = {
         "use": _use(city, setup, added, scenario),

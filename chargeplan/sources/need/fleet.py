@@ -54,6 +54,8 @@ def fleet_rows(table: Table, source: FleetSource) -> DataFrame:
     rows = table.tally.drop(rows, rows[["bev", "phev"]].isna().all(axis=1), "no number of cars")
     if not rows["bev"].any():
         raise table.error("it gives no battery cars. Fill in the column bev.")
+    if rows["bev"].max() < 1:
+        raise table.error("its battery cars look like shares. Give numbers of cars.")
     if rows["year"].hasnans:
         raise table.error("the year is blank. Fill it in.", rows["year"].isna().idxmax())
     if rows["zone_id"].hasnans and rows["zone_id"].notna().any():
