@@ -23,7 +23,7 @@ _PUBLIC = (
     "rural, 28% suburban, 55% urban"
 )
 _USE = f"{_NOW}: 80 kWh a month in public, at a public share of 42%"
-_LOGS = "Logs of Dundee City Council and EPFL: 34 to 45% of the rated power"
+_LOGS = "Logs of Dundee City Council and EPFL: 35 to 45% of the rated power"
 EVIDENCE = {
     "battery_cars_today": Evidence(
         "Battery cars today",

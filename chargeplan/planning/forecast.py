@@ -53,7 +53,8 @@ def forecast_tables(setup: Setup, added: Ints, scenario: SizingScenario) -> dict
         }
         cases.append(DataFrame(columns))
         case_use.append(energy_rows(setup, standing, served).assign(case=case))
-    stages = _stages(setup, added, targets, factors)
+    by_year = bool((targets >= asked - 2 * _ROUNDING).all())
+    stages = _stages(setup, added, targets, factors, by_year=by_year)
     return {
         "cases": pd.concat(cases, ignore_index=True),
         "case_use": pd.concat(case_use, ignore_index=True),
@@ -66,8 +67,13 @@ def _shares(served_kwh: Floats, demand_kwh: Floats) -> Floats:
     return np.divide(served_kwh, demand_kwh, out=np.ones(len(demand_kwh)), where=demand_kwh > 0)
 
 
-def _stages(setup: Setup, added: Ints, targets: Floats, factors: dict[str, float]) -> DataFrame:
-    """Another year's demand is taken as a multiple of that of the stage's own year."""
+def _stages(
+    setup: Setup, added: Ints, targets: Floats, factors: dict[str, float], *, by_year: bool
+) -> DataFrame:
+    """Another year's demand is taken as a multiple of that of the stage's own year.
+
+    Targets that the planner set hold `by_year`. Otherwise a stage keeps that of its own year.
+    """
     demand, totals = setup.demand, setup.demand.kwh.sum(axis=(1, 2, 3))
     stages = np.flatnonzero(added.any(axis=(1, 2)))
     before = (standing_chargers(setup, added) - added)[stages]
@@ -76,10 +82,10 @@ def _stages(setup: Setup, added: Ints, targets: Floats, factors: dict[str, float
     rows = []
     for row, (year, pattern) in enumerate(zip(stages, patterns, strict=True)):
         own, total = loads.of(row), totals[pattern]
-        due = {}
+        due, wanted = {}, targets if by_year else targets[year]
         for case in ("low", "high"):
             served = [own.served_kwh(factors[case] * kwh / total).sum() for kwh in totals]
-            short = _shares(np.array(served), factors[case] * totals) < targets
+            short = _shares(np.array(served), factors[case] * totals) < wanted
             due[f"{case}_case_year"] = demand.years[short][0] if short.any() else np.nan
         due_at = _cars_wanting(_largest_multiple(own, total, targets[year]) * total, demand)
         chargers = added[year].sum()

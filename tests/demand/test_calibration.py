@@ -93,7 +93,7 @@ def test_the_log_sets_the_level_and_a_full_station_is_extended(busy):
     assert demand.kwh.sum(axis=(1, 2, 3)) == pytest.approx([1.1 * 155, 1.2 * 155], rel=0.07)
     plain = SizingScenario(this_year=2025, years=2, demand={"calibrate": False})
     assert city_demand(busy, plain).kwh[0].sum() == pytest.approx(110 * 6.3 * 0.42)
-    parks = layer([at(0, 3000)], site_id="far", name="Far", address="", area_m2=900.0, spaces=9.0)
+    parks = layer([at(0, 3000)], site_id=["far"], name="Far", address="", area_m2=900.0, spaces=9.0)
     setup = set_up(busy, parks, SCENARIO)
     added = size_network(setup.problem, method="paper").added
     audit = use_tables(busy, setup, added, SCENARIO)["audit"]

@@ -48,6 +48,7 @@ def test_one_moment_is_read_however_it_is_written(tmp_path, start):
         "Charger,Month,kWh\n21,2025-01,310\n21,2025-02,280\n",
         "Charger,Month,kWh\n21,01/01/2025,310\n21,01/02/2025,280\n",
         "Charger,Year,Month,Sessions,kWh\n21,2025,January,9,310\n21,2025,February,8,280\n",
+        "Charger,Month,Energy (k Wh)\n21,45658,310\n21,45689,280\n",
         "Charger,Jan-25,Feb-25\n21,310,280\n",
     ],
 )

@@ -77,6 +77,19 @@ def test_stages_fall_due_when_the_network_before_them_is_full(planned):
     assert robust.to_dict() == {"a": True, "b": False}
 
 
+def test_under_a_budget_a_stage_falls_due_in_the_year_that_passes_its_cars(planned):
+    _, setup, added, scenario = planned
+    short = added * np.array([1, 1, 0])[:, None, None]
+    short[2, 0, 1] = 1
+    tables = forecast_tables(setup, short, scenario.model_copy(update={"budget": 1}))
+    # The last year's plan serves 100 of 120 kWh, and 80 kWh is that share for 360 cars.
+    assert tables["stages"]["due_at_cars"].iloc[-1] == pytest.approx(360, rel=1e-4)
+    for case in ("low", "high"):
+        cars = tables["cases"].query("case == @case").set_index("year")["cars"]
+        passed = [cars[cars > due].index.min() for due in tables["stages"]["due_at_cars"]]
+        assert tables["stages"][f"{case}_case_year"].tolist() == pytest.approx(passed, nan_ok=True)
+
+
 def test_a_plan_that_builds_nothing_has_no_stages(planned):
     _, setup, added, scenario = planned
     tables = forecast_tables(setup, 0 * added, scenario)

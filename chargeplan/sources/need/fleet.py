@@ -61,6 +61,9 @@ def fleet_rows(table: Table, source: FleetSource) -> DataFrame:
     if rows["zone_id"].hasnans and rows["zone_id"].notna().any():
         problem = "the zone is blank. Give every row a zone, or none."
         raise table.error(problem, rows["zone_id"].isna().idxmax())
+    for role in ("bev", "phev"):
+        if rows[role].notna().any() and (blank := int(rows[role].isna().sum())):
+            table.note(f"{role} is estimated from other years in {counted(blank, 'blank row')}.")
     for _, own in rows.groupby("zone_id", dropna=False):
         _check_course(table, own)
     return rows.sort_values(["zone_id", "year"])

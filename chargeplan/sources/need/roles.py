@@ -9,7 +9,7 @@ from chargeplan.sources.need import fleet, households, usage
 from chargeplan.sources.need.usage_columns import find_columns
 from chargeplan.sources.population import RESIDENT_NAMES
 from chargeplan.sources.positions import unswap_strays
-from chargeplan.sources.table import Table
+from chargeplan.sources.table import Table, plain
 from chargeplan.sources.vectors import drop_unplaced, lon_lat_bounds, open_features, open_table
 
 Figures = dict[str, Any]
@@ -43,7 +43,7 @@ def _usage(source: UsageSource) -> tuple[Table, Figures]:
         "usable_rows": len(rows),
         "rows_are": "monthly totals" if rows["monthly"].any() else "sessions",
         "energy_kwh": round(float(rows["energy_kwh"].sum()), 3),
-        "stations": int(rows["station"].fillna(rows["charger"]).nunique()),
+        "stations": len(set(map(plain, rows["station"].fillna(rows["charger"]).dropna().unique()))),
         "first_day": f"{rows['start'].min():%Y-%m-%d}",
         "last_day": f"{rows['start'].max():%Y-%m-%d}",
         "hours_plugged_in": round(float(rows["hours"].sum()), 1),

@@ -27,7 +27,7 @@ _DATES = (
     r"^(?P<year>20\d\d)(?P<month>\d\d)(?P<day>\d\d)",
 )
 _MONTH_FORMS = (
-    r"^(?P<year>\d{4})[-/. m]?(?P<month>\d{1,2})$",
+    r"^(?P<year>20\d\d)[-/. m]?(?P<month>\d{1,2})$",
     r"^(?P<month>\d{1,2})[-/. ](?P<year>\d{4})$",
     r"^(?P<word>\pL{3,})[-/., ]+(?P<year>\d{4}|\d\d)$",
     r"^(?P<year>\d{4})[-/., ]+(?P<word>\pL{3,})\.?$",

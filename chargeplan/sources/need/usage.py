@@ -28,7 +28,9 @@ KEY = "sources.usage"
 LOG = "charging log"
 EMPTY = "an empty row"
 _KWH_IN = {"Wh": 0.001, "kWh": 1, "MWh": 1000}
-_MOST_SESSION_KWH, _LONGEST_STAY_H, _FIRST_YEAR = 1000, 7 * 24, 2005
+_UNIT_NAMES = {"kWh": r"(?i)k[\W_]*wh", "MWh": r"MWh|(?i:(?<![a-z])m[\W_]*wh)", "Wh": r"(?i)wh"}
+_LEAST_USUAL_KWH, _MOST_SESSION_KWH = 0.1, 1000
+_LONGEST_STAY_H, _YEARS = 7 * 24, (2005, 2100)
 # In Britain `fast` means 7 to 22 kW, so that word alone settles nothing.
 _FAST = r"(?i)rapid|\bdc|ccs|combo|chademo|hpc|schnell|level ?3"
 _SLOW = r"(?i)\bac\b|slow|level ?[12]|type? ?2|normal"
@@ -215,14 +217,17 @@ def _energy(table: Table, source: UsageSource, column: str, monthly: bool) -> Se
         values = values.astype("str").str.replace(r"(?i)(?<=\d)\s*kwh$", "", regex=True)
     negative = numerals.to_number(values) < 0
     amounts = table.amounts_in(values.mask(negative), column)
-    stated = re.search(r"(?i)(k|(?<![a-z])m)?wh", column)
-    named = {"wh": "Wh", "kwh": "kWh", "mwh": "MWh"}[stated[0].lower()] if stated else None
-    unit = source.unit or named or "kWh"
+    named = (unit for unit, pattern in _UNIT_NAMES.items() if re.search(pattern, column))
+    unit = source.unit or next(named, "kWh")
     usual = amounts[amounts > 0].median() * _KWH_IN[unit]
     if not monthly and usual > _MOST_SESSION_KWH / 4:
         raise table.error(
             f"a typical row has {usual:,.0f} kWh in {column}, too much for one session. Set "
             f"{KEY}.unit to Wh, or {KEY}.columns.month if the rows are monthly totals."
+        )
+    if usual < _LEAST_USUAL_KWH:
+        raise table.error(
+            f"a typical row has only {usual:g} kWh, if {column} is in {unit}. Set {KEY}.unit."
         )
     table.facts["energy unit"] = unit
     return (amounts * _KWH_IN[unit]).mask(negative, -1)
@@ -230,7 +235,7 @@ def _energy(table: Table, source: UsageSource, column: str, monthly: bool) -> Se
 
 def _usable(table: Table, rows: DataFrame) -> DataFrame:
     tally, energy = table.tally, rows["energy_kwh"]
-    undated = rows["start"].isna() | (rows["start"].dt.year < _FIRST_YEAR)
+    undated = ~rows["start"].dt.year.between(*_YEARS)
     if undated.mean() > 0.5:
         raise table.error(
             "the date is blank or cannot be read here and in most rows. Write it like "
