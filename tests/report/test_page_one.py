@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from chargeplan.config.siting import Quota
 from chargeplan.model.plan import Plan
 from chargeplan.model.sites import CAR_PARK, EXISTING, KERBSIDE
 from chargeplan.report.council.paper import council_paper
@@ -84,6 +85,18 @@ def test_stations_that_fall_short_say_how_many_would_do(run):
 def test_a_target_out_of_reach_promises_no_number_of_stations(run):
     text = page_one(with_plan(run, TWO_SITES, (0.6, 0.5), target=0.8, falls_short=1))
     assert "No plan was found that meets it" in text and "would take" not in text
+
+
+def test_quotas_are_stated_with_the_districts_name(run):
+    district = run.city["districts"].iloc[0]
+    quotas = (
+        Quota(district=district["district_id"], at_least=2),
+        Quota(district="each", at_least=1, at_most="25%"),
+    )
+    siting = run.config.siting.model_copy(update={"quotas": quotas})
+    text = page_one(replace(run, config=run.config.model_copy(update={"siting": siting})))
+    assert f"at least 2 in the district {district['name']}; " in text
+    assert "at least 1 and at most 25% in each district." in text
 
 
 def test_extensions_alone_need_no_site(run):

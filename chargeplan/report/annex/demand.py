@@ -52,7 +52,7 @@ def _years(plan: Plan, say: Language) -> Table:
         "Electric cars": ("cars", say.number),
         "Demand, kWh a day": ("demand_kwh", say.number),
         **(
-            {"Budget": ("budget", say.money)}
+            {"Budget added": ("budget", say.money)}
             if "budget" in plan.figures
             else {"Target": ("target", lambda share: say.percent(share, 1))}
         ),

@@ -61,7 +61,8 @@ def how_chosen(run: Run, plan: Plan) -> list[Drawn]:
             "How near each method came",
             methods,
             "Each method's best proposal, once it is given chargers and years for the same demand "
-            "at the same prices. That may add sites to it, or leave some empty.",
+            "at the same prices, with those of the grid. That may add sites to it or leave some "
+            "empty, so its figures differ from those in the method's own section.",
             say,
         ),
         _by_criterion(run, searched.head(_MOST_COLUMNS)),

@@ -1,9 +1,12 @@
 """What was asked of the plan, how far it does that, and what it gives up for the criteria."""
 
+from chargeplan.config.siting import Quota, share_of
 from chargeplan.model.plan import Plan
 from chargeplan.planning.run import Run
 from chargeplan.report.council.headline import TOLERANCE, falls_short
 from chargeplan.report.language import Language
+
+_MOST_QUOTAS = 5
 
 
 def brief(run: Run, plan: Plan, say: Language) -> list[str]:
@@ -23,6 +26,39 @@ def brief(run: Run, plan: Plan, say: Language) -> list[str]:
         if plan.figures["holds_until"] > plan.years["year"].iloc[-1]:
             text.append(say("Beyond the plan's last year, demand is assumed to grow as before."))
     return text
+
+
+def quotas(run: Run, say: Language) -> list[str]:
+    terms = [_quota(run, quota, say) for quota in run.config.siting.quotas]
+    if len(terms) > _MOST_QUOTAS:
+        return [say("The plan keeps the council's quotas, which the annex lists as settings.")]
+    if not terms:
+        return []
+    return [
+        say("The plan keeps the council's quotas of new sites: {terms}.", terms="; ".join(terms))
+    ]
+
+
+def _quota(run: Run, quota: Quota, say: Language) -> str:
+    def amount(limit: float | str) -> str:
+        return say.percent(share_of(limit)) if isinstance(limit, str) else say.number(limit)
+
+    limits, places = [], []
+    if quota.at_least is not None:
+        limits.append(say("at least {amount}", amount=amount(quota.at_least)))
+    if quota.at_most is not None:
+        limits.append(say("at most {amount}", amount=amount(quota.at_most)))
+    if quota.group:
+        places.append(say("in the group {name}", name=quota.group.replace("_", " ")))
+    if quota.zone_class:
+        places.append(say("in zones of class {name}", name=quota.zone_class))
+    if quota.district == "each":
+        places.append(say("in each district"))
+    elif quota.district:
+        districts = run.city["districts"].dropna(subset="name")
+        names = dict(zip(districts["district_id"], districts["name"], strict=True))
+        places.append(say("in the district {name}", name=names.get(quota.district, quota.district)))
+    return " ".join([say.listed(limits), *places])
 
 
 def _target(plan: Plan, say: Language) -> list[str]:
@@ -71,7 +107,7 @@ def _shortfall(plan: Plan, say: Language) -> list[str]:
                 "Meeting the target would take {n} new sites.",
                 plan.figures["stations_needed"],
             ),
-            say("More chargers at the chosen sites would stand mostly idle."),
+            say("Each chosen site is full, or a further charger there would stand mostly idle."),
         ]
     return text
 

@@ -8,7 +8,7 @@ from chargeplan.model.plan import Plan
 from chargeplan.model.sites import CAR_PARK, KERBSIDE
 from chargeplan.planning.run import Run
 from chargeplan.report.blocks import Table
-from chargeplan.report.council.brief import brief, premium
+from chargeplan.report.council.brief import brief, premium, quotas
 from chargeplan.report.council.forecast import how_busy, yardstick
 from chargeplan.report.council.gains import reached
 from chargeplan.report.council.headline import chargers
@@ -69,7 +69,9 @@ def decision(run: Run, sites: GeoDataFrame, say: Language) -> Part:
     if plan is None:
         pieces.append(" ".join(_how_chosen(run, say)))
     else:
-        pieces.append(" ".join([*brief(run, plan, say), *premium(run, plan, say)]))
+        pieces.append(
+            " ".join([*brief(run, plan, say), *quotas(run, say), *premium(run, plan, say)])
+        )
         pieces += [*changes(plan, say), by_year(plan, say)]
         if service := [*how_busy(plan, say), *yardstick(plan, say)]:
             pieces.append(" ".join(service))

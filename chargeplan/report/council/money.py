@@ -75,6 +75,11 @@ def _verdict(money: DataFrame, say: Language) -> str:
         )
     else:
         text = say("At the expected demand the plan as a whole earns that back.")
+    if is_known(share := central.get("break_even_share")):
+        text += " " + say(
+            "It breaks even if the chargers sell {share} of the energy expected of them.",
+            share=say.percent(share),
+        )
     unaided = say(
         "Sites that would pay for themselves, and so might be built by an operator unaided: {n} "
         "of {all}.",
@@ -95,6 +100,9 @@ def _cases(run: Run, money: DataFrame, say: Language) -> Table:
         [say("Breaks even in"), *(break_even(year, say) for year in money["break_even_year"])],
         [say("Sites that pay unaided"), *map(say.number, money["unaided_sites"])],
     ]
+    if "break_even_share" in money:
+        shares = map(say.percent, money["break_even_share"])
+        rows.insert(-1, [say("Share of the energy needed to break even"), *shares])
     note = say(
         "Estimates over each charger's life of {years} years, under low, central and high demand. "
         "The present value and the subsidy are discounted at {rate} a year. The annex lists every "

@@ -187,7 +187,7 @@ def _years(plan: Plan, say: Language) -> Sheet:
     if years["target"].notna().any():
         columns.insert(3, Column(say("Target"), years["target"], "share"))
     if years["budget"].notna().any():
-        columns.append(Column(_priced(say("Budget"), say), years["budget"], "money"))
+        columns.append(Column(_priced(say("Budget added"), say), years["budget"], "money"))
     return Sheet(say("Years"), columns)
 
 
