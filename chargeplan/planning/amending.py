@@ -3,19 +3,54 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from chargeplan.common.arrays import Ints
+from chargeplan.common.geometry import centres
 from chargeplan.config.decision import DecisionSettings
 from chargeplan.errors import InfeasibleError
 from chargeplan.planning.baseline import find_baseline
+from chargeplan.planning.brief import Baseline
 from chargeplan.planning.case import Case
 from chargeplan.planning.joint import Variation, search_jointly
 from chargeplan.planning.search import aims
+
+# A lost site is replaced from among this many, so that a large city takes no longer than a town.
+_NEAREST_SITES = 150
 
 
 def meets_target(case: Case, network: Ints) -> bool:
     model = case.problem.model
     return bool((case.problem.served(network, model.years) >= model.need).all())
+
+
+def baseline_if_as_good(case: Case, network: Ints) -> Baseline | None:
+    """That of a narrowed case, unless it breaks a term or misses a target that the network met."""
+    try:
+        baseline = find_baseline(case.problem, case.brief, case.seeds)
+    except InfeasibleError:
+        return None
+    if not baseline.falls_short:
+        return baseline
+    if meets_target(case, network):
+        return None
+    # A plan that was short of the target is mended, not enlarged: it serves what it did.
+    problem = case.brief.counted(case.problem)
+    served = np.minimum(baseline.served, problem.served(network, baseline.years))
+    least = aims.trimmed(problem, baseline.network, baseline.years, served)
+    return replace(baseline, network=least, cost=problem.cost(least), served=served)
+
+
+def near_what_is_lost(case: Case, network: Ints) -> Case:
+    """The case with only the network's sites, and the nearest to those that it has lost."""
+    problem, xy = case.problem, centres(case.sites)
+    usable = problem.worked(problem.model.ceiling)
+    lost = problem.worked(network) & ~usable
+    if not lost.any():
+        return case
+    away_m = np.where(usable, cdist(xy, xy[lost]).min(axis=1), np.inf)
+    near = away_m.argsort(kind="stable").argsort() < _NEAREST_SITES
+    return replace(case, problem=problem.without_sites(~(near | problem.forced)))
 
 
 def with_forced_sites(case: Case, network: Ints) -> Ints | None:
@@ -40,11 +75,7 @@ def on_the_same_sites(
     problem, stations = case.problem, case.brief.stations
     if stations and (problem.forced & problem.is_new).sum() > stations[1]:
         return None
-    try:
-        baseline = find_baseline(problem, case.brief, case.seeds)
-    except InfeasibleError:
-        return None
-    if baseline.falls_short and meets_target(case, network):
+    if not (baseline := baseline_if_as_good(case, network)):
         return None
     # The network has used the premium already. It keeps that, and gets no more.
     baseline = replace(baseline, cost=max(baseline.cost, problem.cost(network)))

@@ -11,8 +11,10 @@ from chargeplan.decision import Beam
 from chargeplan.decision.alternatives import Alternatives
 from chargeplan.model.plan import Plan
 from chargeplan.planning.amending import (
+    baseline_if_as_good,
     keeping,
     meets_target,
+    near_what_is_lost,
     no_later_than,
     on_the_same_sites,
     with_forced_sites,
@@ -85,8 +87,12 @@ class Planner:
         case = self._cases.case(marks, seed)
         before = schedule_of(case, known.alternatives, known.plan)
         case = no_later_than(keeping(case, before[-1]), before)
-        baseline = find_baseline(case.problem, case.brief, case.seeds)
-        found = search_jointly(case, baseline, decision, _SEARCH, ())
+        near = near_what_is_lost(case, before[-1])
+        if baseline := baseline_if_as_good(near, before[-1]):
+            found = search_jointly(near, baseline, decision, _SEARCH, ())
+        else:
+            baseline = find_baseline(case.problem, case.brief, case.seeds)
+            found = search_jointly(case, baseline, decision, _SEARCH, ())
         return self._with(known, case, found)
 
     def make_room(self, known: Found, decision: DecisionSettings, marks: Marks, seed: int) -> Found:
