@@ -13,6 +13,7 @@ from chargeplan.config.pipeline import Config
 from chargeplan.config.terms import PreviousPlanSource
 from chargeplan.planning.revision import revision_tables
 from chargeplan.report.annex import terms
+from chargeplan.report.annex.sites import site_by_site
 from chargeplan.report.council.paper import council_paper
 from chargeplan.report.council.revision import changes
 from chargeplan.report.council.workbook import render_workbook
@@ -80,6 +81,18 @@ def test_each_site_has_a_sheet_with_its_own_id_cost_and_substitutes(run, files):
         assert sum(whole_number(row[4]) for row in rows) == pytest.approx(own["cost"].sum(), abs=9)
         others = substitutes.loc[substitutes["site_id"] == site_id, "substitute_id"]
         assert len(others) == 2 and all(f"; {other})" in text for other in others)
+
+
+def test_the_annex_gives_each_sites_energy_and_present_value(run):
+    (table,) = site_by_site(run, run.plan)
+    use, money = run.plan.tables["use"], run.plan.tables["site_money"].query("case == 'central'")
+    for row, site_id in zip(table.rows, run.plan.sites["site_id"], strict=True):
+        cells = dict(zip(table.header, row, strict=True))
+        own = use[(use["site_id"] == site_id) & (use["year"] == use["year"].max())]
+        assert whole_number(cells["Energy, kWh a day"]) == round(own["energy_kwh"].sum())
+        (value,) = money.loc[money["site_id"] == site_id, "present_value"]
+        assert whole_number(cells["Present value"]) == abs(round(value))
+        assert cells["Present value"].startswith("-") == (value < 0)
 
 
 def test_the_artifact_has_the_headline_and_the_total(run):

@@ -1,10 +1,10 @@
-"""The demand that the plan is made for, the use that it expects, and other fleets."""
+"""The demand that the plan is made for, how it fits real use, and other fleets."""
 
 from pandas import DataFrame
 
 from chargeplan.model.plan import Plan
 from chargeplan.planning.run import Run
-from chargeplan.report.annex.frames import Columns, as_table, site_labels
+from chargeplan.report.annex.frames import Columns, as_table, with_years
 from chargeplan.report.blocks import Drawn, Table
 from chargeplan.report.council.assumptions import origin_label
 from chargeplan.report.language import Language, english, is_known
@@ -16,20 +16,6 @@ _MODELS = {
 }
 
 
-def _yes_or_no(flag: bool) -> str:
-    return "yes" if flag else "no"
-
-
-def _with_years(frame: DataFrame, *columns: str) -> DataFrame:
-    """A year that is missing lies after the horizon."""
-    return frame.assign(
-        **{
-            name: [str(int(year)) if is_known(year) else "later" for year in frame[name]]
-            for name in columns
-        }
-    )
-
-
 def demand(run: Run, plan: Plan) -> list[Drawn]:
     say, tables = english(run.config), plan.tables
     blocks: list[Drawn] = [_years(plan, say)]
@@ -37,8 +23,6 @@ def demand(run: Run, plan: Plan) -> list[Drawn]:
         blocks.append(_assumptions(tables["assumptions_demand"], say))
     if "power" in tables:
         blocks.append(_power(tables["power"], say))
-    if "use" in tables:
-        blocks.append(_use(plan, tables["use"], say))
     if "fit" in tables:
         blocks.append(_fit(tables["fit"], say))
     if "audit" in tables:
@@ -96,21 +80,6 @@ def _power(table: DataFrame, say: Language) -> Table:
     return as_table("Installed power against the EU's yardstick", table, columns, note)
 
 
-def _use(plan: Plan, use: DataFrame, say: Language) -> Table:
-    year = plan.years["year"].iloc[-1]
-    columns: Columns = {
-        "Site": ("site", str),
-        "Type": ("technology", str),
-        "Chargers in all": ("chargers", say.number),
-        "Energy, kWh a day": ("energy_kwh", say.number),
-        "Share of capacity used": ("utilisation", say.percent),
-        "Chance of a free charger at the busiest hour": ("chance_free", say.percent),
-    }
-    table = site_labels(plan, use[(use["year"] == year) & (use["chargers"] > 0)])
-    note = "Estimates. One site's use is much less sure than that of the whole network."
-    return as_table(f"Expected use in {year}", table, columns, note, text_columns=2)
-
-
 def _fit(fit: DataFrame, say: Language) -> Table:
     columns: Columns = {
         "Left out of the fit": ("left_out", str),
@@ -159,18 +128,9 @@ def other_fleets(run: Run, plan: Plan) -> list[Drawn]:
             "Due with the low fleet": ("low_case_year", str),
             "Due with the high fleet": ("high_case_year", str),
         }
-        table = _with_years(stages, "low_case_year", "high_case_year")
+        table = with_years(stages, "low_case_year", "high_case_year")
         note = "A stage falls due when the chargers before it no longer meet the target."
         blocks.append(as_table("When each stage falls due", table, columns, note))
-    if len(robust := tables.get("robust_sites", ())):
-        columns = {
-            "Site": ("site", str),
-            "Needed in every case": ("needed_in_every_case", _yes_or_no),
-            "Planned for": ("year", str),
-            "Needed with the low fleet": ("low_case_year", str),
-        }
-        table = site_labels(plan, _with_years(robust, "low_case_year"))
-        blocks.append(as_table("Which sites can wait", table, columns, text_columns=2))
     return blocks
 
 

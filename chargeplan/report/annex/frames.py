@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 from pandas import DataFrame
 
-from chargeplan.model.plan import Plan
 from chargeplan.report.blocks import NONE, Table
 
 # By heading, a column's name and what writes its values.
@@ -30,10 +29,10 @@ def as_table(
     return Table(title, list(columns), rows, note.strip(), text_columns, folded=folded)
 
 
-def site_labels(plan: Plan, frame: DataFrame) -> DataFrame:
-    """The rows of the plan's sites in their order, with the number and the name as `site`."""
-    sites = plan.sites
-    labels = DataFrame(
-        {"site_id": sites["site_id"], "site": sites["station"].astype("str") + ": " + sites["name"]}
-    )
-    return labels.merge(DataFrame(frame), on="site_id")
+def with_years(frame: DataFrame, *columns: str) -> DataFrame:
+    """Those columns of years as text. A year that is missing lies after the horizon."""
+    written = {
+        name: ["later" if pd.isna(year) else str(int(year)) for year in frame[name]]
+        for name in columns
+    }
+    return frame.assign(**written)

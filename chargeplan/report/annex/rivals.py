@@ -14,6 +14,7 @@ from chargeplan.report.tables import headings
 _ORIGINS = {
     "joint:weights": "Searched for the planner's weights",
     "joint:refined": "Searched for the planner's weights, refined",
+    "joint:proposal": "Searched from the best proposal",
     "joint:explored": "Searched while exploring",
     "joint:less-premium": "With a smaller premium",
     "joint:more-premium": "With a larger premium",

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from chargeplan.planning.run import Run
 from chargeplan.report import comparisons, tables, words
-from chargeplan.report.annex import demand, rivals, terms
+from chargeplan.report.annex import demand, rivals, sites, terms
 from chargeplan.report.blocks import Drawn, Heading, Section
 from chargeplan.report.siting.annex import about_candidates, about_draws
 
@@ -18,6 +18,7 @@ def annex(run: Run, methods: Sequence[Section]) -> list[Section]:
             _section("changes", "What has changed", terms.changes(run, plan)),
             _section("demand", "Demand and use", demand.demand(run, plan)),
             _section("fleets", "If the forecast is wrong", demand.other_fleets(run, plan)),
+            _section("by-site", "Site by site", sites.site_by_site(run, plan)),
             _section("fairness", "Districts and need", terms.fairness(run, plan)),
             _section("grid", "The grid", terms.grid(run, plan)),
             _section("finance", "Money in detail", terms.money(run, plan)),

@@ -5,11 +5,11 @@ from pandas import DataFrame
 
 from chargeplan.model.plan import Plan
 from chargeplan.planning.run import Run
-from chargeplan.report.annex.frames import Columns, as_table, site_labels
+from chargeplan.report.annex.frames import Columns, as_table
 from chargeplan.report.blocks import NONE, Drawn, Table
 from chargeplan.report.council.gains import district_names, fifth_label
 from chargeplan.report.council.labels import is_estimated
-from chargeplan.report.council.money import break_even, money_labels, price_label
+from chargeplan.report.council.money import money_labels, price_label
 from chargeplan.report.language import Language, english
 from chargeplan.report.phrases import positions
 
@@ -96,18 +96,8 @@ def grid(run: Run, plan: Plan) -> list[Drawn]:
 def money(run: Run, plan: Plan) -> list[Drawn]:
     say, tables, blocks = english(run.config), plan.tables, list[Drawn]()
     amounts: Columns = {label: (name, say.money) for name, label in money_labels(say).items()}
-    if len(by_site := tables.get("site_money", ())):
-        central = site_labels(plan, by_site[by_site["case"] == "central"])
-        central["breaks_even"] = [break_even(year, say) for year in central["break_even_year"]]
-        columns: Columns = {
-            "Site": ("site", str),
-            **amounts,
-            "Breaks even in": ("breaks_even", str),
-        }
-        note = "Estimates at central demand, over each charger's life. plan.xlsx has all cases."
-        blocks.append(as_table("Money by site", central, columns, note))
     if len(flow := tables.get("cash_flow", ())):
-        columns = {label: column for label, column in amounts.items() if column[0] in flow}
+        columns: Columns = {label: column for label, column in amounts.items() if column[0] in flow}
         columns |= {"Net": ("net", say.money), "Discounted, in all": ("cumulative", say.money)}
         central, note = flow[flow["case"] == "central"], "Estimates at central demand."
         blocks.append(as_table("Cash flow", central, {"Year": ("year", str), **columns}, note))
