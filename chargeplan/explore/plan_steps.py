@@ -57,8 +57,7 @@ class PlanSteps:
         action, current = wording.weighed(criteria[column], step), state.beam.middle
         better = None
         if step.matters == "more":
-            loss = minimised(criteria[column : column + 1], pool.alternatives.values[:, [column]])
-            better = loss[:, 0] < loss[current, 0]
+            better = pool.better_than(current, column)
             fitting = pool.eligible & pool.within(decision)
             # Other sites are no help to the planner unless they do better on this very criterion.
             if fitting[current] and not (fitting & better).any():

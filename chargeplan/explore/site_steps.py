@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from chargeplan.common.text import counted
 from chargeplan.config.decision import DecisionSettings
+from chargeplan.decision import light_beam_search
 from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.explore import wishes, wording
 from chargeplan.explore.searching import Searcher
@@ -35,9 +36,16 @@ class SiteSteps:
         return self._described(new, wording.changes(state.decision, decision, pool), outcome)
 
     def weigh(self, step: Weigh) -> State:
-        state, criteria = self.state, self.state.pool.alternatives.criteria
-        new = settle(state.pool, wishes.weighed(state, step))
-        column = criteria.index(wishes.criterion_named(state.pool, step.criterion))
+        state, pool, decision = self.state, self.state.pool, wishes.weighed(self.state, step)
+        values, criteria = pool.alternatives.values, pool.alternatives.criteria
+        column = criteria.index(wishes.criterion_named(pool, step.criterion))
+        new, current = settle(pool, decision), state.beam.middle
+        # From a plan that was moved to, the best fit may lose on the very criterion asked for.
+        if step.matters == "more" and pool.better_than(new.beam.middle, column)[current]:
+            better = pool.front & pool.within(decision) & pool.better_than(current, column)
+            if better.any():
+                current = light_beam_search(values, criteria, decision, better).middle
+            new = settle(pool, decision, current)
         action = wording.weighed(criteria[column], step)
         return self._described(new, action, wording.effect(state, new, column))
 

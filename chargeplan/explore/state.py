@@ -111,6 +111,13 @@ class Pool:
                 within &= ~((values[:, column] < least) | (values[:, column] > most))
         return within
 
+    def better_than(self, plan: int, column: int) -> Mask:
+        """The plans that beat this one on one criterion."""
+        values = self.alternatives.values[:, column]
+        if self.alternatives.criteria[column].maximised:
+            return values > values[plan]
+        return values < values[plan]
+
     def contenders(self, decision: DecisionSettings) -> NDArray[np.intp]:
         """The plans among which the middle point is chosen."""
         return np.flatnonzero(self.front & self.within(decision))

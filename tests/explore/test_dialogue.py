@@ -10,7 +10,17 @@ from chargeplan.decision import light_beam_search
 from chargeplan.decision.alternatives import Alternatives, minimised
 from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.explore import open_dialogue, site_steps
-from chargeplan.explore.steps import Back, Enter, Improve, Mark, Move, Prefer, Search, parse_step
+from chargeplan.explore.steps import (
+    Back,
+    Enter,
+    Improve,
+    Mark,
+    Move,
+    Prefer,
+    Search,
+    Weigh,
+    parse_step,
+)
 from chargeplan.explore.view import state_view, study_view
 from chargeplan.model.criteria import COST, CRITERIA
 from chargeplan.planning.joining import join_studies
@@ -51,6 +61,13 @@ def every_plan(dialogue):
 def test_it_opens_at_the_plan_with_the_least_worst_shortfall(five):
     # Plan 1 is 40% short on both. Plan 4 loses 10 shops, between the thresholds 5 and 20.
     assert (middle(five), five.state.beam.characteristic) == (1, {"C1.2": 4})
+
+
+def test_a_criterion_that_matters_more_draws_the_middle_point_and_never_loses(five):
+    # With stops counting double, plan 1 is 80% short, and plan 4 only 60%.
+    more = Weigh(criterion="C1.2", matters="more")
+    assert middle(five.after(more)) == 4
+    assert middle(five.after(Move(plan=0)).after(more)) == 0
 
 
 def test_an_aspiration_draws_the_middle_point_and_a_limit_overrules_it(five):
