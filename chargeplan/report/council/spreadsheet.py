@@ -56,11 +56,14 @@ def as_xlsx(sheets: Iterable[Sheet], title: str, say: Language) -> bytes:
             for kind, pattern in _patterns(say).items()
         }
         formats["text"].set_text_wrap()
+        formats["text"].set_align("left")
         formats["text"].set_indent(1)
         head = {"bold": True, "text_wrap": True, "bottom": 2, "bg_color": "#f6f4ee"}
         formats["head"] = book.add_format(head | {"indent": 1})
         formats["number head"] = book.add_format(head | {"align": "right"})
-        formats["input"] = book.add_format({"bg_color": "#fff7d6", "border": 4})
+        formats["input"] = book.add_format(
+            {"bg_color": "#fff7d6", "border": 1, "border_color": "#b5b0a4"}
+        )
         for sheet in sheets:
             _write_sheet(book.add_worksheet(sheet.name), sheet, formats)
     return file.getvalue()

@@ -76,7 +76,7 @@ def _summary(run: Run, say: Language) -> Sheet:
                 "other columns as they are."
             )
         )
-    remarks += [notices.synthetic(run, say), notices.translated(say), notices.credit(run, say)]
+    remarks += [notices.synthetic(run, say) or notices.credit(run, say), notices.translated(say)]
     rows += [(say("Note"), remark) for remark in remarks if remark]
     labels, values = zip(*rows, strict=True)
     columns = [Column(say("Item"), labels), Column(say("Value"), values)]
