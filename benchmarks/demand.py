@@ -7,6 +7,8 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import shapely
+from geopandas import GeoDataFrame
 from scipy.spatial import KDTree
 from scipy.stats import mannwhitneyu
 
@@ -14,6 +16,7 @@ from benchmarks.common import SHARED_DATA, run_sections, verdict
 from chargeplan.common.arrays import Ints
 from chargeplan.common.geometry import centres
 from chargeplan.config import Config, load_config
+from chargeplan.config.demand import UsageSource
 from chargeplan.config.sizing import SizingScenario
 from chargeplan.config.sources import RegisterSource
 from chargeplan.demand.calibration import fit_table
@@ -21,14 +24,17 @@ from chargeplan.demand.cells import grid_cells
 from chargeplan.demand.estimate import city_demand
 from chargeplan.demand.fleet import fleet_of
 from chargeplan.demand.needs import find_needs
+from chargeplan.demand.queues import share_full
 from chargeplan.demo.config import prepare_demo
 from chargeplan.demo.drivers import true_demand_kwh
-from chargeplan.model.city import City
+from chargeplan.model.city import City, conform
 from chargeplan.sites.table import city_sites
 from chargeplan.sizing import size_network
 from chargeplan.sizing.setup import Setup, set_up
 from chargeplan.sources.estimates import spread_over, sum_within
 from chargeplan.sources.ingest import read_city
+from chargeplan.sources.need.station_use import add_station_use
+from chargeplan.sources.need.usage import read_usage
 from chargeplan.sources.registers.read import read_register
 from chargeplan.sources.stations import merge_stations
 
@@ -84,6 +90,22 @@ def calibration() -> Iterator[bool]:
     )
 
 
+def free_chargers() -> Iterator[bool]:
+    """The time with all six rapids taken at Dundee's two busiest hubs, hour by hour."""
+    area = GeoDataFrame(geometry=[shapely.box(495_000, 6_250_000, 510_000, 6_265_000)], crs=32630)
+    hubs = ["Princes Street Charging Hub, Dundee", "Lochee Charging Hub, Aimer Square, Dundee"]
+    stations = GeoDataFrame({"name": hubs}, geometry=[area.centroid[0]] * 2, crs=area.crs)
+    stations = stations.assign(points=6, fast_points=6, points_estimated=False, speed_known=True)
+    layers = {"stations": conform("stations", stations)}
+    path = str(SHARED_DATA / "usage" / "dundee_2021.csv")
+    log = read_usage(UsageSource(path=path, where={"Connector Type": ("rapid",)}), area)
+    add_station_use([log], layers, devices=[])
+    for hub, (_, hours) in zip(hubs, layers["station_hours"].groupby("station_no"), strict=True):
+        logged, predicted = hours["full_share"].mean(), share_full(6, hours["occupied"]).mean()
+        claim = f"{hub}: full {logged:.2%} of the time, and predicted {predicted:.2%}"
+        yield verdict(claim, 0.5 <= predicted / logged <= 2)
+
+
 def back_test() -> Iterator[bool]:
     """Bad Hersfeld from its register of 2021 alone. The sample is small, so there is no target."""
     config, city = _city("bad_hersfeld")
@@ -125,4 +147,4 @@ def back_test() -> Iterator[bool]:
 
 
 if __name__ == "__main__":
-    run_sections(lambda: None, german_fleet, back_test, calibration)
+    run_sections(lambda: None, german_fleet, back_test, calibration, free_chargers)

@@ -8,7 +8,7 @@ from pandas import DataFrame
 from scipy.optimize import brentq
 from scipy.special import expit, logit
 
-from chargeplan.common.arrays import Floats
+from chargeplan.common.arrays import Floats, Mask
 from chargeplan.config.sizing import SizingScenario
 from chargeplan.demand.catchments import Catchments, find_catchments, fit_catchments
 from chargeplan.demand.fleet import fleet_of, has_forecast
@@ -16,6 +16,7 @@ from chargeplan.demand.needs import Needs
 from chargeplan.demand.observed import (
     FULL_SHARE,
     STATION,
+    is_fast,
     log_year,
     night_share,
     observed_use,
@@ -47,6 +48,7 @@ def calibrate(city: City, scenario: SizingScenario, needs: Needs) -> Calibrated:
         return Calibrated(needs.kwh, {}, ("sources.usage has no energy in its last year.",))
     kwh, fitted = needs.kwh, np.zeros(needs.mix.shape[1], dtype=bool)
     growth, logged_kwh = needs.total_kwh / modelled_kwh, 0.0
+    speeds = np.array([is_fast(kind) for kind in scenario.technologies.values()])
     for group in groups:
         fit = fit_catchments(group, wanted[group.rows], np.ones(len(group.rows), dtype=bool))
         mix = needs.mix[:, group.technologies] * fit.kwh
@@ -54,7 +56,8 @@ def calibrate(city: City, scenario: SizingScenario, needs: Needs) -> Calibrated:
         if by_night is not None and scenario.demand.night_share is None:
             mix = _with_night_share(mix, needs.spread[-1] @ fit.local, by_night)
         today = np.einsum("pkn,ynz,z->ypkz", mix, needs.spread, fit.local)
-        today = _drawn_to_stations(today, growth, use.iloc[group.rows], needs)
+        own_kind = (speeds == group.fast)[group.technologies]
+        today = _drawn_to_stations(today, own_kind, growth, use.iloc[group.rows], needs)
         kwh[:, :, group.technologies] = today * growth[:, None, None, None]
         fitted |= group.technologies
         logged_kwh += float(today[-1].sum())
@@ -90,17 +93,23 @@ def _with_night_share(mix: Floats, need_totals: Floats, share: float) -> Floats:
     return np.array([both * expit(-odds - shift), both * expit(odds + shift)])
 
 
-def _drawn_to_stations(today: Floats, growth: Floats, use: DataFrame, needs: Needs) -> Floats:
+def _drawn_to_stations(
+    today: Floats, own_kind: Mask, growth: Floats, use: DataFrame, needs: Needs
+) -> Floats:
     """Move a share of the demand to the logged stations, the same share in every year.
 
     A full station keeps all that was wanted of it in the first year, so that it can be extended.
+    What is moved goes to the technologies of the stations' `own_kind`.
     """
     total = today[-1].sum()
     usual = min(max(_LEAST_AT_STATIONS, 1 / growth[-1]), 1)
     kept = np.where(use["full_share"] >= FULL_SHARE, max(usual, 1 / max(growth[0], 1)), usual)
     place = needs.station_place[use["station_no"]]
     shares = np.bincount(place, kept * use["wanted_kwh"] / total, today.shape[-1])
-    return today * max(1 - shares.sum(), 0) + today.sum(axis=-1, keepdims=True) * shares
+    moved = today.sum(axis=-1, keepdims=True)
+    if own_kwh := moved[-1][:, own_kind].sum():
+        moved = moved * own_kind[:, None] * total / own_kwh
+    return today * max(1 - shares.sum(), 0) + moved * shares
 
 
 def _warnings(city: City, scenario: SizingScenario, factor: float) -> tuple[str, ...]:

@@ -105,7 +105,7 @@ def find_needs(city: City, scenario: SizingScenario, fleet: Fleet) -> Needs:
     )
 
 
-def _first_with_any(*weights: Floats) -> Floats:
+def _first_with_any(*weights: Floats | Ints) -> Floats:
     """The first of the weights that are not all zero, as shares."""
     found = next(each for each in weights if each.any())
     return found / found.sum()

@@ -41,7 +41,7 @@ def network_loads(setup: Setup, networks: Ints, demand_kwh: Floats) -> Loads:
     blocks, place, site = np.arange(count * periods * kinds).reshape(-1, kinds), [], []
     for kind, matrix in enumerate(setup.reach.matrices):
         near, to = matrix.nonzero()
-        built = networks[:, kind].any(axis=0)[to]
+        built = networks[:, kind].sum(axis=0)[to] > 0
         place.append((blocks[:, [kind]] * places + near[built]).ravel())
         site.append((blocks[:, [kind]] * sites + to[built]).ravel())
     loads = even_loads(

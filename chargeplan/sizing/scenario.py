@@ -21,8 +21,8 @@ from chargeplan.sizing.solvers.solve import coverage_curve, most_coverage, size_
 from chargeplan.sizing.tables import build_list, by_place, by_site, by_year, curve_table
 
 LAYERS = (*DEMAND_LAYERS, *SITE_LAYERS)
-# A city's demand and prices are too rough to repay the library's full budget of work.
-_EFFORT, _CURVE_EFFORT = 0.125, 0.015
+# The curve only sketches the cost of other targets, and needs a plan for each.
+_CURVE_EFFORT = 0.05
 
 
 def layers_used(scenario: SizingScenario, available: Collection[str]) -> tuple[str, ...]:
@@ -117,7 +117,7 @@ def basis_of(city: City, setup: Setup, scenario: SizingScenario) -> dict[str, An
 
 
 def _solve(problem: SizingProblem, scenario: SizingScenario, seed: int) -> SizingPlan:
-    limit_s, effort = scenario.time_limit_s, scenario.effort * _EFFORT
+    limit_s, effort = scenario.time_limit_s, scenario.effort
     if scenario.total_budget is not None:
         return most_coverage(
             problem, scenario.total_budget, time_limit_s=limit_s, seed=seed, effort=effort

@@ -51,15 +51,19 @@ def test_the_chance_of_a_free_charger_agrees_with_a_simulation(chargers, load):
     assert share_full(chargers, load * (1 - lost)) == pytest.approx(lost, abs=0.015)
 
 
-def test_dundees_hubs_are_full_about_as_often_as_predicted(shared_data, tmp_path):
+def test_dundees_hubs_are_full_in_the_busiest_hour_about_as_often_as_predicted(
+    shared_data, tmp_path
+):
     hubs = ["Princes Street Charging Hub, Dundee", "Lochee Charging Hub, Aimer Square, Dundee"]
     log = pd.read_csv(shared_data / "usage" / "dundee_2021.csv")
     log = log[log["Site"].isin(hubs) & (log["Connector Type"] == "rapid")]
     rapids = stations([TOWER, SHOP], name=hubs, points=6, fast_points=6, power_kw=50.0)
     city = with_log(town(stations=rapids), tmp_path / "log.csv", log)
-    for _, hours in city["station_hours"].groupby("station_no"):
-        predicted = share_full(6, hours["occupied"]).mean()
-        assert 0.5 < predicted / hours["full_share"].mean() < 2
+    # The share of time with all six units in use, counted apart from this code.
+    for (_, hours), counted in zip(
+        city["station_hours"].groupby("station_no"), (0.0042, 0.0024), strict=True
+    ):
+        assert hours["full_share"].mean() == pytest.approx(counted, rel=0.15)
         # The plan knows only each half day's energy.
         kind = SCENARIO.technologies["fast"].model_copy(update={"power_kw": 50})
         stays = stays_of(city, SCENARIO, kind)

@@ -22,6 +22,8 @@ _GROUP = ["station_no", "fast"]
 _FAST_MEAN_KW = 24
 # For sessions whose length no row gives: slow and fast.
 _USUAL_KW = (2.5, 22.0)
+# A longer session at a fast charger is one that its meter failed to close.
+_LONGEST_FAST_STAY_H = 4
 # More cars at once than the register has points, for this share of the time, prove it too low.
 _PROVEN_SHARE = 0.01
 
@@ -30,7 +32,8 @@ def add_station_use(
     logs: Sequence[Reading], layers: dict[str, GeoDataFrame], devices: Sequence[GeoDataFrame]
 ) -> list[Reading]:
     """Add `station_months` and `station_hours`. Returns the readings, with their drops counted."""
-    settled, parts, logged_days = [], [], []
+    settled, logged_days = [], []
+    parts: list[DataFrame] = []
     for reading in logs:
         rows, reading = _matched(reading, layers["stations"], devices, parts)
         settled.append(reading)
@@ -167,11 +170,18 @@ def _by_hour(rows: DataFrame, days: DataFrame) -> DataFrame:
 
 def _average_day(rows: DataFrame, days: int) -> DataFrame:
     """One station's sessions by hour. Occupancy is blank if the log does not give the stays."""
+    rows = rows.sort_values("start", kind="stable")
     energy = rows["energy_kwh"].to_numpy()
     start = (rows["start"] - pd.Timestamp(0)).dt.total_seconds().to_numpy() / 3600
     measured = rows["hours"].notna().mean() > 0.5
     guess = rows["hours"].median() if measured else energy / _USUAL_KW[int(rows["fast"].iloc[0])]
-    stay = np.maximum(np.where(rows["hours"].isna(), guess, rows["hours"]), 1 / 60)
+    stuck = rows["fast"] & (rows["hours"] > _LONGEST_FAST_STAY_H)
+    stay = np.where(rows["hours"].isna() | stuck, guess, rows["hours"])
+    if rows["charger"].nunique() >= rows["points"].iloc[0]:
+        # Each charger is one point, so a session is over when the next begins there.
+        following = Series(start, rows.index).groupby(rows["charger"]).shift(-1)
+        stay = np.fmin(stay, following.to_numpy() - start)
+    stay = np.maximum(stay, 1 / 60)
     times = np.concatenate([start + stay, start])
     order = np.argsort(times, kind="stable")
     cars = np.repeat([-1, 1], len(rows))[order].cumsum()[:-1]

@@ -218,7 +218,8 @@ def _energy(table: Table, source: UsageSource, column: str, monthly: bool) -> Se
     negative = numerals.to_number(values) < 0
     amounts = table.amounts_in(values.mask(negative), column)
     named = (unit for unit, pattern in _UNIT_NAMES.items() if re.search(pattern, column))
-    unit = source.unit or next(named, "kWh")
+    in_heading = next(named, "kWh")
+    unit = source.unit or in_heading
     usual = amounts[amounts > 0].median() * _KWH_IN[unit]
     if not monthly and usual > _MOST_SESSION_KWH / 4:
         raise table.error(
