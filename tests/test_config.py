@@ -107,3 +107,16 @@ def test_an_override_leaves_alone_what_shares_its_yaml_anchor(tmp_path):
     text = BASE + "siting: {criteria: {C6: &near {radius_m: 50}, C7: *near}}"
     criteria = load(tmp_path, text, "siting.criteria.C7.radius_m=400").siting.criteria
     assert (criteria["C6"].radius_m, criteria["C7"].radius_m) == (50, 400)
+
+
+def test_a_planners_layer_keeps_working_under_a_name_that_is_now_built_in(tmp_path):
+    text = (
+        "sources: {layers: {homes: {path: a.gpkg, layer: homes}}}\n"
+        "siting: {candidates: {groups: [{name: estate, layer: homes}]}}\n"
+        "placement: {demand: homes, forbidden: [water, homes]}"
+    )
+    config = load(tmp_path, BASE + text)
+    placed = config.placement.scenarios["free"]
+    assert config.sources.layers["own_homes"].layer == "homes"
+    assert config.siting.candidates.groups[0].layer == placed.demand == "own_homes"
+    assert placed.forbidden == ("water", "own_homes")

@@ -6,11 +6,10 @@ would take today's default, and so claim something that the run did not do. Each
 
 from typing import Any
 
+from chargeplan.config.own_layers import NEWER_LAYERS
 from chargeplan.config.scenarios import merged
 
 _SITES = {"check_surroundings": False, "space_m2": 200 / 13, "kerbside": True}
-# A planner's layer may no longer have these names. The run's snapshot still holds it.
-_TAKEN = ("homes", "work_trips", "fleet_forecast", "station_months", "station_hours")
 _DECISION = {"joint": False, "weights": "equal"}
 
 
@@ -29,7 +28,8 @@ def upgraded_settings(settings: dict[str, Any], year: int) -> dict[str, Any]:
     assumed = {key: first[key] for key in ("demand", "technologies") if key in first}
     newer["sizing"]["brief"] = merged(assumed, sizing)
     upgraded = merged(settings, newer)
+    # The run's snapshot holds such a layer under its old name, so it must not be renamed.
     for section in ("layers", "osm_layers"):
         own = upgraded["sources"][section]
-        upgraded["sources"][section] = {name: own[name] for name in own if name not in _TAKEN}
+        upgraded["sources"][section] = {name: own[name] for name in own if name not in NEWER_LAYERS}
     return upgraded

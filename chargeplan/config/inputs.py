@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from chargeplan.config.base import Section
 from chargeplan.config.demand import FleetSource, HouseholdSource, UsageSource
+from chargeplan.config.own_layers import NEWER_LAYERS
 from chargeplan.config.sites import SiteListSource
 from chargeplan.config.sources import (
     CountSource,
@@ -25,7 +26,7 @@ from chargeplan.config.terms import DistrictSource, GridSource, PreviousPlanSour
 _RESERVED_LAYERS = (
     *("area", "stations", "zones", "population", "roads", "buildings"),
     *("road_links", "od", "traffic_counts", "charging_demand"),
-    *("homes", "work_trips", "fleet_forecast", "station_months", "station_hours"),
+    *NEWER_LAYERS,
 )
 
 

@@ -1,12 +1,13 @@
 """The whole of pipeline.yaml."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, NonNegativeInt, model_validator
 
 from chargeplan.config.base import Section, suggestion
 from chargeplan.config.decision import DecisionSettings
 from chargeplan.config.inputs import Sources
+from chargeplan.config.own_layers import with_own_layers_renamed
 from chargeplan.config.scenarios import (
     LocationSettings,
     MethodSettings,
@@ -66,6 +67,10 @@ class Config(Section):
     """Where the tasks run."""
     seed: NonNegativeInt = 1
     """The same seed and inputs give the same plan on any number of cores."""
+
+    @classmethod
+    def expand(cls, data: Any) -> Any:
+        return with_own_layers_renamed(data) if isinstance(data, dict) else super().expand(data)
 
     @property
     def display_name(self) -> str:
