@@ -51,9 +51,7 @@ def test_the_chance_of_a_free_charger_agrees_with_a_simulation(chargers, load):
     assert share_full(chargers, load * (1 - lost)) == pytest.approx(lost, abs=0.015)
 
 
-def test_dundees_hubs_are_full_in_the_busiest_hour_about_as_often_as_predicted(
-    shared_data, tmp_path
-):
+def test_dundees_busiest_hours_are_about_as_full_as_predicted(shared_data, tmp_path):
     hubs = ["Princes Street Charging Hub, Dundee", "Lochee Charging Hub, Aimer Square, Dundee"]
     log = pd.read_csv(shared_data / "usage" / "dundee_2021.csv")
     log = log[log["Site"].isin(hubs) & (log["Connector Type"] == "rapid")]
