@@ -105,12 +105,13 @@ def money(run: Run, plan: Plan) -> list[Drawn]:
         rows = [
             [
                 price_label(row.key, row.technology, say),
-                "the planner" if row.given else "our assumption, in euros",
+                "the planner" if row.given else "our assumption",
                 f"{row.value:,.6g}",
             ]
             for row in prices.itertuples()
         ]
-        blocks.append(Table("Prices of running", ["Price", "From", "Value"], rows, text_columns=2))
+        header, note = ["Figure", "From", "Value"], "The prices that we assume are in euros."
+        blocks.append(Table("What the money rests on", header, rows, note, text_columns=2))
     return blocks
 
 
