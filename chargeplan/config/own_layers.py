@@ -21,7 +21,9 @@ def with_own_layers_renamed(data: dict[str, Any]) -> dict[str, Any]:
         key: {names.get(name, name): layer for name, layer in own.items()}
         for key, own in given.items()
     }
-    users = {key: _renamed(data[key], names) for key in ("siting", "placement") if key in data}
+    users: dict[str, Any] = {
+        key: _renamed(data[key], names) for key in ("siting", "placement") if key in data
+    }
     return {**data, **users, "sources": {**sources, **renamed}}
 
 

@@ -185,7 +185,7 @@ class _Parser:
             key, (event, value) = name.lower(), next(self.events)
             if event == "start_array" and "id" not in rest and _LISTS.fullmatch(key):
                 # OICP names the operator once, above its records.
-                shared = {k: rest[k] for k in ("operatorname", "operatorid") if k in rest}
+                shared = {k: v for k, v in rest.items() if k in ("operatorname", "operatorid")}
                 yield from self._listed(depth + 1, shared)
                 wraps = True
             elif event == "start_map" and _WRAPPERS.fullmatch(key):

@@ -126,8 +126,8 @@ def settle_key(table: Table, key: Series, what: str, *, explained: Iterable[str 
             )
     table.facts["a row is"] = what + "".join(f", by {column} (added up)" for column in added)
     finer = joint_key(key, *map(table.text, added))
-    if column := splitting_column(table, finer, {*explained, *added}):
-        raise table.error(ask_about(table, column, what))
+    if splitting := splitting_column(table, finer, {*explained, *added}):
+        raise table.error(ask_about(table, splitting, what))
     return finer.duplicated()
 
 
@@ -137,7 +137,7 @@ def splitting_column(table: Table, key: Series, explained: Collection[str | None
     if not repeated.any() or repeated.mean() < _SYSTEMATIC:
         return None
     rows, key = table.rows[repeated], key[repeated]
-    found = []
+    found: list[tuple[float, int, int, str]] = []
     for column in table.columns:
         if column in explained or rows[column].dtype == object:
             continue

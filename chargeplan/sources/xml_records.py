@@ -43,8 +43,8 @@ def elements(
             parents.pop()
             if element is wanted:
                 wanted = None
-                around = (up for up in parents if local_name(up.tag) == within)
-                yield next(around, parents[0] if parents else element), element
+                around = [up for up in parents if local_name(up.tag) == within]
+                yield (around or parents or [element])[0], element
             if wanted is None and parents:
                 started_at = source.count
                 del parents[-1][:]
