@@ -1,5 +1,5 @@
 # The synthetic demo city, whose files `chargeplan demo` generates.
-# Paths are relative to this file; docs/configuration.md lists every key.
+# Paths are relative to this file; docs/reference/settings.md lists every key.
 name: demo
 title: Demoville (synthetic)
 synthetic: true               # labels every output

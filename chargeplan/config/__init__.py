@@ -1,4 +1,4 @@
-"""Frozen models of pipeline.yaml. docs/configuration.md describes every key."""
+"""Frozen models of pipeline.yaml. docs/reference/settings.md describes every key."""
 
 from chargeplan.config.load import load_config
 from chargeplan.config.pipeline import Config

@@ -1,4 +1,4 @@
-"""Light Beam Search over a finite set of alternatives. docs/methods.md states the rules."""
+"""Light Beam Search over a finite set of alternatives. docs/methods/siting.md states the rules."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress

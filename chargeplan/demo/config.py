@@ -9,7 +9,7 @@ from chargeplan.demo.files import generate_city
 
 _HEAD = """\
 # The synthetic demo city, whose files `chargeplan demo` generates.
-# Paths are relative to this file; docs/configuration.md lists every key.
+# Paths are relative to this file; docs/reference/settings.md lists every key.
 name: demo
 title: Demoville (synthetic)
 synthetic: true               # labels every output
