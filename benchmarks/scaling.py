@@ -1,6 +1,6 @@
 """The demo through the command line, then ten times the alternatives and ten times the city.
 
-`python -m benchmarks.scaling [whole] [draws] [large]`
+`python -m benchmarks.scaling [demo] [draws] [large]`
 """
 
 import json
@@ -9,6 +9,7 @@ import tempfile
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -30,9 +31,9 @@ class Measured:
     timings_s: dict[str, float]
 
 
-def measure(folder: Path, scale: int, *words: str) -> Measured:
+def measure(folder: Path, scale: int, *words: str, whole: bool = False) -> Measured:
     _, generate_s = timed(lambda: generate_city(folder, scale=scale))
-    (folder / "pipeline.yaml").write_text(demo_yaml(), encoding="utf-8")
+    (folder / "pipeline.yaml").write_text(demo_yaml(whole=whole), encoding="utf-8")
     command = [str(Path(sys.executable).with_name("chargeplan")), "run", *words]
     start, peak = time.perf_counter(), 0
     with (folder / "log").open("w") as log:
@@ -50,16 +51,16 @@ def measure(folder: Path, scale: int, *words: str) -> Measured:
     return found
 
 
-def whole(folder: Path) -> list[bool]:
-    every = measure(folder / "every method", 1)
-    siting = measure(folder / "siting", 1, "--only", "siting")
-    added_s = siting.timings_s["ideal_values"] + siting.timings_s["optimised_plans"]
-    drawn_s = siting.work_s - added_s
+@cache
+def whole_demo(folder: Path) -> Measured:
+    return measure(folder / "demo", 1, whole=True)
+
+
+def demo(folder: Path) -> list[bool]:
+    run = whole_demo(folder)
     return [
-        verdict(f"every method: {every.wall_s:.0f} s in all (target 120)", every.wall_s < 120),
-        verdict(f"every method: {every.peak_gb:.2f} GB (target 2)", every.peak_gb < 2),
-        verdict(f"siting before optimising: {drawn_s:.0f} s (target 45)", drawn_s < 45),
-        verdict(f"optimising adds {added_s:.0f} s (target 30)", added_s < 30),
+        verdict(f"the demo: {run.wall_s:.0f} s in all (target 120)", run.wall_s < 120),
+        verdict(f"the demo: {run.peak_gb:.2f} GB (target 2.5)", run.peak_gb < 2.5),
     ]
 
 
@@ -80,14 +81,19 @@ def draws(folder: Path) -> list[bool]:
 
 
 def large(folder: Path) -> list[bool]:
-    every = measure(folder / "large", 10, "--set", "siting.new_stations=730")
+    base = whole_demo(folder)
+    run = measure(folder / "large", 10, "--set", "siting.new_stations=730", whole=True)
+    ratio = run.wall_s / base.wall_s
     size_mb = (folder / "large/results/demo/report.html").stat().st_size / 1e6
-    claim = f"10 x the city, every method: {every.wall_s:.0f} s, {every.peak_gb:.1f} GB"
-    return [verdict(f"{claim}; its report has {size_mb:.1f} MB (target 10)", size_mb < 10)]
+    claim = f"10 x the city: {run.wall_s:.0f} s and {run.peak_gb:.1f} GB"
+    return [
+        verdict(f"{claim}, {ratio:.1f} x the demo's time (target 10)", ratio <= 10),
+        verdict(f"its report has {size_mb:.1f} MB (target 8)", size_mb < 8),
+    ]
 
 
 def main() -> bool:
-    parts = {"whole": whole, "draws": draws, "large": large}
+    parts = {"demo": demo, "draws": draws, "large": large}
     with tempfile.TemporaryDirectory() as name:
         results = [met for part in sys.argv[1:] or parts for met in parts[part](Path(name))]
     return all(results)

@@ -36,6 +36,9 @@ one run, as in `chargeplan run --set siting.new_stations=40`.
 Each of `location`, `placement` and `sizing` runs named scenarios. A key right under the section
 holds for all of them, and a scenario's own keys under `scenarios.NAME` lie on top. The keys right
 under `sizing` are also the brief of the one plan. `placement: false` leaves a method out.
+The default scenarios are `traffic` for location, `free` for placement, and `target-70`, `target-80`
+and `target-90` for sizing. Your own replace them, and so does `sizing.target` or `sizing.budget`,
+with one scenario called `custom`.
 
 A source is a path or a URL, alone or as `path` among its options. Besides its own options it takes
 [those of its kind of file](#options-of-files).

@@ -1,6 +1,6 @@
 """The one list of the defaults of demand, and the figures that they rest on.
 
-The report shows it with a run's own values, and a test keeps docs/reference/demand.md in step with it.
+The report shows it with a run's own values, and a test keeps the manual in step with it.
 """
 
 from dataclasses import dataclass

@@ -121,7 +121,9 @@ def test_a_budget_by_year_sets_the_years_or_must_fit_them():
 
 
 def test_the_manual_lists_each_default_with_its_value_and_source():
-    page = (Path(__file__).parents[2] / "docs" / "reference" / "demand.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "reference" / "demand.md").read_text(
+        encoding="utf-8"
+    )
     for key, value in stated_values(SizingScenario()).items():
         each = EVIDENCE[key]
         shown = f"{value:.0%}" if each.unit == "share" else f"{value:.3g} {each.unit}"
