@@ -5,6 +5,7 @@ import inspect
 import json
 import textwrap
 from collections.abc import Iterator
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
@@ -47,6 +48,7 @@ This page is generated from the settings' models by `python -m docs.make_referen
 """
 
 
+@cache
 def described(model: type[BaseModel]) -> dict[str, str]:
     """The sentence under each field, whether the field is the model's own or inherited."""
     found = {}

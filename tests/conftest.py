@@ -1,3 +1,4 @@
+import gc
 import os
 import tempfile
 from pathlib import Path
@@ -11,6 +12,8 @@ from flows.service.server import configure_prefect
 from warehouse.workspace import Workspace
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+gc.set_threshold(100_000)  # as the command does
 
 # Before any test imports Prefect, so that none touches the user's own home or server.
 _HOME = tempfile.TemporaryDirectory()

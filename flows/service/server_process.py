@@ -5,6 +5,7 @@ It ends when its standard input closes, so it never outlives a parent that was k
 
 import base64
 import binascii
+import gc
 import os
 import secrets
 import sys
@@ -19,6 +20,7 @@ _SANDBOX = {"Content-Security-Policy": "sandbox allow-scripts allow-downloads"}
 def main() -> None:
     host, port, reports = sys.argv[1], int(sys.argv[2]), sys.argv[3]
     threading.Thread(target=_end_with_parent, daemon=True).start()
+    gc.set_threshold(100_000)  # by default, collecting takes a tenth of the time spent starting
     import uvicorn
     from prefect.server.api.server import create_app
 

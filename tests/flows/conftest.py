@@ -16,7 +16,7 @@ from flows.refresh import refresh
 LIGHT = (
     "siting.policies=[P4, P9, P27]",
     "siting.optimise={plans: 12, effort: 0.03}",
-    "sizing={effort: 0.1, required: false}",
+    "sizing={effort: 0.02, required: false}",
     "placement={effort: 0.2, runs: 1}",
 )
 SETTINGS = [word for item in LIGHT for word in ("--set", item)]
