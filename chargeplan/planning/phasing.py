@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from chargeplan.common.arrays import Ints
+from chargeplan.common.arrays import Floats, Ints
 from chargeplan.planning.brief import Brief
 from chargeplan.planning.search import aims
 from chargeplan.planning.search.anneal import Cooling, typical_costs
@@ -14,6 +14,8 @@ from chargeplan.planning.search.problem import JointProblem
 _PHASING_SHARE = 0.02
 # Returning to a site counts as this many chargers, so that a year's works gather at few sites.
 _REVISIT_SHARE = 1.5
+# Under a budget, works at a site also install what the next so many years would bring there.
+_YEARS_AHEAD = 2
 
 
 def phased(problem: JointProblem, brief: Brief, final: Ints, *, polish: bool) -> Ints:
@@ -37,7 +39,24 @@ def phased(problem: JointProblem, brief: Brief, final: Ints, *, polish: bool) ->
         if brief.budget is not None and stage.cost(network) > brief.budget[year]:
             network = _afforded(stage, year, float(brief.budget[year]), cooling)
         schedule.append(network)
-    return np.array([*schedule[1:], final])
+    networks = np.array([*schedule[1:], final])
+    if polish and brief.budget is not None:
+        return _in_fewer_visits(problem, networks, brief.budget)
+    return networks
+
+
+def _in_fewer_visits(problem: JointProblem, networks: Ints, budget: Floats) -> Ints:
+    """Bring chargers forward to works that take place anyway, as far as the money is there."""
+    for year in range(len(networks) - 1):
+        before = networks[year - 1] if year else problem.model.floor
+        for later in range(year + 1, min(year + _YEARS_AHEAD + 1, len(networks))):
+            is_worked = networks[year] > before
+            for slot in np.flatnonzero(is_worked & (networks[later] > networks[year])):
+                sooner = networks[year:later].copy()
+                sooner[:, slot] = networks[later, slot]
+                if (np.array([problem.cost(each) for each in sooner]) <= budget[year:later]).all():
+                    networks[year:later] = sooner
+    return networks
 
 
 def _on_time(staged: JointProblem, brief: Brief, year: int, built: Ints) -> Ints:

@@ -115,6 +115,17 @@ def test_no_year_spends_more_than_has_been_granted_by_then(seed):
     assert 0 < spent[0] <= spent[1] <= 20_000 < spent[2] <= 170_000
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_lump_sum_returns_to_no_site_within_two_years(seed):
+    problem = SmallCase(seed, years=6).problem
+    brief = Brief(budget=np.full(6, 400_000.0), effort=0.1)
+    final = find_baseline(problem, brief, no_seeds(problem)).network
+    schedule = phased(problem, brief, final, polish=True)
+    added = np.diff([problem.model.floor, *schedule], axis=0)
+    assert (added >= 0).all() and (schedule[-1] == final).all() and added[1:].any()
+    assert all((np.diff(np.flatnonzero(works)) > 2).all() for works in added.T)
+
+
 def test_a_proposal_keeps_its_sites_and_is_completed_only_if_their_number_is_free():
     problem = SmallCase(1).problem
     sites = np.flatnonzero(problem.opened(problem.model.ceiling))[:2]
