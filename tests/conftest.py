@@ -12,6 +12,8 @@ from flows.service.server import configure_prefect
 from warehouse.workspace import Workspace
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+# The flows take longest. Meanwhile the other worker compiles the solvers that they need later.
+FIRST = ("flows", "planning", "location", "placement")
 
 gc.set_threshold(100_000)  # as the command does
 
@@ -25,8 +27,8 @@ configure_prefect(Workspace(Path(_HOME.name)))
 def pytest_collection_modifyitems(items):
     """The flows share one server, so they stay on one worker; so does each other folder."""
     for item in items:
-        group = "flows" if item.path.parent.name == "flows" else str(item.path.parent.name)
-        item.add_marker(pytest.mark.xdist_group(group))
+        item.add_marker(pytest.mark.xdist_group(item.path.parent.name))
+    items.sort(key=lambda item: (*FIRST, item.path.parent.name).index(item.path.parent.name))
 
 
 @pytest.fixture(scope="session")
