@@ -18,6 +18,7 @@ from chargeplan.config.sizing import SizingScenario
 from chargeplan.demand.needs import Needs
 from chargeplan.demand.observed import is_fast
 from chargeplan.model.city import City
+from chargeplan.sources.terms.settled import built_site_ids
 
 # A station's pull falls with this power of the distance, counted in reaches.
 _DECAY = 3
@@ -61,8 +62,11 @@ def find_catchments(
 ) -> list[Catchments]:
     """One for each kind of charger that is logged. A kind that the city lacks joins the other."""
     stations, xy = city["stations"], centres(city["stations"])
-    fast_points = stations["fast_points"].to_numpy()
-    points = {True: fast_points, False: stations["points"].to_numpy() - fast_points}
+    # A station that an earlier plan opened is newer than the log, unless the log has it.
+    was_there = built_site_ids(stations).isna().to_numpy(copy=True)
+    was_there[use["station_no"]] = True
+    fast_points = stations["fast_points"].to_numpy() * was_there
+    points = {True: fast_points, False: stations["points"].to_numpy() * was_there - fast_points}
     speeds = np.array([is_fast(kind) for kind in scenario.technologies.values()])
     found = []
     for fast in (False, True):

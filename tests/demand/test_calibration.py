@@ -90,6 +90,16 @@ def test_what_was_wanted_of_a_busy_station_is_recovered_from_sessions_or_monthly
     assert tower["full_is_estimated"] and tower["wanted_kwh"] == pytest.approx(150, rel=0.15)
 
 
+def test_a_station_built_since_the_log_does_not_raise_the_demand(busy):
+    def demand_kwh(source):
+        more = pd.concat([busy["stations"], stations([TOWER], source=source)], ignore_index=True)
+        return city_demand(replace(busy, layers={**busy.layers, "stations": more}), SCENARIO).kwh
+
+    before = city_demand(busy, SCENARIO).kwh.sum()
+    assert demand_kwh("previous plan").sum() == pytest.approx(before)
+    assert demand_kwh("register").sum() > 1.3 * before
+
+
 def test_the_log_sets_the_level_and_a_full_station_is_extended(busy):
     demand = city_demand(busy, SCENARIO)
     assert demand.kwh.sum(axis=(1, 2, 3)) == pytest.approx([1.1 * 155, 1.2 * 155], rel=0.07)
