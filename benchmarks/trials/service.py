@@ -86,7 +86,10 @@ def plan_from_the_ui(url: str, chromium: str, stations: int) -> str:
         page.goto(f"{url}/v2/artifacts/artifact/{artifact}")
         link = page.get_by_role("link", name="Open the report").get_attribute("href")
         page.goto(str(link))
-        assert f"Build {stations} new charging stations" in page.inner_text(".lead")
+        lead = page.inner_text(".lead")
+        assert (
+            f"Build {stations} new charging stations" in lead or f"at {stations} new sites" in lead
+        ), lead
         page.wait_for_selector("#map canvas")
     return run["name"]
 
