@@ -41,10 +41,10 @@ def elements(
                     wanted = element
                 continue
             parents.pop()
-            if element is wanted:
-                wanted = None
+            if wanted is not None and element is wanted:
                 around = [up for up in parents if local_name(up.tag) == within]
-                yield (around or parents or [element])[0], element
+                yield (around or parents or [wanted])[0], wanted
+                wanted = None
             if wanted is None and parents:
                 started_at = source.count
                 del parents[-1][:]
