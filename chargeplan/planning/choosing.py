@@ -29,11 +29,10 @@ def score_equipped(
 ) -> Floats:
     """[plan, criterion], then the percentage of the last year's demand served, and the cost."""
     problem, last = case.problem, case.problem.model.years[-1]
-    stations = [np.flatnonzero(problem.opened(plan.network)) for plan in plans]
     total = max(int(problem.model.demand[last].sum()), 1)
     served = [100 * (problem.served(plan.network, [last])[0] / total) for plan in plans]
     costs = [problem.cost(plan.network) for plan in plans]
-    values = score_stations(city, case, stations, zone_shares)
+    values = score_stations(city, case, _new_stations(case, plans), zone_shares)
     return np.column_stack([values, np.round(served, _DECIMALS), np.round(costs, 2)])
 
 
@@ -57,11 +56,15 @@ def with_equipped(
     alternatives: Alternatives, case: Case, plans: Sequence[Equipped], values: Floats
 ) -> Alternatives:
     return alternatives.with_equipped(
-        plans=[np.flatnonzero(case.problem.opened(plan.network)) for plan in plans],
+        plans=_new_stations(case, plans),
         origins=[plan.origin for plan in plans],
         values=values,
         equipment=[_equipment(case, plan.schedule) for plan in plans],
     )
+
+
+def _new_stations(case: Case, plans: Sequence[Equipped]) -> list[Ints]:
+    return [np.flatnonzero(case.problem.opened(plan.network)) for plan in plans]
 
 
 def _equipment(case: Case, schedule: Ints) -> DataFrame:

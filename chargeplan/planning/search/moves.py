@@ -23,6 +23,7 @@ from chargeplan.planning.search.ledger import (
 )
 from chargeplan.planning.search.merit import Gains, Wishes
 from chargeplan.planning.search.problem import SLACK
+from chargeplan.sizing.solvers.chance import below, neighbour, uniform
 from chargeplan.sizing.solvers.flow import (
     WORK,
     ZERO,
@@ -88,26 +89,12 @@ class Board(NamedTuple):
     walk: Walk
 
 
-@inlined
-def _uniform(walk: Walk) -> float:
-    walk.random[0] = walk.random[0] * 6364136223846793005 + 1442695040888963407
-    return (((walk.random[0] >> 32) & 0xFFFFFFFF) + 0.5) / 2.0**32
-
-
-@inlined
-def _below(walk: Walk, count: int) -> int:
-    return int(_uniform(walk) * count)
-
-
 @inner
 def _neighbour(graph: Graph, walk: Walk, slot: int) -> int:
     """A random slot that shares demand with this one, or any if this one reaches no demand."""
-    first, last = graph.slot_start[slot], graph.slot_start[slot + 1]
-    if first == last:
-        return walk.free[_below(walk, len(walk.free))]
-    node = graph.edge_node[first + _below(walk, last - first)]
-    first, last = graph.node_start[node], graph.node_start[node + 1]
-    return graph.node_slot[first + _below(walk, last - first)]
+    if graph.slot_start[slot] == graph.slot_start[slot + 1]:
+        return walk.free[below(walk.random, len(walk.free))]
+    return neighbour(graph, walk.random, slot)
 
 
 @inlined
@@ -221,7 +208,7 @@ def _relocate(board: Board, slot: int, target: int) -> None:
 def _open(board: Board, slot: int) -> None:
     """Put chargers into the slot, and let the neighbours shrink."""
     cells, walk = board.flow.cells, board.walk
-    _set(board, slot, cells[slot] + 1 + _below(walk, walk.ceiling[slot] - cells[slot]))
+    _set(board, slot, cells[slot] + 1 + below(walk.random, walk.ceiling[slot] - cells[slot]))
     for _ in range(2):
         other = _used_neighbour(board, slot)
         if other >= 0:
@@ -233,7 +220,7 @@ def _open(board: Board, slot: int) -> None:
 def _rework(board: Board, slot: int) -> None:
     """One random change around a slot that has new chargers."""
     cells, walk, sites = board.flow.cells, board.walk, len(board.ledger.works)
-    kind = _uniform(walk)
+    kind = uniform(walk.random)
     target = _neighbour(board.graph, walk, slot)
     other = -1
     if 0.12 <= kind < 0.2 or kind >= 0.7:
@@ -243,16 +230,16 @@ def _rework(board: Board, slot: int) -> None:
     elif kind < 0.2:
         # Pass a charger to a neighbour or, every other time, to any station.
         if kind < 0.16:
-            other = board.ledger.used[_below(walk, int(board.ledger.totals[USED]))]
+            other = board.ledger.used[below(walk.random, int(board.ledger.totals[USED]))]
         if other >= 0 and cells[other] < walk.ceiling[other]:
             _set(board, other, cells[other] + 1)
             _set(board, slot, cells[slot] - 1)
     elif kind < 0.23:
-        sibling = slot % sites + sites * _below(walk, len(walk.least) // sites)
+        sibling = slot % sites + sites * below(walk.random, len(walk.least) // sites)
         _refit(board, sibling, ZERO, walk.ceiling[sibling])
     elif kind < 0.48:
         if kind < 0.33:
-            target = walk.free[_below(walk, len(walk.free))]
+            target = walk.free[below(walk.random, len(walk.free))]
         _relocate(board, slot, target)
     else:
         # Clear it, and perhaps a neighbour; then rebuild next door and refit what stands around.
@@ -324,12 +311,12 @@ def wander(board: Board, temperature: float, work: int, drift: float) -> None:
         started = flow.counters[WORK]
         for _ in range(_MOVES_PER_REPRICING):
             used = int(ledger.totals[USED])
-            if used and _uniform(walk) < 0.87:
-                slot = ledger.used[_below(walk, used)]
+            if used and uniform(walk.random) < 0.87:
+                slot = ledger.used[below(walk.random, used)]
             else:
-                slot = walk.free[_below(walk, len(walk.free))]
+                slot = walk.free[below(walk.random, len(walk.free))]
             limit = _energy(board, ZERO - 1, ZERO)
-            limit -= temperature * walk.heat[slot] * np.log(_uniform(walk))
+            limit -= temperature * walk.heat[slot] * np.log(uniform(walk.random))
             begin(flow)
             walk.dials[LOGGED] = 0
             if flow.cells[slot] == walk.least[slot]:

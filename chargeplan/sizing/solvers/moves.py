@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chargeplan.common.arrays import Floats, Ints
+from chargeplan.sizing.solvers.chance import below, neighbour, uniform
 from chargeplan.sizing.solvers.flow import (
     WORK,
     ZERO,
@@ -50,31 +51,12 @@ class Walk(NamedTuple):
 
 
 @inlined
-def _uniform(walk: Walk) -> float:
-    """A linear congruential generator of the walk's own, which no other thread can disturb."""
-    walk.random[0] = walk.random[0] * 6364136223846793005 + 1442695040888963407
-    return (((walk.random[0] >> 32) & 0xFFFFFFFF) + 0.5) / 2.0**32
-
-
-@inlined
-def _between(walk: Walk, low: int, high: int) -> int:
-    return low + int(_uniform(walk) * (high - low))
-
-
-@inlined
-def _neighbour(graph: Graph, walk: Walk, slot: int) -> int:
-    """A random slot that shares demand with this one, the likelier the more it shares."""
-    node = graph.edge_node[_between(walk, graph.slot_start[slot], graph.slot_start[slot + 1])]
-    return graph.node_slot[_between(walk, graph.node_start[node], graph.node_start[node + 1])]
-
-
-@inlined
 def _open_neighbour(graph: Graph, flow: Flow, walk: Walk, slot: int) -> int:
     """A nearby slot with chargers, or -1."""
     for attempt in range(16):
-        other = _neighbour(graph, walk, slot)
+        other = neighbour(graph, walk.random, slot)
         if attempt >= 8:
-            other = _neighbour(graph, walk, other)
+            other = neighbour(graph, walk.random, other)
         if other != slot and flow.cells[other] > 0:
             return other
     return -1
@@ -142,10 +124,11 @@ def _refit(graph: Graph, flow: Flow, walk: Walk, slot: int, fewest: int, most: i
 @inlined
 def _move(graph: Graph, flow: Flow, walk: Walk, slot: int) -> None:
     """One random change around the slot."""
-    cells, ceiling, kind = flow.cells, walk.ceiling, _uniform(walk)
+    cells, ceiling, kind = flow.cells, walk.ceiling, uniform(walk.random)
     if cells[slot] == walk.floor[slot]:
         # Open it, and let the neighbours shrink.
-        _set(graph, flow, walk, slot, _between(walk, cells[slot], ceiling[slot]) + 1)
+        more = 1 + below(walk.random, ceiling[slot] - cells[slot])
+        _set(graph, flow, walk, slot, cells[slot] + more)
         for _ in range(2):
             other = _open_neighbour(graph, flow, walk, slot)
             if other >= 0:
@@ -160,12 +143,12 @@ def _move(graph: Graph, flow: Flow, walk: Walk, slot: int) -> None:
             _set(graph, flow, walk, slot, cells[slot] - 1)
     else:
         # Clear it, and perhaps a neighbour; then rebuild next door and refit what stands around.
-        target = _neighbour(graph, walk, slot)
+        target = neighbour(graph, walk.random, slot)
         other = _open_neighbour(graph, flow, walk, target) if kind > 0.55 else -1
         _set(graph, flow, walk, slot, walk.floor[slot])
         if other >= 0 and kind > 0.8:
             _set(graph, flow, walk, other, walk.floor[other])
-            other = _neighbour(graph, walk, other)
+            other = neighbour(graph, walk.random, other)
         _refit(graph, flow, walk, target, cells[target], ceiling[target])
         if other >= 0:
             _refit(graph, flow, walk, other, ZERO, ceiling[other])
@@ -180,15 +163,15 @@ def wander(
     end = counters[WORK] + work
     while counters[WORK] < end:
         started, cost = counters[WORK], totals[COST]
-        slot = slots[_between(walk, ZERO, len(slots))]
-        if _uniform(walk) < 0.9:
+        slot = slots[below(walk.random, len(slots))]
+        if uniform(walk.random) < 0.9:
             # Most moves start from new chargers, and the slot that had some may have lost them.
             for _ in range(50):
                 if flow.cells[slot] > walk.floor[slot]:
                     break
-                slot = slots[_between(walk, ZERO, len(slots))]
+                slot = slots[below(walk.random, len(slots))]
         limit = _energy(flow, walk, cost, ZERO - 1, ZERO)
-        limit -= temperature * walk.heat[slot] * np.log(_uniform(walk))
+        limit -= temperature * walk.heat[slot] * np.log(uniform(walk.random))
         begin(flow)
         _move(graph, flow, walk, slot)
         if _energy(flow, walk, totals[COST], ZERO - 1, ZERO) > limit:
