@@ -27,6 +27,8 @@ _MARGIN_M = 900
 _HAIRLINE_M = 15
 # Past this many, numbered markers would hide each other and the map.
 _MOST_NUMBERED = 150
+# Minor roads and car parks beyond this many would merge into a grey wash, and only add to the file.
+_MOST_ROADS, _MOST_CAR_PARKS = 40_000, 5_000
 
 
 @dataclass(frozen=True)
@@ -61,14 +63,20 @@ def base_edges(city: City) -> Geometries:
     return rings[shapely.area(shapely.polygons(rings)) > _HAIRLINE_M * shapely.length(rings)]
 
 
+def shown_roads(city: City) -> GeoDataFrame:
+    """All roads or, in a very large city, all but the residential ones."""
+    roads = city["roads"]
+    return roads[roads["highway"] != "residential"] if len(roads) > _MOST_ROADS else roads
+
+
 def base_map(city: City, bounds: Bounds) -> tuple[Shapes, ...]:
     """Land, water, roads and tracks."""
 
     def surfaces(name: str) -> Geometries:
         return simplified(polygon_parts(city[name].geometry.to_numpy()), bounds)
 
-    def lines(name: str) -> Geometries:
-        single = shapely.get_parts(city[name].geometry.to_numpy())
+    def lines(layer: GeoDataFrame) -> Geometries:
+        single = shapely.get_parts(layer.geometry.to_numpy())
         joined = shapely.multilinestrings(single[shapely.get_type_id(single) == 1])
         return simplified(shapely.line_merge(joined), bounds)
 
@@ -76,9 +84,9 @@ def base_map(city: City, bounds: Bounds) -> tuple[Shapes, ...]:
         Shapes(None, simplified(city.outline, bounds), "#f6f4ee"),
         Shapes(None, surfaces("water"), "#c5dcea"),
         Shapes("Clean transport zone", surfaces("clean_transport_zones"), "#009e73", 0.35),
-        Shapes(None, lines("roads"), "#bdb8ac", width=0.6),
-        Shapes("Main road", lines("main_roads"), "#8d887d", width=1.4),
-        Shapes("Tram or railway", lines("tracks"), "#9461a8", width=1.2),
+        Shapes(None, lines(shown_roads(city)), "#bdb8ac", width=0.6),
+        Shapes("Main road", lines(city["main_roads"]), "#8d887d", width=1.4),
+        Shapes("Tram or railway", lines(city["tracks"]), "#9461a8", width=1.2),
         Shapes("Boundary", simplified(base_edges(city), bounds), "#3b3b3b", width=1),
     )
 
@@ -130,8 +138,12 @@ def plan_scene(run: Run) -> Scene:
         labels = sites["group" if "group" in sites else "kind"].map(group_label).astype("str")
         return sites.assign(detail=labels + ", " + sites["site_id"])
 
+    label = "Candidate car park"
+    if len(others) > _MOST_CAR_PARKS:
+        others = others.nlargest(_MOST_CAR_PARKS, "spaces")
+        label = f"The {_MOST_CAR_PARKS:,} largest candidates"
     markers = (
-        Markers("Candidate car park", described(others), "#555555", 4),
+        Markers(label, described(others), "#555555", 4),
         existing_stations(city),
         Markers("Extended station", described(chosen[is_extended]), NEW, 16, "square"),
         Markers("New station", described(chosen[~is_extended]), NEW, 17),

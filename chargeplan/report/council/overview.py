@@ -11,7 +11,7 @@ from chargeplan.model.sites import EXISTING
 from chargeplan.planning.run import Run
 from chargeplan.report.council.notices import credit
 from chargeplan.report.language import Language
-from chargeplan.report.scene import base_edges, view_of
+from chargeplan.report.scene import base_edges, shown_roads, view_of
 from chargeplan.report.svg import Frame, Lettering, mark, merged
 
 # The size of the letters on paper or a desk, and on a phone, where the map is half as wide.
@@ -19,8 +19,6 @@ _LETTERS = {"wide": 13, "narrow": 27}
 THROUGH_ROADS = ("motorway", "trunk", "primary", "secondary", "tertiary")
 _PLACE_RANKS = ("town", "suburb", "village", "quarter", "city", "neighbourhood", "hamlet")
 _MOST_PLACES, _MOST_NUMBERED = 40, 300
-# Minor roads beyond this many would merge into a grey wash, and only add to the file.
-_MOST_ROADS = 40_000
 
 
 def overview(run: Run, sites: GeoDataFrame, reach_m: float, say: Language) -> Markup:
@@ -34,10 +32,8 @@ def overview(run: Run, sites: GeoDataFrame, reach_m: float, say: Language) -> Ma
     reach = Markup('<g class="reach"><g class="gained">{}</g><g class="today">{}</g></g>').format(
         Markup().join(gained), Markup().join(circle.format(*xy, radius, 0) for xy in existing)
     )
-    roads, layers = city["roads"], [frame.surfaces(np.array([city.outline]), "land")]
+    roads, layers = shown_roads(city), [frame.surfaces(np.array([city.outline]), "land")]
     layers += [frame.surfaces(polygon_parts(_shapes(city["water"])), "water"), reach]
-    if len(roads) > _MOST_ROADS:
-        roads = roads[roads["highway"] != "residential"]
     is_main = roads["highway"].isin(THROUGH_ROADS)
     layers += [
         frame.lines(merged(_shapes(roads[~is_main])), "minor"),
