@@ -24,10 +24,18 @@ def main() -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
+    from flows.service.busy import retrying_when_busy
+
     app = create_app(ephemeral=not reports, final=True)
     if reports:
         app.router.routes.insert(0, _report_route(Path(reports)))
-    uvicorn.run(app, host=host, port=port, log_level="error", timeout_graceful_shutdown=2)
+    uvicorn.run(
+        retrying_when_busy(app),
+        host=host,
+        port=port,
+        log_level="error",
+        timeout_graceful_shutdown=2,
+    )
 
 
 def _end_with_parent() -> None:

@@ -1,11 +1,15 @@
 """The quick forms of benchmarks/trials, with real processes."""
 
 import shutil
+import sqlite3
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import duckdb
+import httpx
 import pytest
 from starlette.applications import Starlette
 from starlette.testclient import TestClient
@@ -94,3 +98,18 @@ def test_a_password_guards_the_reports(tmp_path, monkeypatch):
     ]
     assert [answer.status_code for answer in answers] == [401, 401, 200]
     assert answers[2].headers["Content-Security-Policy"].startswith("sandbox")
+
+
+def test_a_run_is_created_although_prefects_database_is_busy(served):
+    api = f"{served.url}/api"
+    flow_id = httpx.post(f"{api}/flows/", json={"name": "busy"}, timeout=60).json()["id"]
+    path = served.workspace / "prefect" / "prefect.db"
+    with closing(sqlite3.connect(path, timeout=60)) as writer, ThreadPoolExecutor() as pool:
+        writer.execute("BEGIN IMMEDIATE")
+        # Unlike Prefect's client, httpx asks only once.
+        created = pool.submit(
+            httpx.post, f"{api}/flow_runs/", json={"flow_id": flow_id}, timeout=60
+        )
+        time.sleep(1)
+        writer.rollback()
+        assert created.result().status_code == 201
