@@ -29,6 +29,7 @@ $(INSTALLED): requirements.lock requirements-dev.lock pyproject.toml
 	@$(BIN)/python -m pip install --quiet --disable-pip-version-check uv==0.13.15
 	@$(BIN)/uv pip install --python $(BIN)/python --compile-bytecode $(LOCKED) \
 		|| $(BIN)/python -m pip install $(LOCKED)
+	@$(BIN)/python -m compileall -q chargeplan flows tasks warehouse
 	@touch $@
 
 # The lock files hold names and versions only, so they work with any package index.

@@ -7,11 +7,7 @@ from prefect.artifacts import create_markdown_artifact
 
 from chargeplan.common.atomic import replacing
 from chargeplan.common.text import slug
-from chargeplan.model.changes import Changes
-from chargeplan.model.city import City
-from chargeplan.report import tables
-from chargeplan.report.blocks import Table
-from chargeplan.report.markdown import as_markdown, as_text
+from chargeplan.report.markdown import as_text
 from warehouse.workspace import Workspace
 
 _USUAL_PAGE = "http://127.0.0.1:4200"
@@ -28,19 +24,6 @@ def share_page(workspace: Workspace, page: str, name: str, saved_as: Path) -> st
     return (
         f"[Open the report]({server}/reports/{name}.html), also saved as {as_text(str(saved_as))}"
     )
-
-
-def publish_sources(name: str, city: City, changes: Changes | None) -> None:
-    publish(name, "sources", as_markdown([*city.warnings, tables.sources(city)]))
-    if changes:
-        lists = {
-            "Stations opened": changes.stations_opened,
-            "Stations closed": changes.stations_closed,
-            "Car parks gained": changes.car_parks_gained,
-            "Car parks lost": changes.car_parks_lost,
-        }
-        named = (Table(title, ["Name or id"], [[n] for n in rows]) for title, rows in lists.items())
-        publish(name, "changes", as_markdown([changes.sentence, *named]))
 
 
 def publish(name: str, topic: str, text: str, link: str = "") -> None:

@@ -10,14 +10,17 @@ from typing import TypeVar
 
 from chargeplan.common.text import counted
 from chargeplan.config import Config
+from chargeplan.config.load import file_sources
 from chargeplan.config.sources import Services
 from chargeplan.errors import InputError
 from chargeplan.model.changes import Changes, compare_cities, shrunken
 from chargeplan.model.city import City
+from chargeplan.report.artifacts import source_artifacts
 from chargeplan.sources.fetch import localised
+from chargeplan.sources.files import sha256
 from chargeplan.sources.ingest import read_jobs
 from chargeplan.sources.web import is_worth_retrying, retry_waits_s
-from flows.artifacts import publish_sources
+from flows.artifacts import publish
 from tasks import ingest as tasks
 from tasks.define import Result, uncached_task
 from tasks.steps import Steps, log, say
@@ -44,16 +47,21 @@ class Refreshed:
 
 @dataclass(frozen=True)
 class Ingested:
-    """`local` names files in place of URLs. `losses` has a sentence for each source that shrank."""
+    """`local` names files in place of URLs. `losses` has a sentence for each source that shrank.
+
+    `sources` is the text of the artifact that lists them, and `fetched` has each download's hash.
+    """
 
     refreshed: Refreshed
     local: Config
     losses: tuple[str, ...]
+    sources: str
+    fetched: dict[str, str]
 
 
 def ingest(steps: Steps, config: Config, *, again: bool) -> Ingested:
     """Local files are always checked; what was fetched before is fetched anew only `again`."""
-    database, downloads = steps.workspace.database, steps.workspace.downloads
+    database, downloads = steps.workspace.database, steps.workspace.downloads.resolve()
     check_warehouse(database)
     with ExitStack() as stack:
         with steps.timed("fetch"):
@@ -69,9 +77,19 @@ def ingest(steps: Steps, config: Config, *, again: bool) -> Ingested:
             )
     sizes = ", ".join(f"{count:,} {layer}" for layer, count in rows.items() if layer != "area")
     log(f"Snapshot {snapshot_id} is {'new' if is_new else 'known'}: {sizes}.")
-    publish_sources(config.name, bare, changes)
+    artifacts = source_artifacts(bare, changes)
+    for topic, text in artifacts.items():
+        publish(config.name, topic, text)
     refreshed = Refreshed(snapshot_id, is_new, rows, changes, (*losses, *bare.warnings))
-    return Ingested(refreshed, local.afterwards, tuple(losses))
+    downloaded = (Path(source.path) for _, source in file_sources(local.afterwards))
+    fetched = {str(path): sha256(path) for path in downloaded if downloads in path.parents}
+    return Ingested(refreshed, local.afterwards, tuple(losses), artifacts["sources"], fetched)
+
+
+def sources_id(config: Config) -> str:
+    """What the warehouse knows these settings of area and sources by."""
+    settings = config.model_dump_json(include=SOURCE_KEYS - {"services"})
+    return hashlib.sha256(settings.encode()).hexdigest()[:16]
 
 
 def _fetch_with_retries(steps: Steps, request: Callable[[], T], what: str, services: Services) -> T:
@@ -113,9 +131,7 @@ def snapshot(
 
     A source that has shrunk stops a refresh. In a plan it is the planner's own edit, and warns.
     """
-    settings = config.model_dump_json(include=SOURCE_KEYS - {"services"})
-    sources_id = hashlib.sha256(settings.encode()).hexdigest()[:16]
-    last = last_refresh(database, sources_id)
+    last = last_refresh(database, sources_id(config))
     losses = shrunken(last.sources, bare.sources, config.refresh.max_shrink) if last else []
     if losses and refuse_losses:
         raise InputError(
@@ -129,5 +145,5 @@ def snapshot(
         before = read_snapshot(database, last.snapshot_id)
         changes = compare_cities(before, load_city(), config.merge_stations.distance_m)
     if changes or not last:
-        write_refresh(database, sources_id, snapshot_id, changes)
+        write_refresh(database, sources_id(config), snapshot_id, changes)
     return is_new, changes, losses

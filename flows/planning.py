@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from geopandas import GeoDataFrame
 
 from chargeplan import __version__
+from chargeplan.common.run_ids import new_run_id
 from chargeplan.common.text import counted
 from chargeplan.config import Config
 from chargeplan.decision import Beam, light_beam_search
@@ -17,7 +18,7 @@ from chargeplan.model.study import ScoredStudy
 from chargeplan.planning.asking import is_counted
 from chargeplan.planning.choice import Choice, Optimum, as_candidates
 from chargeplan.planning.joining import join_studies
-from chargeplan.planning.run import Run, new_run_id
+from chargeplan.planning.run import Run
 from chargeplan.planning.terms import without_refused
 from chargeplan.planning.worth import good_plan_shares, stations_to_order
 from chargeplan.scoring.plans import score_today

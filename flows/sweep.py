@@ -14,12 +14,12 @@ from prefect import flow, get_run_logger
 from prefect.states import Failed
 
 from chargeplan.common.parallel import CORES
+from chargeplan.common.run_ids import new_run_id
 from chargeplan.config import Config
 from chargeplan.config.files import redacted, without_secrets
 from chargeplan.config.sweep import Scenario, sweep_scenarios
 from chargeplan.errors import ChargeplanError
 from chargeplan.methods import SCENARIO_METHODS, TABLE, Method
-from chargeplan.planning.run import new_run_id
 from chargeplan.report.markdown import as_markdown
 from chargeplan.report.sweep import Outcome, outcome_of, write_sweep
 from chargeplan.sources.fetch import localise

@@ -1,7 +1,7 @@
 """The decorators that make a function a named Prefect task. `tasks.steps.Steps` runs them."""
 
 import copy
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import update_wrapper
 from typing import Any, Generic, ParamSpec, TypeVar
@@ -20,6 +20,7 @@ class NamedTask(Generic[P, T]):
 
     def __init__(self, function: Callable[P, T]) -> None:
         self.function, self.name = function, function.__name__
+        self.module, self.description = function.__module__, function.__doc__
         update_wrapper(self, function)
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> T:
@@ -28,15 +29,6 @@ class NamedTask(Generic[P, T]):
     def __reduce__(self) -> str:
         """A Dask worker gets the name, and imports its own copy."""
         return self.name
-
-    def for_prefect(self, template: Task[..., Any], label: str) -> Task[..., Any]:
-        """The Prefect task of one call. The template has the options, and calls the function."""
-        task = copy.copy(template)  # a new Task would read and hash its source every time
-        task.name, task.description = self.name, self.function.__doc__
-        task.task_key = f"{self.function.__module__}.{self.name}"
-        # Prefect would fill in anything between braces.
-        task.task_run_name = f"{self.name} {label}".strip().replace("{", "(").replace("}", ")")
-        return task
 
 
 class CachedTask(NamedTask[P, T]):
@@ -61,6 +53,31 @@ class Result(Ref[T]):
     """A stored value and the task runs that made it, to which a task given it has an edge."""
 
     made_by: frozenset[UUID] = frozenset()
+
+
+@dataclass(frozen=True)
+class Visit:
+    """A task run's place in the graph, after the task runs `upstream`. `key` is its cache key."""
+
+    task_run: str
+    key: str | None
+    module: str
+    name: str
+    description: str | None
+    label: str
+    upstream: Sequence[str]
+
+
+def for_prefect(
+    named: NamedTask[..., Any] | Visit, template: Task[..., Any], label: str
+) -> Task[..., Any]:
+    """The Prefect task of one call. The template has the options, and calls the function."""
+    task = copy.copy(template)  # a new Task would read and hash its source every time
+    task.name, task.description = named.name, named.description
+    task.task_key = f"{named.module}.{named.name}"
+    # Prefect would fill in anything between braces.
+    task.task_run_name = f"{named.name} {label}".strip().replace("{", "(").replace("}", ")")
+    return task
 
 
 def makers(value: Any) -> Iterator[UUID]:

@@ -6,21 +6,24 @@ So the key is ours, and Prefect's record holds only the digest of the stored res
 
 import json
 import threading
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
-from uuid import UUID
+from uuid import UUID, uuid4
 
 from prefect import Task
+from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import RunInput, TaskRunResult
 from prefect.futures import PrefectFuture
+from prefect.states import Completed, State
+from prefect.task_engine import run_task_sync
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from chargeplan.common.parallel import CORES
 from chargeplan.config.service import ExecutionSettings
 from chargeplan.errors import ChargeplanError
 from tasks.cluster import dask_runner
-from tasks.define import CachedTask
+from tasks.define import CachedTask, Visit, for_prefect
 from tasks.keys import cache_key, code_key
 from warehouse.store import Store
 from warehouse.workspace import Workspace
@@ -68,6 +71,37 @@ def _compute(call: Call) -> str:
     return call.store.put(call.key, call.task(**call.arguments)).digest
 
 
+def is_cached(workspace: Workspace, key: str) -> bool:
+    try:
+        # Prefect writes its record in place, so a killed run can leave half of one.
+        json.loads((workspace.records / key).read_bytes())
+    except (OSError, ValueError):
+        return False
+    return Store(workspace.results).get(key) is not None
+
+
+def _reused(call: Visit) -> State[Any]:
+    return Completed(name="Cached")
+
+
+def revisit(trail: Sequence[Visit]) -> frozenset[UUID]:
+    """Show an earlier flow run's tasks and edges in this one, which uses their results.
+
+    Returns the task runs that no other follows.
+    """
+    template = Task(_reused, cache_policy=NO_CACHE, persist_result=False)
+    task_runs = {visit.task_run: uuid4() for visit in trail}
+    for visit in trail:
+        run_task_sync(
+            for_prefect(visit, template, visit.label),
+            task_run_id=task_runs[visit.task_run],
+            parameters={"call": visit},
+            dependencies=edges([task_runs[before] for before in visit.upstream]),
+        )
+    followed = {before for visit in trail for before in visit.upstream}
+    return frozenset(new for earlier, new in task_runs.items() if earlier not in followed)
+
+
 class Dispatcher:
     """Computes each distinct call once, however many scenarios ask for it."""
 
@@ -92,9 +126,9 @@ class Dispatcher:
         with self._lock:
             if call.key in self._started:
                 return self._started[call.key], False
-            is_cached = self._is_cached(call.key)
-            runner = self._local if is_cached else self._remote
-            self._started[call.key] = self._submit(runner, call, refresh=not is_cached)
+            cached = is_cached(self.workspace, call.key)
+            runner = self._local if cached else self._remote
+            self._started[call.key] = self._submit(runner, call, refresh=not cached)
             return self._started[call.key], True
 
     def repeat(self, call: Call) -> PrefectFuture[str]:
@@ -102,17 +136,9 @@ class Dispatcher:
         return self._submit(self._local, call, refresh=False)
 
     def _submit(self, runner: TaskRunner[Any], call: Call, *, refresh: bool) -> PrefectFuture[str]:
-        task = call.task.for_prefect(self._template, call.label)
+        task = for_prefect(call.task, self._template, call.label)
         task.refresh_cache = refresh
         return runner.submit(task, {"call": call}, dependencies=edges(call.upstream))
-
-    def _is_cached(self, key: str) -> bool:
-        try:
-            # Prefect writes its record in place, so a killed run can leave half of one.
-            json.loads((self.workspace.records / key).read_bytes())
-        except (OSError, ValueError):
-            return False
-        return self.store.get(key) is not None
 
 
 @contextmanager

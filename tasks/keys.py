@@ -12,7 +12,7 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel
 
-from chargeplan.common.imports import imported_names, module_file
+from chargeplan.common.imports import all_modules, imported_names, module_file
 from chargeplan.config.sources import FileSource
 from chargeplan.sources import files
 from tasks.libraries import library_versions
@@ -47,6 +47,17 @@ def code_key(function: Callable[..., Any]) -> list[Any]:
 def cache_key(function: Callable[..., Any], arguments: Any) -> str:
     parts = [code_key(function), _token(arguments)]
     return f"{function.__name__}-{hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]}"
+
+
+@cache
+def release_hash() -> str:
+    """The hash of all our code and data files, and of the libraries' versions."""
+    hashed = hashlib.sha256(json.dumps(library_versions()).encode())
+    for name, path in sorted(all_modules().items()):
+        hashed.update(name.encode() + path.read_bytes())
+        if "." not in name:
+            hashed.update(_data_hash(path.parent))
+    return hashed.hexdigest()
 
 
 def _token(value: Any) -> Any:

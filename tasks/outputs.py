@@ -77,7 +77,7 @@ def report(
     layers: Layers, content: Hashed[Content], sections: Sequence[Ref[Section]]
 ) -> tuple[str, dict[str, str]]:
     """The page without its stamp, and each artifact's Markdown by topic."""
-    from chargeplan.report.markdown import plan_artifacts
+    from chargeplan.report.artifacts import plan_artifacts
     from chargeplan.report.page import render_report
 
     run, drawn = _run(layers, content.value), [section.load() for section in sections]

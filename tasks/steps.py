@@ -20,7 +20,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
 from prefect.task_engine import run_task_sync
 
-from tasks.define import CachedTask, Result, UncachedTask, makers
+from tasks.define import CachedTask, NamedTask, Result, UncachedTask, Visit, for_prefect, makers
 from tasks.dispatch import Call, Dispatcher, edges
 
 P = ParamSpec("P")
@@ -31,6 +31,7 @@ _watcher: ContextVar[Callable[[str, int, int], None]] = ContextVar(
     "progress", default=lambda step, done, total: None
 )
 _listener: ContextVar[Callable[[str], None]] = ContextVar("listener", default=lambda line: None)
+_logged: ContextVar[list[str] | None] = ContextVar("logged", default=None)
 
 
 def watch_progress(watcher: Callable[[str, int, int], None]) -> None:
@@ -50,6 +51,19 @@ def show_progress(step: str, done: int, total: int) -> None:
 def log(line: str) -> None:
     """Add a line to the flow run's log."""
     get_run_logger().info("%s", line)
+    if (lines := _logged.get()) is not None:
+        lines.append(line)
+
+
+@contextmanager
+def logged_lines() -> Iterator[list[str]]:
+    """The lines that are logged inside the block."""
+    lines: list[str] = []
+    token = _logged.set(lines)
+    try:
+        yield lines
+    finally:
+        _logged.reset(token)
 
 
 def say(line: str) -> None:
@@ -74,9 +88,9 @@ class Steps:
         self.counts = Counter(computed=0, cached=0)
         self.timings_s: dict[str, float] = defaultdict(float)
         self._task_runs: dict[str, UUID] = {}  # by cache key
-        self._finished: set[UUID] = set()
         self._used: set[UUID] = set()
         self.upstream: frozenset[UUID] = frozenset()
+        self.trail: dict[UUID, Visit] = {}  # the finished task runs, in order
 
     def after(self, *results: Any) -> "Steps":
         """The same steps, whose tasks also have an edge from these results or lists of them."""
@@ -84,7 +98,7 @@ class Steps:
 
     def after_all(self) -> "Steps":
         """The same steps, whose tasks also follow each finished task that none follows yet."""
-        return self._following(self._finished - self._used)
+        return self._following(self.trail.keys() - self._used)
 
     def _following(self, task_runs: set[UUID]) -> "Steps":
         following = copy.copy(self)  # the counts and the graph stay shared
@@ -129,7 +143,8 @@ class Steps:
             self._task_runs[key] = repeated.task_run_id
         computed = pending.is_first and pending.future.state.name != "Cached"
         self.counts["computed" if computed else "cached"] += 1
-        self._finished.add(self._task_runs[key])
+        call = pending.call
+        self._finish(self._task_runs[key], call.task, call.label, call.upstream, key)
         return Result(self.store.path(key), digest, frozenset([self._task_runs[key]]))
 
     def do(self, task: UncachedTask[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
@@ -146,17 +161,10 @@ class Steps:
         **options: Any,
     ) -> T:
         """As `do`, with a label and options of Prefect such as `retries`."""
-        values: list[T] = []  # kept from Prefect, which would search a returned value for futures
-        template = Task(_call, cache_policy=NO_CACHE, persist_result=False, **options)
-        run_id = uuid4()
-        run_task_sync(
-            task.for_prefect(template, label),
-            task_run_id=run_id,
-            parameters={"call": lambda: values.append(call())},
-            dependencies=edges(self._inputs(inputs)),
-        )
-        self._finished.add(run_id)
-        return values[0]
+        upstream = self._inputs(inputs)
+        task_run, value = run_uncached(task, call, upstream, label=label, **options)
+        self._finish(task_run, task, label, upstream)
+        return value
 
     def share(self, value: T) -> Result[T]:
         """Store a value of the flow's own, for tasks to read. It comes from what these follow."""
@@ -175,6 +183,46 @@ class Steps:
         inputs = self.upstream.union(makers(arguments))
         self._used.update(inputs)
         return inputs
+
+    def _finish(
+        self,
+        task_run: UUID,
+        task: NamedTask[..., Any],
+        label: str,
+        upstream: frozenset[UUID],
+        key: str | None = None,
+    ) -> None:
+        visit = Visit(
+            task_run=str(task_run),
+            key=key,
+            module=task.module,
+            name=task.name,
+            description=task.description,
+            label=label,
+            upstream=sorted(map(str, upstream)),
+        )
+        self.trail.setdefault(task_run, visit)
+
+
+def run_uncached(
+    task: UncachedTask[..., Any],
+    call: Callable[[], T],
+    upstream: frozenset[UUID],
+    *,
+    label: str = "",
+    **options: Any,
+) -> tuple[UUID, T]:
+    """The id of the task run, and what the call returned."""
+    values: list[T] = []  # kept from Prefect, which would search a returned value for futures
+    template = Task(_call, cache_policy=NO_CACHE, persist_result=False, **options)
+    task_run = uuid4()
+    run_task_sync(
+        for_prefect(task, template, label),
+        task_run_id=task_run,
+        parameters={"call": lambda: values.append(call())},
+        dependencies=edges(upstream),
+    )
+    return task_run, values[0]
 
 
 def _call(call: Callable[[], None]) -> None:

@@ -7,16 +7,18 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import duckdb
-import pandas as pd
-import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 from filelock import FileLock, Timeout
 
 from chargeplan.common.atomic import replacing
 from chargeplan.errors import ChargeplanError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pyarrow as pa
 
 _STRANGERS_WAIT_S = ContextVar("wait_s", default=60.0)
 _OUR_WAIT_S = 3600.0
@@ -132,11 +134,15 @@ def _migrate(connection: Connection, path: Path) -> None:
         connection.execute("INSERT INTO schema_version VALUES (?, now())", [number])
 
 
-def insert(connection: Connection, table: str, rows: pd.DataFrame | pa.Table, **same: Any) -> None:
+def insert(
+    connection: Connection, table: str, rows: "pd.DataFrame | pa.Table", **same: Any
+) -> None:
     """Append rows by column name. `same` gives columns that have one value in all of them."""
+    import pyarrow as pa  # a repeated run opens the warehouse without it
+
     if not len(rows):
         return
-    if isinstance(rows, pd.DataFrame):
+    if not isinstance(rows, pa.Table):
         rows = pa.Table.from_pandas(rows, preserve_index=False)
     constants = "".join(f", ${name} AS {name}" for name in same)
     connection.register("incoming", rows)

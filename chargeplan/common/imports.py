@@ -12,7 +12,11 @@ _ROOT = Path(__file__).parents[2]
 
 def module_file(name: str) -> Path | None:
     """The source file of one of our modules; None for any other name."""
-    return _modules(_ROOT).get(name)
+    return all_modules().get(name)
+
+
+def all_modules() -> dict[str, Path]:
+    return _modules(_ROOT)
 
 
 @cache

@@ -7,6 +7,7 @@ import numpy as np
 from chargeplan import __version__
 from chargeplan.common.geometry import centres
 from chargeplan.common.parallel import map_threads
+from chargeplan.common.run_ids import new_run_id
 from chargeplan.config.pipeline import Config
 from chargeplan.decision.alternatives import Alternatives
 from chargeplan.model.city import City
@@ -18,7 +19,7 @@ from chargeplan.planning.choice import Choice, Optimum, as_candidates
 from chargeplan.planning.choosing import admitted_by, choose, score_equipped, with_equipped
 from chargeplan.planning.finishing import finish_plan
 from chargeplan.planning.joint import first_searches, last_search, search_jointly
-from chargeplan.planning.run import Run, new_run_id
+from chargeplan.planning.run import Run
 from chargeplan.planning.terms import without_refused
 from chargeplan.planning.worth import good_plan_shares, order_of_building, stations_to_order
 from chargeplan.scoring.coverage import build_coverage

@@ -1,6 +1,5 @@
 """One run of the pipeline: what went in and what came out."""
 
-import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -13,10 +12,6 @@ from chargeplan.model.study import ScoredStudy
 from chargeplan.planning.choice import Choice
 
 SYNTHETIC = "Synthetic data: this city is generated, and nothing in it is a real place."
-
-
-def new_run_id(started_at: datetime) -> str:
-    return f"{started_at:%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,15 @@
 """The pieces of a method's section, which the report and Prefect's artifacts both can show."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-from geopandas import GeoDataFrame
+if TYPE_CHECKING:  # a repeated run writes the report without importing them
+    from geopandas import GeoDataFrame
 
-from chargeplan.common.geometry import Geometries
+    from chargeplan.common.geometry import Geometries
 
 NONE = "\N{EN DASH}"
 # The Okabe-Ito palette, which colour-blind readers can tell apart.

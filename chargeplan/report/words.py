@@ -6,7 +6,7 @@ from chargeplan.common.text import counted
 from chargeplan.model.criteria import Criterion
 from chargeplan.planning.run import Run
 from chargeplan.report.council import headline as council
-from chargeplan.report.language import council_language, english
+from chargeplan.report.language import english
 
 _GROUP_PLACES = {
     "clean_transport_zone": "in the clean transport zone",
@@ -28,12 +28,6 @@ def group_label(group: str) -> str:
 def headline(run: Run) -> str:
     """The one headline, in English."""
     return council.headline(run, english(run.config))
-
-
-def stamp(run: Run) -> str:
-    """The date and the run that a page belongs to."""
-    say = council_language(run.config)
-    return say("{date} · run {run}", date=say.date(run.started_at), run=run.run_id)
 
 
 def recommendation(run: Run) -> list[str]:

@@ -44,7 +44,8 @@ def check_config(config: Path, overrides: list[str] | None) -> Any:
 def start_flow(name: str, workspace: Path, settings: Any = None, **parameters: Any) -> Any:
     """Run the flow of that name, in the module of that name, with progress bars.
 
-    The area of `settings` is checked while the server starts, so that neither waits for the other.
+    The area of `settings` is checked while a temporary server starts, so that a mistake in it need
+    not wait for that.
     """
     from flows.service.server import prefect_api
 
@@ -54,7 +55,8 @@ def start_flow(name: str, workspace: Path, settings: Any = None, **parameters: A
         console.err.print("This first run also compiles the solvers, which adds a minute or two.")
     given = bool(os.environ.get("PREFECT_API_URL"))
     with console.progress_bars() as show, prefect_api(home, lambda: show("wait", 0, 1)) as ready:
-        if settings:
+        temporary = not (given or home.served.exists())
+        if settings and temporary:
             show("check", 0, 1)
             from chargeplan.sources.area import check_area
 
@@ -67,7 +69,6 @@ def start_flow(name: str, workspace: Path, settings: Any = None, **parameters: A
         ready()
         watch_progress(show)
         listen(console.err.print)
-        temporary = not (given or home.served.exists())
         with interruptible():
             result = run_flow(flow, temporary, workspace=workspace, **parameters)
     console.warn(result.warnings)

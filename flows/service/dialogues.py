@@ -4,11 +4,12 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
+from chargeplan.common.run_ids import new_run_id
 from chargeplan.errors import InputError
 from chargeplan.explore import Dialogue, accepted_run, open_dialogue
 from chargeplan.explore.outcomes import Outcome, outcome_of, restore, restore_plan
 from chargeplan.explore.steps import Accept, Back, Step, parse_step
-from chargeplan.planning.run import Run, new_run_id
+from chargeplan.planning.run import Run
 from warehouse.dialogues import (
     DialogueRecord,
     StepRecord,

@@ -14,11 +14,11 @@ from chargeplan.config.terms import PreviousPlanSource
 from chargeplan.planning.revision import revision_tables
 from chargeplan.report.annex import terms
 from chargeplan.report.annex.sites import site_by_site
+from chargeplan.report.artifacts import plan_artifacts
 from chargeplan.report.council.paper import council_paper
 from chargeplan.report.council.revision import changes
 from chargeplan.report.council.workbook import render_workbook
 from chargeplan.report.language import english
-from chargeplan.report.markdown import plan_artifacts
 from chargeplan.report.papers import paper_files
 from chargeplan.report.scene import PAPER_LAYERS
 from chargeplan.report.styles import add_styles
