@@ -6,6 +6,7 @@ import pytest
 from chargeplan.config import Config, load_config
 from chargeplan.config.files import without_secrets
 from chargeplan.config.load import file_sources
+from chargeplan.config.out_folder import check_folder
 from chargeplan.config.template import for_place
 from chargeplan.errors import InputError
 
@@ -120,3 +121,11 @@ def test_a_planners_layer_keeps_working_under_a_name_that_is_now_built_in(tmp_pa
     assert config.sources.layers["own_homes"].layer == "homes"
     assert config.siting.candidates.groups[0].layer == placed.demand == "own_homes"
     assert placed.forbidden == ("water", "own_homes")
+
+
+def test_the_marked_list_of_an_earlier_round_is_not_written_over(tmp_path):
+    previous = "sources: {previous_plan: {path: second.csv, earlier: first/plan.xlsx}}"
+    config = load(tmp_path, BASE + previous)
+    check_folder(config, tmp_path.resolve() / "third")
+    with pytest.raises(InputError, match=r"previous_plan\.earlier, and this run would replace it"):
+        check_folder(config, tmp_path.resolve() / "first")
