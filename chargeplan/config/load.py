@@ -33,9 +33,7 @@ def load_config(path: Path | str, overrides: Sequence[str] = ()) -> Config:
     try:
         return Config.model_validate(data, context={"folder": path.parent})
     except ValidationError as error:
-        problems = dict.fromkeys(_describe(details) for details in error.errors())
-        where = f"{path} with --set" if overrides else str(path)
-        raise InputError("\n".join(f"{where}: {problem}" for problem in problems)) from None
+        raise _refusal(error, f"{path} with --set" if overrides else str(path)) from None
 
 
 def load_source(kind: type[Source], path: Path, options: Sequence[str] = ()) -> Source:
@@ -46,8 +44,7 @@ def load_source(kind: type[Source], path: Path, options: Sequence[str] = ()) -> 
     try:
         return kind.model_validate(data)
     except ValidationError as error:
-        problems = dict.fromkeys(_describe(details) for details in error.errors())
-        raise InputError("\n".join(f"--set: {problem}" for problem in problems)) from None
+        raise _refusal(error, "--set") from None
 
 
 def file_sources(value: Any, key: str = "") -> Iterator[tuple[str, FileSource]]:
@@ -69,13 +66,14 @@ def file_sources(value: Any, key: str = "") -> Iterator[tuple[str, FileSource]]:
 def require_files(config: Config) -> None:
     """Fail before any slow work if a local file is missing."""
     for key, source in file_sources(config):
-        if not is_url(source.path) and not Path(source.path).exists():
+        if is_url(source.path):
+            continue
+        if not Path(source.path).exists():
             raise InputError(
                 f"{source.path} does not exist. Correct {key}; paths are relative to pipeline.yaml."
             )
-        if not is_url(source.path):
-            size_mb, most = Path(source.path).stat().st_size / MB, MAX_STREAMED_BYTES // MB
-            check_limit(source.path, size_mb, most, "MB", "Cut it to the region around the area.")
+        size_mb, most = Path(source.path).stat().st_size / MB, MAX_STREAMED_BYTES // MB
+        check_limit(source.path, size_mb, most, "MB", "Cut it to the region around the area.")
 
 
 def _apply(override: str, data: dict[str, Any]) -> None:
@@ -97,6 +95,11 @@ def _apply(override: str, data: dict[str, Any]) -> None:
             raise InputError(f"--set {key}: '{step}' has no keys under it. Set it as a whole.")
         data = data[step]
     data[steps[-1]] = parse_yaml(text, f"--set {key}")
+
+
+def _refusal(error: ValidationError, where: str) -> InputError:
+    problems = dict.fromkeys(_describe(details) for details in error.errors())
+    return InputError("\n".join(f"{where}: {problem}" for problem in problems))
 
 
 def _describe(error: ErrorDetails) -> str:
