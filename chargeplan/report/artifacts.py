@@ -35,7 +35,7 @@ def plan_artifacts(run: Run, picture: str, sections: Sequence[Section]) -> dict[
     topics: dict[str, Sequence[Drawn]] = {"candidate-funnel": [tables.funnel(choice)]}
     if choice.alternatives.is_drawn.any():
         topics["policy-statistics"] = tables.policy_statistics(choice)
-    topics |= {section.method: [Heading(section.title), *section.blocks] for section in sections}
+    topics |= {section.anchor: [Heading(section.title), *section.blocks] for section in sections}
     if run.studies:
         topics["all-plans"] = [comparisons.all_plans(run)]
     topics["plan-map"] = [Picture("Map of the chosen plan", picture)]

@@ -1,4 +1,4 @@
-"""The pieces of a method's section, which the report and Prefect's artifacts both can show."""
+"""The pieces of a section, which the report and Prefect's artifacts both can show."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ class Markers:
     points: GeoDataFrame
     colour: str
     size: float
-    symbol: Literal["circle", "square", "triangle", "diamond", "x"] = "circle"
+    symbol: Literal["circle", "square", "triangle", "diamond"] = "circle"
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Series:
     label: str
     x: Sequence[float]
     y: Sequence[float]
-    style: Literal["line", "dashed", "points", "line+points", "bars"] = "line+points"
+    style: Literal["line", "points", "line+points", "bars"] = "line+points"
 
 
 @dataclass(frozen=True)
@@ -109,6 +109,8 @@ Drawn = str | Heading | Table | Picture
 
 @dataclass(frozen=True)
 class Section:
-    method: str
+    """The anchor of a method's section is the method's name."""
+
+    anchor: str
     title: str
     blocks: tuple[Drawn, ...]

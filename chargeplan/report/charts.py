@@ -7,7 +7,6 @@ from matplotlib.ticker import MaxNLocator
 from chargeplan.report.blocks import PALETTE, Chart
 from chargeplan.report.picture import as_png, literal
 
-_LINES = {"line": "-", "dashed": "--", "points": "", "line+points": "-"}
 _SYMBOLS = "osD^vPX"  # so that series differ in more than colour
 
 
@@ -16,8 +15,8 @@ def tick_label(value: float, _position: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:.6g}"
 
 
-def draw_chart(chart: Chart, size: tuple[float, float] = (7.5, 3.3)) -> bytes:
-    figure = Figure(figsize=size, layout="constrained")
+def draw_chart(chart: Chart) -> bytes:
+    figure = Figure(figsize=(7.5, 3.3), layout="constrained")
     axes = figure.add_subplot(xlabel=literal(chart.x_label), ylabel=literal(chart.y_label))
     stacked: dict[object, float] = {}
     for number, series in enumerate(chart.series):
@@ -34,7 +33,7 @@ def draw_chart(chart: Chart, size: tuple[float, float] = (7.5, 3.3)) -> bytes:
                 y,
                 color=colour,
                 label=label,
-                linestyle=_LINES[series.style],
+                linestyle="-" if "line" in series.style else "",
                 marker=_SYMBOLS[number % len(_SYMBOLS)] if "points" in series.style else "",
                 zorder=4 if series.style == "points" else 3,
             )

@@ -10,7 +10,6 @@ from chargeplan.planning.choice import Choice
 from chargeplan.planning.run import Run
 from chargeplan.report.blocks import NONE, Table
 from chargeplan.report.tables import headings, signed
-from chargeplan.report.words import relative_gain
 
 _NO_REGRET_ROWS = 15
 
@@ -23,12 +22,13 @@ def all_plans(run: Run) -> Table:
     """Every method's plans on the same criteria, a column for each."""
     choice, middle = run.choice, run.choice.beam.middle
     criteria, cost = choice.alternatives.coverage_criteria, choice.alternatives.costs[middle]
+    count = len(choice.chosen)
+    if run.plan:
+        count, cost = run.plan.new_stations, run.plan.cost
     columns: dict[str, tuple[int, float, Mapping[str, float | None]]] = {
         "Today": (0, 0, choice.today),
-        "Recommended": (len(choice.chosen), cost, choice.scores(middle)),
+        "Recommended": (count, cost, choice.scores(middle)),
     }
-    if run.plan:
-        columns["Recommended"] = (run.plan.new_stations, run.plan.cost, choice.scores(middle))
     for s in run.studies:
         columns[study_title(s.study.label)] = (len(s.study.stations), s.cost, s.scores)
     rows = [
@@ -81,7 +81,7 @@ def gains(choice: Choice) -> list[Table]:
         if gain.improved is None:
             continue
         after = choice.scores(gain.improved)
-        shares = [relative_gain(c, gain.before[c.id], after[c.id]) for c in criteria]
+        shares = [_relative_gain(c, gain.before[c.id], after[c.id]) for c in criteria]
         rows = [
             [name, _shown(c, gain.before[c.id]), _shown(c, after[c.id]), _percent(share)]
             for c, name, share in zip(criteria, headings(criteria), shares, strict=True)
@@ -96,6 +96,13 @@ def gains(choice: Choice) -> list[Table]:
         )
         tables.append(Table("What optimising adds", header, rows, note, folded=bool(tables)))
     return tables
+
+
+def _relative_gain(criterion: Criterion, before: float | None, after: float | None) -> float | None:
+    """How much better `after` is, as a share of `before`."""
+    if not before or after is None:
+        return None
+    return (after - before if criterion.maximised else before - after) / before
 
 
 def _percent(share: float | None) -> str:
@@ -116,7 +123,7 @@ def no_regret(choice: Choice) -> Table:
         "recommended plan can lack it, since that is chosen for its weakest criterion."
     )
     header = ["Site", "Site id", "No. in the plan", "Share of best plans"]
-    return Table("No-regret sites", header, rows, note, 2)
+    return Table("No-regret sites", header, rows, note, text_columns=2)
 
 
 def build_order(choice: Choice) -> Table:
@@ -138,4 +145,6 @@ def build_order(choice: Choice) -> Table:
     ]
     note = "Each step builds the station that then delivers most of what the whole plan adds."
     header = ["Step", "Station", *headings(criteria)]
-    return Table("What each station adds, in build order", header, rows, note, 2, folded=True)
+    return Table(
+        "What each station adds, in build order", header, rows, note, text_columns=2, folded=True
+    )

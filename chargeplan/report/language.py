@@ -67,15 +67,15 @@ class Language:
         suffix = self.locale.percent_formats[None].suffix[0]
         return self.number(100 * share, decimals) + suffix
 
-    def money(self, amount: float | None, decimals: int = 0) -> str:
+    def money(self, amount: float | None) -> str:
         """Any text can be the currency; one that Babel knows gets its local symbol."""
         if amount is None or not is_known(amount):
             return NONE
         if not self.symbol_leads:
-            return f"{self.number(amount, decimals)}{_SPACE}{self.symbol}"
-        sign = "-" if round(amount, decimals) < 0 else ""
+            return f"{self.number(amount)}{_SPACE}{self.symbol}"
+        sign = "-" if round(amount) < 0 else ""
         gap = _SPACE if self.symbol[-1].isalpha() else ""
-        return f"{sign}{self.symbol}{gap}{self.number(abs(amount), decimals)}"
+        return f"{sign}{self.symbol}{gap}{self.number(abs(amount))}"
 
     def measure(self, value: float | None, unit: str, decimals: int = 0) -> str:
         return f"{self.number(value, decimals)}{_SPACE}{unit}" if is_known(value) else NONE

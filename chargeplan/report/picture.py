@@ -16,7 +16,7 @@ from PIL import Image
 from chargeplan.common.geometry import centres, joined_lines
 from chargeplan.report.scene import Scene
 
-_SYMBOLS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D", "x": "X"}
+_SYMBOLS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D"}
 
 
 def literal(text: str) -> str:

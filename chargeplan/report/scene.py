@@ -1,7 +1,7 @@
 """What a map shows, whether it is drawn for the report or as a picture."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -13,7 +13,7 @@ from chargeplan.model.sites import CAR_PARK
 from chargeplan.model.sites import EXISTING as EXISTING_KIND
 from chargeplan.planning.run import Run
 from chargeplan.report.blocks import EXISTING, NEW, Markers, Shapes
-from chargeplan.report.svg import Bounds
+from chargeplan.report.svg import Bounds, merged
 from chargeplan.report.words import group_label
 
 BASE_LAYERS = ("water", "clean_transport_zones", "roads", "main_roads", "tracks", "stations")
@@ -76,9 +76,7 @@ def base_map(city: City, bounds: Bounds) -> tuple[Shapes, ...]:
         return simplified(polygon_parts(city[name].geometry.to_numpy()), bounds)
 
     def lines(layer: GeoDataFrame) -> Geometries:
-        single = shapely.get_parts(layer.geometry.to_numpy())
-        joined = shapely.multilinestrings(single[shapely.get_type_id(single) == 1])
-        return simplified(shapely.line_merge(joined), bounds)
+        return simplified(merged(layer.geometry.to_numpy()), bounds)
 
     return (
         Shapes(None, simplified(city.outline, bounds), "#f6f4ee"),
@@ -99,7 +97,7 @@ def scene_of(
     for layer in (layer for layer in markers if len(layer.points)):
         if "station" in layer.points and len(layer.points) > _MOST_NUMBERED:
             points = layer.points.drop(columns="station")
-            layer = Markers(layer.label, points, layer.colour, min(layer.size, 8), layer.symbol)
+            layer = replace(layer, points=points, size=min(layer.size, 8))
         shown.append(layer)
     return Scene(bounds, tuple(layer for layer in shapes if len(layer.parts)), tuple(shown), credit)
 

@@ -53,6 +53,9 @@ class Frame:
         corner = (self.bounds[0], self.bounds[3])
         return (coordinates - corner) * (self.units_per_m, -self.units_per_m)
 
+    def centres(self, shapes: Geometries) -> Floats:
+        return self.at(shapely.get_coordinates(shapely.centroid(shapes)))
+
     def cut(self, shapes: Geometries) -> Geometries:
         """The single parts in view, in the drawing's units."""
         west, south, east, north = self.bounds
@@ -70,7 +73,7 @@ class Frame:
         return _path(shapely.get_rings(self.cut(shapes)), style)
 
     def dots(self, shapes: Geometries, style: str) -> Markup:
-        spots = self.at(shapely.get_coordinates(shapely.centroid(shapes))).round().astype(int)
+        spots = self.centres(shapes).round().astype(int)
         steps = "".join(f"M{x} {y}h0" for x, y in spots.tolist())
         return Markup('<path class="{}" d="{}"/>').format(style, steps)
 

@@ -63,7 +63,8 @@ def outcome_of(name: str, varied: Mapping[str, str], run: Run) -> Outcome:
             f"{scored.study.label}:{k}": v for k, v in (own | {"cost": scored.cost}).items()
         }
     sites = choice.chosen[["site_id", "name", "geometry"]]
-    return Outcome(name, varied, None, figures, choice.alternatives.coverage_criteria, sites)
+    criteria = choice.alternatives.coverage_criteria
+    return Outcome(name, varied, figures=figures, criteria=criteria, sites=sites)
 
 
 def write_sweep(
@@ -148,7 +149,9 @@ def _map(sites: GeoDataFrame, city: City, credit: str) -> Picture:
 def _site_table(sites: GeoDataFrame) -> Table:
     rows = [[s.name, s.site_id, f"{s.scenarios:,}", f"{s.share:.0%}"] for s in sites.itertuples()]
     header = ["Site", "Site id", "Scenarios", "Share"]
-    return Table("How often each site is chosen", header, rows, "", 2, folded=len(rows) > 25)
+    return Table(
+        "How often each site is chosen", header, rows, text_columns=2, folded=len(rows) > 25
+    )
 
 
 def _sensitivity(table: pd.DataFrame, key: str, criteria: Sequence[Criterion]) -> Picture:

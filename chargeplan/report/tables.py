@@ -37,7 +37,7 @@ def signed(criterion: Criterion, change: float) -> str:
     return f"+{criterion.format(change)}" if change > 0 else criterion.format(change)
 
 
-def zone_class_heading(city: City) -> str:
+def _zone_class_heading(city: City) -> str:
     return "Zone class (estimate)" if city.is_estimated("zones") else "Zone class"
 
 
@@ -56,7 +56,7 @@ def today_against_plan(choice: Choice) -> Table:
         rows.append([c.id, name, c.unit, shown(c, now), shown(c, then), change])
     header = ["Id", "Criterion", "Unit", "Today", "With the plan", "Change"]
     note = "Percentages in brackets are shares of all in the area."
-    return Table("Today against the plan", header, rows, note, 3)
+    return Table("Today against the plan", header, rows, note, text_columns=3)
 
 
 def site_list(run: Run) -> Table:
@@ -71,10 +71,10 @@ def site_list(run: Run) -> Table:
         ]
         for site, position in zip(chosen.itertuples(), positions(chosen), strict=True)
     ]
-    header = ["No.", "Site", "Nearest address", "Group", zone_class_heading(run.city), "Site id"]
+    header = ["No.", "Site", "Nearest address", "Group", _zone_class_heading(run.city), "Site id"]
     header += ["Build order", "Area, m²", "Latitude, longitude"]
     note = "Numbered from north to south. The build order puts the most useful first."
-    return Table("The new stations in detail", header, rows, note, 6)
+    return Table("The new stations in detail", header, rows, note, text_columns=6)
 
 
 def neighbours(choice: Choice) -> Table:
@@ -96,7 +96,7 @@ def neighbours(choice: Choice) -> Table:
         "orange is worse."
     )
     rows.append(["Sites shared with the recommended plan", *shared])
-    return Table("Its closest rivals", header, rows, note, 1, [*shades, [0] * len(header)])
+    return Table("Its closest rivals", header, rows, note, shades=[*shades, [0] * len(header)])
 
 
 def funnel(choice: Choice) -> Table:
@@ -129,7 +129,7 @@ def candidates_by_class(run: Run) -> Table:
 
     groups = run.config.siting.candidates.group_names
     rows = [*(row(group_label(group), [group]) for group in groups), row("All", groups)]
-    title = f"Candidates by group and {zone_class_heading(run.city).lower()}"
+    title = f"Candidates by group and {_zone_class_heading(run.city).lower()}"
     return Table(title, ["Group", *CLASSES, "All"], rows, "In brackets: chosen for the plan.")
 
 
@@ -171,8 +171,8 @@ def policy_statistics(choice: Choice) -> list[Table]:
     )
     return [
         draws,
-        by_policy("Median by policy", statistics.medians, False),
-        by_policy("Best value by policy", statistics.bests, True),
+        by_policy("Median by policy", statistics.medians, folded=False),
+        by_policy("Best value by policy", statistics.bests, folded=True),
         Table("Standard deviation by policy", header, spreads, folded=True),
     ]
 
@@ -202,7 +202,7 @@ def correlations(choice: Choice) -> Table:
     header = ["Criterion", *(c.id for c in criteria)]
     note = "Pearson's r over the Pareto-optimal plans. A dash: the criterion does not vary."
     shades = [[0, *row] for row in np.nan_to_num(matrix)]
-    return Table("Correlations between criteria", header, rows, note, 1, shades)
+    return Table("Correlations between criteria", header, rows, note, shades=shades)
 
 
 def sources(city: City) -> Table:
@@ -216,4 +216,4 @@ def sources(city: City) -> Table:
     ]
     header = ["Layer", "File", "Format", "Date", "SHA-256", "Dropped", "Read", "Kept"]
     note = "The date is the one that the data states, or else that of the file."
-    return Table("Sources", header, rows, note, 6)
+    return Table("Sources", header, rows, note, text_columns=6)

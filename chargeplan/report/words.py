@@ -3,7 +3,6 @@
 import re
 
 from chargeplan.common.text import counted
-from chargeplan.model.criteria import Criterion
 from chargeplan.planning.run import Run
 from chargeplan.report.council import headline as council
 from chargeplan.report.language import english
@@ -47,7 +46,7 @@ def recommendation(run: Run) -> list[str]:
         f"{count} " + _GROUP_PLACES.get(group, f"in the group “{group_label(group)}”")
         for group, count in sorted(groups.value_counts().items(), key=lambda g: g[0] == "other")
     ]
-    parks = int(chosen["origin"].isna().sum())
+    parks = len(groups)
     which = "The new ones" if parks == len(chosen) else f"Of the new ones, {parks:,}"
     what = f"{today} {which} stand in existing car parks"
     what += f": {listed(places)}." if set(groups) - {"other"} else "."
@@ -116,13 +115,6 @@ def _how_chosen(run: Run) -> str:
     if alternatives.is_from_siting(choice.beam.middle):
         return text
     return f"{text} It comes from the scenario {choice.origin}."
-
-
-def relative_gain(criterion: Criterion, before: float | None, after: float | None) -> float | None:
-    """How much better `after` is, as a share of `before`."""
-    if not before or after is None:
-        return None
-    return (after - before if criterion.maximised else before - after) / before
 
 
 def assumptions(run: Run) -> list[str]:

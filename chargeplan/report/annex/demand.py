@@ -2,6 +2,7 @@
 
 from pandas import DataFrame
 
+from chargeplan.demand.power import EU_KW_PER_BATTERY_CAR, EU_KW_PER_HYBRID
 from chargeplan.model.plan import Plan
 from chargeplan.planning.run import Run
 from chargeplan.report.annex.frames import Columns, as_table, with_years
@@ -73,9 +74,10 @@ def _power(table: DataFrame, say: Language) -> Table:
         "EU yardstick, kW": ("yardstick_kw", say.number),
     }
     note = (
-        "Regulation (EU) 2023/1804 asks each member state for 1.3 kW of public charging for each "
-        "battery car and 0.8 kW for each plug-in hybrid. Existing chargers count at the power that "
-        "the register states, and at an assumed power where it states none."
+        f"Regulation (EU) 2023/1804 asks each member state for {EU_KW_PER_BATTERY_CAR:g} kW of "
+        f"public charging for each battery car and {EU_KW_PER_HYBRID:g} kW for each plug-in "
+        "hybrid. Existing chargers count at the power that the register states, and at an assumed "
+        "power where it states none."
     )
     return as_table("Installed power against the EU's yardstick", table, columns, note)
 

@@ -26,7 +26,7 @@ def as_table(
         note += f" These are the first {_MOST_ROWS} of {len(frame):,} rows; the exports have all."
     rows = list(zip(*cells, strict=True))
     folded = len(rows) > _UNFOLDED_ROWS
-    return Table(title, list(columns), rows, note.strip(), text_columns, folded=folded)
+    return Table(title, list(columns), rows, note.strip(), text_columns=text_columns, folded=folded)
 
 
 def with_years(frame: DataFrame, *columns: str) -> DataFrame:

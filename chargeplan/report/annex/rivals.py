@@ -1,6 +1,6 @@
 """The recommended plan against the other plans that were given chargers and years."""
 
-from pandas import DataFrame
+from pandas import DataFrame, Series
 
 from chargeplan.common.text import counted
 from chargeplan.decision.weights import weights_of
@@ -30,12 +30,16 @@ _MODELS = {"p_median": "p-median", "max_cover": "covering"}
 _MOST_COLUMNS = 9
 
 
+def _trades_demand(plan: Plan) -> bool:
+    """Whether the premium is paid in demand served, and not in money."""
+    return "budget" in plan.figures or "falls_short" in plan.figures
+
+
 def plan_title(plan: Plan, role: str, origin: str) -> str:
     if role == "recommended":
         return "Recommended"
     if origin == "cheapest":
-        trades_demand = "budget" in plan.figures or "falls_short" in plan.figures
-        return "Most demand served" if trades_demand else "Cheapest"
+        return "Most demand served" if _trades_demand(plan) else "Cheapest"
     stem, _, model = origin.rpartition(":")
     return _ORIGINS.get(origin) or study_title(f"{stem}:{_MODELS.get(model, model)}")
 
@@ -72,7 +76,7 @@ def how_chosen(run: Run, plan: Plan) -> list[Drawn]:
 
 def _method(run: Run, plan: Plan, equipped: int, say: Language) -> str:
     premium = say.percent(plan.figures.get("premium", run.config.decision.premium), 1)
-    if "budget" in plan.figures or "falls_short" in plan.figures:
+    if _trades_demand(plan):
         limit = f"gives up at most {premium} of the most demand that new chargers could serve"
     else:
         limit = f"meets the target for at most {premium} more than the cheapest plan found"
@@ -105,7 +109,7 @@ def _plans(title: str, plans: DataFrame, note: str, say: Language) -> Table:
     return Table(title, header, rows, note, text_columns=2)
 
 
-def _nearest_method(recommended: DataFrame, methods: DataFrame, say: Language) -> list[str]:
+def _nearest_method(recommended: Series, methods: DataFrame, say: Language) -> list[str]:
     if methods.empty:
         return []
     within = methods[methods["within_brief"]]
@@ -135,4 +139,4 @@ def _by_criterion(run: Run, plans: DataFrame) -> Table:
         shades.append([0, 0, *(5 * better).clip(-1, 1)])
     note = "A figure in bold on blue is better than the recommended plan's. One on orange is worse."
     header = ["Criterion", "Weight", *plans["title"]]
-    return Table("The rivals on each criterion", header, rows, note, 1, shades)
+    return Table("The rivals on each criterion", header, rows, note, shades=shades)

@@ -1,6 +1,7 @@
 """The annex's sections in their order: the plan first, then the methods, then the sources."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from chargeplan.planning.run import Run
 from chargeplan.report import comparisons, tables, words
@@ -24,7 +25,7 @@ def annex(run: Run, methods: Sequence[Section]) -> list[Section]:
             _section("finance", "Money in detail", terms.money(run, plan)),
         ]
     candidates = [tables.funnel(choice), tables.candidates_by_class(run), *about_candidates(run)]
-    sections += [*(_as_comparison(run, section) for section in methods)]
+    sections += [_as_comparison(run, section) for section in methods]
     sections.append(_section("candidates", "Candidates", candidates))
     if choice.alternatives.is_drawn.any():
         drawn = [
@@ -44,7 +45,7 @@ def _section(anchor: str, title: str, blocks: Sequence[Drawn]) -> Section:
 
 
 def _as_comparison(run: Run, section: Section) -> Section:
-    if run.choice.origin.startswith(f"{section.method}:") and run.plan is None:
+    if run.choice.origin.startswith(f"{section.anchor}:") and run.plan is None:
         return section
     lead = (
         "This section is a comparison. Its sites, chargers and costs are not those of the "
@@ -52,7 +53,7 @@ def _as_comparison(run: Run, section: Section) -> Section:
     )
     if run.plan:
         lead += " It need not keep the council's terms, such as quotas and the costs of the grid."
-    return Section(section.method, section.title, (lead, *section.blocks))
+    return replace(section, blocks=(lead, *section.blocks))
 
 
 def _choice(run: Run) -> list[Drawn]:

@@ -7,6 +7,7 @@ from chargeplan.planning.run import Run
 from chargeplan.report.annex.frames import Columns, as_table, with_years
 from chargeplan.report.blocks import Drawn
 from chargeplan.report.council.money import break_even
+from chargeplan.report.council.sites import last_use
 from chargeplan.report.language import english
 
 
@@ -15,10 +16,9 @@ def site_by_site(run: Run, plan: Plan) -> list[Drawn]:
     table = sites.assign(site=sites["station"].astype("str") + ": " + sites["name"])
     table = table.set_index("site_id")[["site", "year"]]
     columns: Columns = {}
-    if len(use := tables.get("use", ())):
+    if len(tables.get("use", ())):
         last = plan.years["year"].iloc[-1]
-        figures = {"chargers": "sum", "energy_kwh": "sum", "chance_free": "min"}
-        table = table.join(use[use["year"] == last].groupby("site_id").agg(figures))
+        table = table.join(last_use(plan))
         columns |= {
             f"Chargers in {last}": ("chargers", say.number),
             "Energy, kWh a day": ("energy_kwh", say.number),

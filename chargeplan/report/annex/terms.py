@@ -1,12 +1,14 @@
 """The plan against the council's terms: districts, need, the grid, money and changes."""
 
+import math
+
 import pandas as pd
 from pandas import DataFrame
 
 from chargeplan.model.plan import Plan
 from chargeplan.planning.run import Run
 from chargeplan.report.annex.frames import Columns, as_table
-from chargeplan.report.blocks import NONE, Drawn, Table
+from chargeplan.report.blocks import Drawn, Table
 from chargeplan.report.council.gains import district_names, fifth_label
 from chargeplan.report.council.labels import is_estimated
 from chargeplan.report.council.money import money_labels, price_label
@@ -70,7 +72,7 @@ def grid(run: Run, plan: Plan) -> list[Drawn]:
         return []
     say = english(run.config)
     years = sorted(loads.loc[loads["added_kva"] > 0, "year"].unique())
-    step = -(-len(years) // _MOST_YEARS) or 1
+    step = math.ceil(len(years) / _MOST_YEARS) or 1
     years = years[::-step][::-1]
     rows = []
     for name, own in loads.groupby("substation"):
@@ -123,7 +125,7 @@ def changes(run: Run, plan: Plan) -> list[Drawn]:
         return ["Every site of the earlier plan stays as it was."]
 
     def year(value: float) -> str:
-        return NONE if pd.isna(value) else str(int(value))
+        return str(int(value))
 
     columns: Columns = {
         "Site": ("name", str),

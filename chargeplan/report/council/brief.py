@@ -1,6 +1,6 @@
 """What was asked of the plan, how far it does that, and what it gives up for the criteria."""
 
-from chargeplan.config.siting import Quota, share_of
+from chargeplan.config.siting import EACH, Quota, share_of
 from chargeplan.model.plan import Plan
 from chargeplan.planning.run import Run
 from chargeplan.report.council.headline import TOLERANCE, falls_short
@@ -52,7 +52,7 @@ def _quota(run: Run, quota: Quota, say: Language) -> str:
         places.append(say("in the group {name}", name=quota.group.replace("_", " ")))
     if quota.zone_class:
         places.append(say("in zones of class {name}", name=quota.zone_class))
-    if quota.district == "each":
+    if quota.district == EACH:
         places.append(say("in each district"))
     elif quota.district:
         districts = run.city["districts"].dropna(subset="name")

@@ -78,7 +78,7 @@ class CloseUps:
             ("other", 0.8, (planned[is_other], numbers[is_other])),
             ("first", 1.2, (planned[~is_other], numbers[~is_other])),
         ):
-            for (x, y), label in zip(frame.at(_positions(points)), labels, strict=True):
+            for (x, y), label in zip(frame.centres(points), labels, strict=True):
                 letters.reserve(x, y, size * _LETTERS)
                 marks.append(mark(x, y, size * _LETTERS, style, str(label)))
                 shown.append(style)
@@ -88,7 +88,3 @@ class CloseUps:
         for shop in np.argsort(shapely.distance(shops, site))[:_MOST_SHOPS]:
             words.append(letters.name(names[shop], shops[shop].centroid, "shop", 0.85))
         return frame.drawing([*ground, *words, *marks], self._description), shown
-
-
-def _positions(shapes: Geometries) -> NDArray:
-    return shapely.get_coordinates(shapely.centroid(shapes))

@@ -26,7 +26,7 @@ def reached(run: Run, name: str) -> tuple[Criterion, float, float] | None:
     return criterion, (today or 0) / total, (planned or 0) / total
 
 
-def from_to(today: float, planned: float, say: Language) -> str:
+def _from_to(today: float, planned: float, say: Language) -> str:
     if not is_known(planned):
         return NONE
     return f"{say.percent(today)} \N{RIGHTWARDS ARROW} {say.percent(planned)}"
@@ -54,7 +54,7 @@ def who_gains(run: Run, say: Language) -> Part:
 
 
 def _bar(label: str, today: float, planned: float, say: Language) -> Bar:
-    return Bar(label, today, planned, from_to(today, planned, say))
+    return Bar(label, today, planned, _from_to(today, planned, say))
 
 
 def fifth_label(fifth: int, say: Language) -> str:
@@ -110,8 +110,8 @@ def _districts(run: Run, districts: DataFrame, say: Language) -> Table:
             row.name,
             *map(say.number, (row.points_today, row.new_stations, row.chargers)),
             say.money(row.cost),
-            from_to(row.residents_today, row.residents_plan, say),
-            *([from_to(row.homes_today, row.homes_plan, say)] if has_homes else []),
+            _from_to(row.residents_today, row.residents_plan, say),
+            *([_from_to(row.homes_today, row.homes_plan, say)] if has_homes else []),
         ]
         for row in shown.itertuples()
     ]

@@ -1,7 +1,8 @@
-"""The decision in two sentences, and how it answers the brief."""
+"""The decision in two sentences."""
 
 from chargeplan.model.plan import Plan
 from chargeplan.planning.run import Run
+from chargeplan.report.council.gains import reached
 from chargeplan.report.language import Language
 
 # Shares that differ by less are equal but for the solver's rounding.
@@ -27,21 +28,20 @@ def falls_short(plan: Plan) -> bool:
 
 
 def _sites_alone(run: Run, say: Language) -> str:
-    choice = run.choice
     text = say.plural(
         "Build {n} new charging station in {place}.",
         "Build {n} new charging stations in {place}.",
-        len(choice.chosen),
+        len(run.choice.chosen),
         place=run.config.display_name,
     )
-    residents = next((c for c in choice.criteria if c.id == "C2.1"), None)
-    if residents is None:
+    if (in_reach := reached(run, "C2.1")) is None:
         return text
-    now, then = (
-        say.percent((scores["C2.1"] or 0) / choice.totals["C2.1"])
-        for scores in (choice.today, choice.scores(choice.beam.middle))
-    )
-    figures = {"then": then, "now": now, "radius": say.number(residents.radius_m)}
+    residents, today, planned = in_reach
+    figures = {
+        "then": say.percent(planned),
+        "now": say.percent(today),
+        "radius": say.number(residents.radius_m),
+    }
     if residents.estimated:
         reach = say(
             "An estimated {then} of residents would then live within {radius} m of one, against "

@@ -43,10 +43,11 @@ def break_even(year: float, say: Language) -> str:
 def the_money(run: Run, say: Language) -> Part:
     plan, pieces = run.plan, list[Piece]()
     if plan is not None and plan.chargers:
-        pieces.append(_made_of(plan, say))
+        made_of = _made_of(plan, say)
         if len(money := plan.tables.get("money", ())):
-            pieces[0] = f"{pieces[0]} {_verdict(money, say)}"
-            pieces.append(_cases(run, money, say))
+            pieces = [f"{made_of} {_verdict(money, say)}", _cases(run, money, say)]
+        else:
+            pieces = [made_of]
     return Part("money", say("The money"), pieces)
 
 
@@ -75,7 +76,7 @@ def _verdict(money: DataFrame, say: Language) -> str:
         )
     else:
         text = say("At the expected demand the plan as a whole earns that back.")
-    if is_known(share := central.get("break_even_share")):
+    if is_known(share := central["break_even_share"]):
         text += " " + say(
             "It breaks even if the chargers sell {share} of the energy expected of them.",
             share=say.percent(share),
@@ -96,13 +97,12 @@ def _cases(run: Run, money: DataFrame, say: Language) -> Table:
         for column, label in money_labels(say).items()
         if column != "connection_cost" or money[column].any()
     ]
+    shares = map(say.percent, money["break_even_share"])
     rows += [
         [say("Breaks even in"), *(break_even(year, say) for year in money["break_even_year"])],
+        [say("Share of the energy needed to break even"), *shares],
         [say("Sites that pay unaided"), *map(say.number, money["unaided_sites"])],
     ]
-    if "break_even_share" in money:
-        shares = map(say.percent, money["break_even_share"])
-        rows.insert(-1, [say("Share of the energy needed to break even"), *shares])
     note = say(
         "Estimates over each charger's life of {years} years, under low, central and high demand. "
         "The present value and the subsidy are discounted at {rate} a year. The annex lists every "

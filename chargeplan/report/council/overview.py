@@ -5,7 +5,7 @@ import shapely
 from geopandas import GeoDataFrame
 from markupsafe import Markup
 
-from chargeplan.common.geometry import Geometries, centres, polygon_parts
+from chargeplan.common.geometry import Geometries, polygon_parts
 from chargeplan.model.city import City
 from chargeplan.model.sites import EXISTING
 from chargeplan.planning.run import Run
@@ -24,8 +24,8 @@ _MOST_PLACES, _MOST_NUMBERED = 40, 300
 def overview(run: Run, sites: GeoDataFrame, reach_m: float, say: Language) -> Markup:
     """All that belongs to a site carries its year, for the control under the map."""
     city = run.city
-    frame = Frame.around(view_of(city, [sites, city["stations"]]), 0.6, 1.12)
-    existing, planned = (frame.at(centres(layer)) for layer in (city["stations"], sites))
+    frame = Frame.around(view_of(city, [sites, city["stations"]]), flattest=0.6, tallest=1.12)
+    existing, planned = (frame.centres(_shapes(layer)) for layer in (city["stations"], sites))
     radius, years = reach_m * frame.units_per_m, sites["year"].fillna(0).astype(int)
     circle = Markup('<circle cx="{:.0f}" cy="{:.0f}" r="{:.1f}" data-year="{}"/>')
     gained = (circle.format(*xy, radius, year) for xy, year in zip(planned, years, strict=True))
@@ -86,7 +86,8 @@ def _numbered(sites: GeoDataFrame, positions: np.ndarray, letters: Lettering) ->
     rooms = [None] * len(sites) if is_crowded else letters.rooms(positions, radius)
     for site, (x, y), spot in zip(sites.itertuples(), positions, rooms, strict=True):
         style = "later" if site.year > first else "first"
-        style += " square" if site.kind == EXISTING else ""
+        if site.kind == EXISTING:
+            style += " square"
         head = (site.station, int(np.nan_to_num(site.year)), site.station, site.name)
         if spot != (x, y):
             line = Markup('<path class="leader" d="M{:.0f} {:.0f}L{:.0f} {:.0f}"/>')

@@ -4,7 +4,7 @@ from chargeplan.model.plan import Plan
 from chargeplan.report.language import Language
 
 
-def change_label(change: str, say: Language) -> str:
+def _change_label(change: str, say: Language) -> str:
     return {
         "kept": say("unchanged"),
         "built": say("built"),
@@ -20,7 +20,7 @@ def changes(plan: Plan, say: Language) -> list[str]:
     if (table := plan.tables.get("changes")) is None or table.empty:
         return []
     counts = ", ".join(
-        f"{change_label(change, say)} {say.number(count)}"
+        f"{_change_label(change, say)} {say.number(count)}"
         for change, count in table["change"].value_counts().items()
     )
     text = say("This plan revises an earlier one. Its sites: {counts}.", counts=counts)

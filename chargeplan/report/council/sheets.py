@@ -10,7 +10,6 @@ from geopandas import GeoDataFrame
 from markupsafe import Markup
 from pandas import DataFrame
 
-from chargeplan.common.geometry import lon_lat
 from chargeplan.planning.run import Run
 from chargeplan.report.blocks import Table
 from chargeplan.report.council import notices
@@ -21,6 +20,7 @@ from chargeplan.report.council.money import break_even
 from chargeplan.report.council.sites import address_of, land_of, listed_sites, local_names
 from chargeplan.report.council.visit import checks, reasons
 from chargeplan.report.language import Language, council_language
+from chargeplan.report.phrases import positions
 from chargeplan.report.svg import mark
 from chargeplan.report.templating import TEMPLATES
 
@@ -69,12 +69,12 @@ def site_sheets(run: Run, say: Language) -> Iterator[SiteSheet]:
         if name in tables
     }
     close_ups = CloseUps(run, sites, say)
-    for site, (lon, lat) in zip(sites.itertuples(), lon_lat(sites), strict=True):
+    for site, position in zip(sites.itertuples(), positions(sites), strict=True):
         own = {name: rows[site.site_id] for name, rows in by_site.items() if site.site_id in rows}
         others = own.get("substitutes", tables["substitutes"].iloc[:0])
         facts = [
             (say("Address"), address_of(site)),
-            (say("Latitude, longitude"), f"{lat:.5f}, {lon:.5f}"),
+            (say("Latitude, longitude"), position),
             (say("Site id"), site.site_id),
             (say("Kind and access"), " · ".join(land_of(site, say))),
             (say("Substation"), _substation(run, site, own.get("site_substations"), say)),

@@ -24,7 +24,7 @@ from chargeplan.sites.names import site_names
 _KNOWN = ("access", "operator", "owner", "street", "postcode", "spaces", "area_m2")
 _FLAGS = ("needs_consent", "mandatory", "spaces_estimated")
 # A page has room for this many rows within its size. The workbook has them all.
-MOST_SITES = 1500
+_MOST_SITES = 1500
 
 
 def listed_sites(run: Run, say: Language) -> GeoDataFrame:
@@ -39,8 +39,8 @@ def listed_sites(run: Run, say: Language) -> GeoDataFrame:
         sites = run.plan.sites
     known = pd.DataFrame(run.choice.sites).drop_duplicates("site_id").set_index("site_id")
     known = known.reindex(index=sites["site_id"], columns=[*_KNOWN, *_FLAGS])
-    known = known.fillna(dict.fromkeys(_FLAGS, False)).astype(dict.fromkeys(_FLAGS, bool))
-    sites = sites.join(known, on="site_id")
+    flags = known[list(_FLAGS)].astype("boolean").fillna(False).astype(bool)
+    sites = sites.join(known.assign(**flags), on="site_id")
     return sites.assign(name=local_names(run, sites, say)).reset_index(drop=True)
 
 
@@ -90,7 +90,7 @@ def land_of(site: Any, say: Language) -> list[str]:
 
 def build_list(run: Run, sites: GeoDataFrame, say: Language) -> Table:
     """A row for each site, so that its length does not grow with the horizon."""
-    plan, shown = run.plan, list(sites.head(MOST_SITES).itertuples())
+    plan, shown = run.plan, list(sites.head(_MOST_SITES).itertuples())
     header = [say("No."), say("Site"), say("Address and id"), say("Kind and access")]
     rows = [
         [
@@ -105,8 +105,8 @@ def build_list(run: Run, sites: GeoDataFrame, say: Language) -> Table:
         "The numbers are those on the map. The file sites.html has a sheet for each site, and "
         "plan.xlsx has this list as a spreadsheet."
     )
-    if len(sites) > MOST_SITES:
-        note += " " + say("Only the first {n} sites are shown here.", n=say.number(MOST_SITES))
+    if len(sites) > _MOST_SITES:
+        note += " " + say("Only the first {n} sites are shown here.", n=say.number(_MOST_SITES))
     if plan is None:
         return Table("", header, rows, note, text_columns=4)
     works = _works_by_site(plan, say)
@@ -120,6 +120,13 @@ def build_list(run: Run, sites: GeoDataFrame, say: Language) -> Table:
         say.money(plan.cost),
     ]
     return Table("", header, rows, note, text_columns=5, total=total)
+
+
+def last_use(plan: Plan) -> pd.DataFrame:
+    """By site, its chargers and energy in the last year, and the chance at its busier kind."""
+    use = plan.tables["use"]
+    figures = {"chargers": "sum", "energy_kwh": "sum", "chance_free": "min"}
+    return use[use["year"] == plan.years["year"].iloc[-1]].groupby("site_id").agg(figures)
 
 
 def chargers_in_all(plan: Plan, say: Language) -> list[str]:

@@ -21,7 +21,7 @@ from chargeplan.report.council.labels import (
     kind_label,
 )
 from chargeplan.report.council.money import money_labels
-from chargeplan.report.council.sites import listed_sites
+from chargeplan.report.council.sites import last_use, listed_sites
 from chargeplan.report.council.spreadsheet import Column, Figure, Kind, Sheet, as_xlsx
 from chargeplan.report.language import Language, council_language
 
@@ -38,7 +38,7 @@ def render_workbook(run: Run) -> bytes:
     return as_xlsx(sheets, notices.title(run, say), say)
 
 
-def status_words(say: Language) -> list[str]:
+def _status_words(say: Language) -> list[str]:
     """What the column `status` offers. The reader of an earlier plan knows each translation."""
     return [say("planned"), say("built"), say("refused")]
 
@@ -103,7 +103,7 @@ def _build_list(plan: Plan, sites: GeoDataFrame, say: Language) -> Sheet:
         column(say("Year"), "year", "plain"),
         Column(say("No."), rows["station"], "plain"),
         column(say("Name"), "name"),
-        Column("status", [None] * len(rows), choices=status_words(say)),
+        Column("status", [None] * len(rows), choices=_status_words(say)),
         column(say("Technology"), "technology"),
         column(say("Chargers"), "chargers", "count"),
         column(f"{say('Power')} (kW)", "power_kw", "count"),
@@ -154,15 +154,13 @@ def _works(plan: Plan, sites: GeoDataFrame, say: Language) -> list[Column]:
         Column(f"{say('Power')} (kW)", sites["power_kw"], "count"),
         Column(_priced(say("Cost"), say), sites["cost"], "money"),
     ]
-    if (use := plan.tables.get("use")) is not None:
-        year = int(plan.years["year"].iloc[-1])
-        by_site = use[use["year"] == year].groupby("site_id")
-        energy, chance = by_site["energy_kwh"].sum(), by_site["chance_free"].min()
+    if "use" in plan.tables:
+        year, use = int(plan.years["year"].iloc[-1]), last_use(plan).reindex(sites["site_id"])
         columns += [
-            Column(f"{say('Energy a day')}, {year} (kWh)", sites["site_id"].map(energy), "count"),
+            Column(f"{say('Energy a day')}, {year} (kWh)", use["energy_kwh"], "count"),
             Column(
                 f"{say('Chance of a free charger at the busiest hour')}, {year}",
-                sites["site_id"].map(chance),
+                use["chance_free"],
                 "share",
             ),
         ]

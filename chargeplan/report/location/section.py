@@ -26,6 +26,7 @@ from chargeplan.report.blocks import (
     Table,
 )
 from chargeplan.report.phrases import PICTURED_SCENARIOS, assumptions, at_most, unpictured
+from chargeplan.report.svg import merged
 
 _MODELS = {
     P_MEDIAN: "Shortest drive (p-median)",
@@ -44,8 +45,6 @@ _MEASURES_NOTE = (
 
 def section(city: City, studies: Sequence[Study]) -> list[Block]:
     """The first scenario in full, after a comparison if there are several; the others in short."""
-    if not studies:
-        return []
     blocks: list[Block] = [
         "This method follows the cars. It looks for car parks that much traffic can reach by a "
         "short drive, and prefers those with an easy way in, room to park and a substation."
@@ -58,7 +57,8 @@ def section(city: City, studies: Sequence[Study]) -> list[Block]:
         blocks += [study.headline, *study.warnings]
         if number < PICTURED_SCENARIOS:
             blocks.append(_traffic_map(city, study))
-        blocks += [*_shortlists(study, with_map=number == 0), *_screening(study, number > 0)]
+        blocks += _shortlists(study, with_map=number == 0)
+        blocks += _screening(study, folded=number > 0)
         blocks += _audit(study, folded=number > 0)
     return [*blocks, *assumptions(studies)]
 
@@ -102,7 +102,7 @@ def _traffic_map(city: City, study: Study) -> Map:
         floors, [*floors[1:], np.inf], _TRAFFIC_CLASSES, strict=True
     ):
         if len(lines := links.geometry.to_numpy()[(flows >= low) & (flows < high)]):
-            parts = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines)))
+            parts = merged(lines)
             span = f"{low:,g} or more" if np.isinf(high) else f"{low:,g} to {high:,g}"
             label = f"{span} vehicles an hour"
             shapes.append(Shapes(label, shapely.simplify(parts, tolerance_m), colour, width=width))
@@ -166,7 +166,9 @@ def _shortlists(study: Study, with_map: bool) -> Iterator[Block]:
         for site in sites.sort_values("vehicles_per_hour", ascending=False).itertuples()
     ]
     header = ["Site", "Id", "Shortlisted by", *_MEASURES]
-    yield Table("Sites on either shortlist", header, rows, _MEASURES_NOTE, 3, folded=True)
+    yield Table(
+        "Sites on either shortlist", header, rows, _MEASURES_NOTE, text_columns=3, folded=True
+    )
 
 
 def _measures(site: Any) -> list[str]:
@@ -218,7 +220,14 @@ def _screening(study: Study, folded: bool) -> Iterator[Block]:
     ]
     header = ["Rank", "Site", "Id", "Outcome", *_MEASURES]
     folded = folded or len(rows) > _LONG_TABLE
-    yield Table("Why each site was kept or dropped", header, rows, _MEASURES_NOTE, 4, folded=folded)
+    yield Table(
+        "Why each site was kept or dropped",
+        header,
+        rows,
+        _MEASURES_NOTE,
+        text_columns=4,
+        folded=folded,
+    )
 
 
 def _audit(study: Study, folded: bool) -> Iterator[Block]:
@@ -242,4 +251,4 @@ def _audit(study: Study, folded: bool) -> Iterator[Block]:
     ]
     folded = folded or len(rows) > _LONG_TABLE
     header = ["Station", "Verdict", *_MEASURES]
-    yield Table("Existing stations", header, rows, _MEASURES_NOTE, 2, folded=folded)
+    yield Table("Existing stations", header, rows, _MEASURES_NOTE, text_columns=2, folded=folded)

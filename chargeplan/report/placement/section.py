@@ -108,4 +108,6 @@ def _stations(study: Study) -> Table:
     columns["Demand served"] = stations["load"].map("{:,.0f}".format)
     columns["Latitude, longitude"] = positions(study.stations)
     rows = list(zip(*columns.values(), strict=True))
-    return Table("The new stations", list(columns), rows, "", text_columns, folded=len(rows) > 15)
+    return Table(
+        "The new stations", list(columns), rows, text_columns=text_columns, folded=len(rows) > 15
+    )

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from chargeplan.model.criteria import Criterion
+from chargeplan.model.criteria import Criterion, signs
 from chargeplan.planning.choice import Choice
 from chargeplan.report.blocks import EXISTING, NEW, Picture
 from chargeplan.report.charts import tick_label
@@ -26,8 +26,7 @@ def pareto_plots(choice: Choice) -> list[Picture]:
     criteria, values = alternatives.coverage_criteria, alternatives.coverage_values
     drawn = np.flatnonzero(alternatives.is_pareto & alternatives.is_drawn)
     others = np.flatnonzero(alternatives.is_pareto & ~alternatives.is_drawn)
-    better = np.array([1 if criterion.maximised else -1 for criterion in criteria])
-    pairs = conflicting_pairs(values[drawn] * better)[:_MOST_PLOTS]
+    pairs = conflicting_pairs(values[drawn] * signs(criteria))[:_MOST_PLOTS]
     if not pairs:
         return []
     shown = drawn[:: math.ceil(len(drawn) / _MOST_DOTS)]

@@ -100,10 +100,8 @@ def _fleet(basis: Basis, scenario: SizingScenario) -> str:
     elif settings.cars_today:
         start = f"{settings.cars_today:,.0f} battery cars today"
     else:
-        start = (
-            f"an assumed {1000 * BATTERY_CARS_PER_RESIDENT:.1f} battery cars per 1,000 residents"
-        )
-        start += " today"
+        per_1000 = 1000 * BATTERY_CARS_PER_RESIDENT
+        start = f"an assumed {per_1000:.1f} battery cars per 1,000 residents today"
     if settings.growth is None:
         return f"{count}, along an S-curve from {start}."
     return f"{count}, from {start}. {_growth(scenario)}"

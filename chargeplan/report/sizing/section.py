@@ -39,8 +39,6 @@ _MOST_YEAR_MAPS, _MOST_BUILD_ROWS = 4, 150
 
 def section(city: City, studies: Sequence[Study]) -> list[Block]:
     """All scenarios side by side, then the one of middle cost in detail."""
-    if not studies:
-        return []
     ranked = sorted(studies, key=lambda study: study.cost or 0)
     shown, several = ranked[(len(ranked) - 1) // 2], len(studies) > 1
     without = shown.tables["years"]["coverage_without_plan"].iloc[-1]

@@ -8,7 +8,7 @@ from chargeplan.common.text import counted
 from chargeplan.config.sizing import SizingScenario
 from chargeplan.model.study import Study
 from chargeplan.report.sizing.demand_words import demand_assumptions
-from chargeplan.sites.gathering import ASSUMED_SPACES
+from chargeplan.sites.prices import ASSUMED_SPACES
 from chargeplan.sizing.setup import year_name
 from chargeplan.sources.registers.rows import FAST_KW
 
@@ -17,7 +17,7 @@ def describe(study: Study, scenario: SizingScenario, currency: str) -> Study:
     return replace(
         study,
         headline=_headline(study, scenario, currency),
-        assumptions=tuple(assumptions(study.basis, scenario, currency)),
+        assumptions=tuple(_assumptions(study.basis, scenario, currency)),
         warnings=(*study.warnings, *_warnings(study, scenario)),
     )
 
@@ -47,7 +47,9 @@ def _warnings(study: Study, scenario: SizingScenario) -> Iterator[str]:
         yield f"The time limit cut {study.name} short, so another run may give another plan."
 
 
-def assumptions(basis: Mapping[str, Any], scenario: SizingScenario, currency: str) -> Iterator[str]:
+def _assumptions(
+    basis: Mapping[str, Any], scenario: SizingScenario, currency: str
+) -> Iterator[str]:
     """`basis` is that of `sizing.scenario.basis_of`."""
     yield from demand_assumptions(basis, scenario)
     for name in scenario.technologies:
