@@ -30,16 +30,11 @@ _MODELS = {"p_median": "p-median", "max_cover": "covering"}
 _MOST_COLUMNS = 9
 
 
-def _trades_demand(plan: Plan) -> bool:
-    """Whether the premium is paid in demand served, and not in money."""
-    return "budget" in plan.figures or "falls_short" in plan.figures
-
-
 def plan_title(plan: Plan, role: str, origin: str) -> str:
     if role == "recommended":
         return "Recommended"
     if origin == "cheapest":
-        return "Most demand served" if _trades_demand(plan) else "Cheapest"
+        return "Most demand served" if plan.trades_demand else "Cheapest"
     stem, _, model = origin.rpartition(":")
     return _ORIGINS.get(origin) or study_title(f"{stem}:{_MODELS.get(model, model)}")
 
@@ -76,7 +71,7 @@ def how_chosen(run: Run, plan: Plan) -> list[Drawn]:
 
 def _method(run: Run, plan: Plan, equipped: int, say: Language) -> str:
     premium = say.percent(plan.figures.get("premium", run.config.decision.premium), 1)
-    if _trades_demand(plan):
+    if plan.trades_demand:
         limit = f"gives up at most {premium} of the most demand that new chargers could serve"
     else:
         limit = f"meets the target for at most {premium} more than the cheapest plan found"
