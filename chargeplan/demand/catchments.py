@@ -82,7 +82,16 @@ def find_catchments(
         pull = sizes / (1 + distance_m / reach_m) ** _DECAY
         taken = pull[:, logged] / pull.sum(axis=1, keepdims=True)
         nearness = np.array([np.exp(-0.5 * (distance_m[:, logged] / m) ** 2) for m in _SCALES_M])
-        found.append(Catchments(fast, technologies, rows, spread, taken, nearness))
+        found.append(
+            Catchments(
+                fast=fast,
+                technologies=technologies,
+                rows=rows,
+                spread=spread,
+                taken=taken,
+                nearness=nearness,
+            )
+        )
     return found
 
 

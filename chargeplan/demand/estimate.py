@@ -3,7 +3,6 @@
 from chargeplan.common.arrays import Ints
 from chargeplan.config.sizing import SizingScenario
 from chargeplan.demand.calibration import calibrate
-from chargeplan.demand.cells import grid_cells
 from chargeplan.demand.fleet import fleet_of, has_forecast
 from chargeplan.demand.needs import find_needs
 from chargeplan.demand.observed import has_log
@@ -13,8 +12,6 @@ from chargeplan.demand.years import plan_years, year_labels
 from chargeplan.errors import InfeasibleError
 from chargeplan.model.city import City
 from chargeplan.model.demand import NEED_COLUMNS, NIGHT, Demand
-
-__all__ = ["DEMAND_LAYERS", "city_demand", "grid_cells"]
 
 DEMAND_LAYERS = (
     *("area", "addresses", "charging_demand", "industrial_areas", "population", "roads"),
@@ -44,9 +41,9 @@ def city_demand(city: City, scenario: SizingScenario) -> Demand:
     figures["night_share"] = float(kwh[-1, NIGHT].sum() / (kwh[-1].sum() or 1))
     used = kwh.any(axis=(0, 1, 2))
     return Demand(
-        needs.places[used].reset_index(drop=True),
-        kwh[..., used],
-        years,
+        places=needs.places[used].reset_index(drop=True),
+        kwh=kwh[..., used],
+        years=years,
         estimated=True,
         cars=fleet.cars,
         hybrids=fleet.hybrids.sum(axis=1),

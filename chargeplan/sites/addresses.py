@@ -8,6 +8,7 @@ from pandas import Series
 from chargeplan.common.text import slug
 from chargeplan.model.city import City
 from chargeplan.model.sites import KERBSIDE, as_sites
+from chargeplan.sites.kerbside import ID_PREFIX
 from chargeplan.sites.names import name_suffixes, site_names
 
 LAYERS = (
@@ -37,7 +38,7 @@ _SAYS_NOTHING = (
 def describe_sites(sites: GeoDataFrame, city: City) -> GeoDataFrame:
     """The sites with the nearest `address` or street, and a `name` where they had none."""
     full = as_sites(sites[["site_id", "name", "geometry"]])
-    full.loc[full["site_id"].str.startswith("kerbside/"), "kind"] = KERBSIDE
+    full.loc[full["site_id"].str.startswith(ID_PREFIX), "kind"] = KERBSIDE
     full.loc[full["kind"] == KERBSIDE, "street"] = nearest_name(full, city["roads"], 1)
     full = locate_sites(full, city).set_axis(sites.index)
     return sites.assign(name=full["name"], address=full["address"])

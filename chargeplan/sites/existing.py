@@ -12,7 +12,15 @@ from chargeplan.sites.fitness import FORBIDDEN, HOLDS_A_STATION, NOT_PUBLIC, has
 from chargeplan.sources.terms.settled import built_site_ids
 
 _PREFIX = "existing/"
-_FROM_THE_CAR_PARK = ["access", "owner", "street", "postcode", "setup_cost", "charger_cost"]
+_FROM_THE_CAR_PARK = [
+    "access",
+    "owner",
+    "street",
+    "postcode",
+    "setup_cost",
+    "charger_cost",
+    "connection_cost",
+]
 
 
 def station_ids(city: City) -> Series:
@@ -40,7 +48,7 @@ def existing_sites(city: City, parks: GeoDataFrame, rules: CandidateRules) -> Ge
         slow_points=(stations["points"] - stations["fast_points"]).clip(lower=0),
         spaces=host["spaces"] // host["sharing"],
         area_m2=host["area_m2"] / host["sharing"],
-        **host[[*_FROM_THE_CAR_PARK, "connection_cost"]],
+        **host[_FROM_THE_CAR_PARK],
     )
     hosted = stations.index.isin(host_of.index)
     private = parks[parks["needs_consent"] | (parks["dropped"] == NOT_PUBLIC)]

@@ -15,10 +15,8 @@ from chargeplan.sites.addresses import locate_sites, nearest_address
 from chargeplan.sites.existing import existing_sites
 from chargeplan.sites.fitness import assess_car_parks
 from chargeplan.sites.kerbside import ID_PREFIX, kerb_spots, kerbside_sites, wants_kerbside
-from chargeplan.sites.prices import ASSUMED_SPACES, price_list, site_rows
+from chargeplan.sites.prices import price_list, site_rows
 from chargeplan.sites.table import joined_sites, with_spaces
-
-__all__ = ["ASSUMED_SPACES", "anchors", "gather_sites", "named", "nearest_address"]
 
 _NO_STREETS = (
     "The map has no streets, so kerbside sites mark places of demand and may not be on a street. "
@@ -77,7 +75,8 @@ def _at_places(places: GeoDataFrame, cell_m: float) -> GeoDataFrame:
 
 def _check_overrides(city: City, table: GeoDataFrame, scenario: SizingScenario) -> list[str]:
     """An id that the city never had is an error. A site that is only left out is a warning."""
-    unknown = [site for site in scenario.site_overrides if site not in site_rows(table)]
+    known = site_rows(table)
+    unknown = [site for site in scenario.site_overrides if site not in known]
     # The siting plan changes with the data, so one of its sites may rightly be gone.
     if scenario.sites == "siting_plan":
         return [f"site_overrides: '{site}' is not in the siting plan." for site in unknown]

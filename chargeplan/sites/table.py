@@ -7,20 +7,11 @@ from chargeplan.config.sites import OTHER, CandidateRules
 from chargeplan.model.city import City
 from chargeplan.model.sites import EXISTING, SITE_COLUMNS, as_sites
 from chargeplan.sites.addresses import locate_sites
-from chargeplan.sites.car_parks import (
-    DRAWS_ONLY,
-    SITE_LAYERS,
-    group_names,
-    layers_used,
-    sort_car_parks,
-    with_zones,
-)
+from chargeplan.sites.car_parks import DRAWS_ONLY, group_names, sort_car_parks, with_zones
 from chargeplan.sites.existing import existing_sites, station_ids
 from chargeplan.sites.fitness import FORBIDDEN, site_points
 from chargeplan.sites.kerbside import kerbside_sites, wants_kerbside
 from chargeplan.sources.terms.settled import lost_sites
-
-__all__ = ["SITE_LAYERS", "city_sites", "layers_used"]
 
 _OWN_PRICES = {name: f"own_{name}" for name in ("setup_cost", "charger_cost", "connection_cost")}
 
@@ -32,8 +23,8 @@ def city_sites(
 
     The candidates of Schmidt's draws come first, in their own order; then the other car parks, the
     existing stations, the kerbside sites, and any that an earlier plan keeps but the map has lost.
-    A forbidden site is left out, unless it is an existing
-    station: that one still serves, and is only not `buildable`.
+    A forbidden site is left out, unless it is an existing station: that one still serves, and is
+    only not `buildable`.
     """
     parks, _ = sort_car_parks(city, rules)
     drawn, others = parks["dropped"].isna(), parks["dropped"].isin(DRAWS_ONLY)

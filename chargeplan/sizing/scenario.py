@@ -14,7 +14,7 @@ from chargeplan.methods import TABLE, RunSettings
 from chargeplan.model.city import City
 from chargeplan.model.sites import EXISTING
 from chargeplan.model.study import Study
-from chargeplan.sites.table import SITE_LAYERS
+from chargeplan.sites.car_parks import SITE_LAYERS
 from chargeplan.sizing.setup import Setup, set_up
 from chargeplan.sizing.solvers.problem import BudgetPlan, SizingPlan, SizingProblem
 from chargeplan.sizing.solvers.solve import coverage_curve, most_coverage, size_network

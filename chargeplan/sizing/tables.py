@@ -9,7 +9,8 @@ from pandas import DataFrame
 from chargeplan.config.sizing import SizingScenario
 from chargeplan.demand.power import existing_kw, yardstick_kw
 from chargeplan.model.city import City
-from chargeplan.sites.gathering import named, nearest_address
+from chargeplan.sites.addresses import nearest_address
+from chargeplan.sites.gathering import named
 from chargeplan.sizing.setup import Setup
 from chargeplan.sizing.solvers.problem import SizingPlan
 from chargeplan.sizing.solvers.solve import existing_coverage
