@@ -12,7 +12,6 @@ from chargeplan.config.pipeline import Config
 from chargeplan.model.plan import Plan
 from chargeplan.planning.money_prices import finance_assumptions, prices_in_euros
 
-CENTRAL = "central"
 DAYS = 365
 _COSTS = ["building_cost", "connection_cost", "running_cost", "maintenance_cost", "energy_cost"]
 _FLOWS = [*_COSTS, "revenue", "energy_kwh"]
@@ -21,7 +20,7 @@ _PLACE = ["site_id", "technology", "year"]
 
 
 def money_tables(config: Config, plan: Plan) -> dict[str, DataFrame]:
-    """The money of the new chargers over their life, for each `case` of demand.
+    """The money of the new chargers over their life, for each `case` of the table `case_use`.
 
     `money` has a row for each case: building_cost, connection_cost, running_cost, maintenance_cost,
     energy_cost, revenue and energy_kwh (none discounted), present_value, break_even_year (missing
@@ -31,13 +30,13 @@ def money_tables(config: Config, plan: Plan) -> dict[str, DataFrame]:
     and unaided. `cash_flow` has the first seven for each case and year, with net, discounted and
     cumulative. `assumptions_finance` is `finance_assumptions`.
     """
-    if "use" not in plan.tables or plan.build_list.empty:
+    if plan.build_list.empty:
         return {}
     assumptions = finance_assumptions(config)
     lives = _lives(plan.build_list, assumptions, config)
-    cases = _use_by_case(plan)
+    cases = plan.tables["case_use"].groupby("case", sort=False)
     flows = pd.concat(
-        [_flows(lives, use, plan, assumptions).assign(case=case) for case, use in cases.items()]
+        [_flows(lives, use, plan, assumptions).assign(case=case) for case, use in cases]
     )
     flows["net"] = flows["revenue"] - flows[_COSTS].sum(axis=1)
     ahead = flows["year"] - plan.years["year"].iloc[0]
@@ -93,21 +92,6 @@ def _lives(build_list: DataFrame, assumptions: DataFrame, config: Config) -> Dat
         running_cost=rows["chargers"] * running,
         maintenance_cost=(building_cost - rows["setup_cost"]) * config.finance.maintenance_share,
     )
-
-
-def _use_by_case(plan: Plan) -> dict[str, DataFrame]:
-    """Each case's use by site. For want of that, all sites follow the energy served in all."""
-    if "case_use" in plan.tables:
-        return {str(case): use for case, use in plan.tables["case_use"].groupby("case", sort=False)}
-    use, cases = plan.tables["use"], plan.tables.get("cases")
-    if cases is None:
-        return {CENTRAL: use}
-    served = cases.pivot_table("served_kwh", "year", "case", sort=False)
-    factors = served.div(served[CENTRAL], axis=0).fillna(1)
-    return {
-        str(case): use.assign(energy_kwh=use["energy_kwh"] * use["year"].map(factors[case]))
-        for case in factors
-    }
 
 
 def _flows(lives: DataFrame, use: DataFrame, plan: Plan, assumptions: DataFrame) -> DataFrame:

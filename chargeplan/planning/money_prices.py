@@ -6,8 +6,8 @@ from chargeplan.config.base import suggestion
 from chargeplan.config.pipeline import Config
 from chargeplan.config.sizing import SizingScenario
 from chargeplan.config.terms import FinanceSettings
+from chargeplan.demand.observed import is_fast
 from chargeplan.errors import InputError
-from chargeplan.sources.registers.rows import FAST_KW
 
 # In euros. A technology of the planner's own takes the one that fits its power.
 _BY_TECHNOLOGY = {
@@ -35,16 +35,15 @@ def finance_assumptions(config: Config) -> DataFrame:
     for key, ours in _BY_TECHNOLOGY.items():
         given = getattr(finance, key)
         for name, kind in config.sizing.brief.technologies.items():
-            like = name if name in ours else "fast" if kind.power_kw >= FAST_KW else "slow"
+            like = name if name in ours else "fast" if is_fast(kind) else "slow"
             value = given.get(name, given.get(like))
             rows.append((key, name, ours[like] if value is None else value, value is not None))
     price = finance.energy_price_per_kwh
     is_given = price is not None
     rows.append(("energy_price_per_kwh", None, _ENERGY_PRICE if price is None else price, is_given))
     for key in ("maintenance_share", "life_years", "discount_rate"):
-        rows.append(
-            (key, None, getattr(finance, key), getattr(finance, key) != getattr(usual, key))
-        )
+        value = getattr(finance, key)
+        rows.append((key, None, value, value != getattr(usual, key)))
     table = DataFrame(rows, columns=["key", "technology", "value", "given"])
     return table.astype({"technology": "str"})
 

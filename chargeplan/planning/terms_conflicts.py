@@ -13,7 +13,7 @@ from chargeplan.common.text import counted, listed
 from chargeplan.errors import InfeasibleError, SolverError
 from chargeplan.model.terms import Terms
 
-_STATIONS, _BUDGET, _GRID, _FORCED = "stations", "budget", "grid", "forced"
+_QUOTA, _STATIONS, _BUDGET, _GRID, _FORCED = "quota", "stations", "budget", "grid", "forced"
 _QUOTA_OF = "the quota of "
 _NODES = 2000
 
@@ -68,16 +68,16 @@ def check_terms(
     terms: Terms,
     *,
     opening_cost: Floats,
-    stations: int | tuple[int, int] | None = None,
+    opening_kw: Floats,
+    stations: tuple[int, int] | None = None,
     budget: float | None = None,
-    opening_kw: Floats | None = None,
 ) -> Mask:
     """The cheapest set of sites to work on that keeps all terms, or an error that words a conflict.
 
     `opening_cost[site]` is the least that works there cost, with the chargers that an earlier plan
     has settled but without cable and reinforcement. It is infinite where nothing can be built.
-    `opening_kw[site]` is the least power that those works add. `stations` is the number of new
-    stations still to open, or the fewest and the most, and `budget` all the money still to spend.
+    `opening_kw[site]` is the least power that those works add. `stations` is the fewest and the
+    most new stations still to open, and `budget` all the money still to spend.
     """
     usable = np.isfinite(opening_cost) & ~terms.barred
     program = _program(terms, np.where(usable, opening_cost, 0), usable, opening_kw)
@@ -109,44 +109,50 @@ def check_terms(
     raise InfeasibleError(f"{problem}. The smallest change is to {', or to '.join(changes)}.")
 
 
-def _program(terms: Terms, cost: Floats, usable: Mask, opening_kw: Floats | None) -> _Program:
+def _program(terms: Terms, cost: Floats, usable: Mask, opening_kw: Floats) -> _Program:
     supply = terms.supply
     price, count = supply.reinforcement_per_kva, len(supply.names)
-    priced = price is not None and opening_kw is not None
+    priced = price is not None
     return _Program(
         cost=np.append(cost + supply.cable_cost, np.full(count, price or 0)),
         upper=np.append(usable, np.full(count, np.inf if priced else 0)),
         sites=len(cost),
-        always=(_grid_rule(terms, opening_kw),) if priced and opening_kw is not None else (),
+        always=(_grid_rule(terms, opening_kw),) if priced else (),
     )
 
 
 def _rules(
     terms: Terms,
     program: _Program,
-    stations: int | tuple[int, int] | None,
+    stations: tuple[int, int] | None,
     budget: float | None,
-    opening_kw: Floats | None,
+    opening_kw: Floats,
 ) -> list[_Rule]:
     quotas, rules = terms.quotas, []
-    settings = np.array(quotas.settings or quotas.labels)
+    settings = np.array(quotas.settings)
     for setting in dict.fromkeys(settings):
         own = np.flatnonzero(settings == setting)
-        limits = (csr_array(quotas.counted[own]), quotas.least[own], quotas.most[own])
-        labels = tuple(quotas.labels[row] for row in own)
-        rules.append(_Rule("quota", _QUOTA_OF + setting, *limits, labels))
+        rules.append(
+            _Rule(
+                kind=_QUOTA,
+                words=_QUOTA_OF + setting,
+                rows=csr_array(quotas.counted[own]),
+                least=quotas.least[own],
+                most=quotas.most[own],
+                labels=tuple(quotas.labels[row] for row in own),
+            )
+        )
     if forced := int(terms.forced.sum()):
         words = f"the {counted(forced, 'site')} that must stay (forced, or of the previous plan)"
         rules.append(_single(_FORCED, words, terms.forced, forced, np.inf))
     if stations is not None:
         is_new = ~np.isin(np.arange(program.sites), terms.existing)
-        span = stations if isinstance(stations, tuple) else (stations, stations)
-        wanted = " to ".join(dict.fromkeys(f"{n + terms.built_stations:,}" for n in span))
-        rules.append(_single(_STATIONS, f"siting.new_stations of {wanted}", is_new, *span))
+        wanted = " to ".join(dict.fromkeys(f"{n + terms.built_stations:,}" for n in stations))
+        rules.append(_single(_STATIONS, f"siting.new_stations of {wanted}", is_new, *stations))
     if budget is not None:
         words = f"a budget of {budget:,.0f}"
         rules.append(_single(_BUDGET, words, program.cost, -np.inf, budget))
-    if terms.supply.names and opening_kw is not None and not program.always:
+    if terms.supply.names and not program.always:
         rules.append(_grid_rule(terms, opening_kw))
     return rules
 
@@ -161,12 +167,12 @@ def _grid_rule(terms: Terms, opening_kw: Floats) -> _Rule:
     load_kva = np.where(np.isfinite(opening_kw), opening_kw, 0) * supply.simultaneity
     loads = (supply.substation == np.arange(count)[:, None]) * load_kva
     return _Rule(
-        _GRID,
-        "the spare power in sources.grid",
-        csr_array(np.hstack([loads, -np.eye(count)])),
-        np.full(count, -np.inf),
-        supply.spare_kva,
-        supply.names,
+        kind=_GRID,
+        words="the spare power in sources.grid",
+        rows=csr_array(np.hstack([loads, -np.eye(count)])),
+        least=np.full(count, -np.inf),
+        most=supply.spare_kva,
+        labels=supply.names,
     )
 
 

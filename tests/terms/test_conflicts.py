@@ -42,9 +42,13 @@ def terms(*quotas, sites=SITES, grid=None):
     return terms_of(CITY, config, sites)
 
 
-def conflict(*args, **keys):
+def check(given, **keys):
+    return check_terms(given, **{"opening_cost": COST, "opening_kw": np.zeros(10)} | keys)
+
+
+def conflict(given, **keys):
     with pytest.raises(InfeasibleError) as error:
-        check_terms(*args, **{"opening_cost": COST} | keys)
+        check(given, **keys)
     return str(error.value)
 
 
@@ -70,11 +74,11 @@ def test_the_cheapest_sites_or_a_conflict_as_brute_force_finds(seed):
         and 100 * sum(site % 3 == 0 for site in plan) >= share * count
     ]
     if allowed:
-        chosen = np.flatnonzero(check_terms(given, opening_cost=cost, stations=count))
+        chosen = np.flatnonzero(check(given, opening_cost=cost, stations=(count, count)))
         assert tuple(chosen) in allowed
         assert cost[chosen].sum() == min(cost[list(plan)].sum() for plan in allowed)
     else:
-        assert "smallest change" in conflict(given, opening_cost=cost, stations=count)
+        assert "smallest change" in conflict(given, opening_cost=cost, stations=(count, count))
 
 
 def test_the_budget_that_the_ward_quotas_need_is_named_and_is_enough():
@@ -84,11 +88,11 @@ def test_the_budget_that_the_ward_quotas_need_is_named_and_is_enough():
     assert "raise sizing.budget by 20 to 70" in message  # 20 + 40 + 10
     assert "in each district by 1 station (Mid)" in message
     assert "class A" not in message
-    assert check_terms(given, opening_cost=COST, budget=70).sum() == 3
+    assert check(given, budget=70).sum() == 3
 
 
 def test_too_few_stations_for_the_quotas():
-    assert "set siting.new_stations to 3" in conflict(terms(EACH), stations=2)
+    assert "set siting.new_stations to 3" in conflict(terms(EACH), stations=(2, 2))
 
 
 def test_two_quotas_conflict():
@@ -103,7 +107,7 @@ def test_a_ward_without_a_usable_site_is_named_and_can_be_exempted():
         conflict(terms(EACH), opening_cost=cost),
     )
     exempt = terms(EACH, {"district": 2, "at_least": 0})
-    assert np.flatnonzero(check_terms(exempt, opening_cost=cost)).tolist() == [1, 6]
+    assert np.flatnonzero(check(exempt, opening_cost=cost)).tolist() == [1, 6]
 
 
 def test_forced_sites_against_the_number_of_stations():

@@ -34,6 +34,7 @@ BUILDS = layer(
 )
 USE = pd.DataFrame(
     {
+        "case": "central",
         "site_id": ["way/1", "way/1", "existing/1", "existing/1"],
         "year": [2027, 2028, 2027, 2028],
         "technology": "slow",
@@ -41,7 +42,7 @@ USE = pd.DataFrame(
         "energy_kwh": [10.0, 60, 4, 4],
     }
 )
-PLAN = Plan(BUILDS, pd.DataFrame({"year": [2027, 2028]}), layer([]), tables={"use": USE})
+PLAN = Plan(BUILDS, pd.DataFrame({"year": [2027, 2028]}), layer([]), tables={"case_use": USE})
 HALVES = [square(-1000, 0, 2000), square(1000, 0, 2000)]
 CITY = city_of(
     stations=stations([(1000, 0), (4000, 4000)]),
@@ -150,16 +151,17 @@ def test_present_value_break_even_and_subsidy():
 def test_selling_the_break_even_share_of_the_energy_gives_a_present_value_of_zero():
     share = money_tables(config(finance=FINANCE), PLAN)["money"]["break_even_share"][0]
     use = USE.assign(energy_kwh=USE["energy_kwh"] * share)
-    plan = Plan(BUILDS, PLAN.years, PLAN.demand, tables={"use": use})
+    plan = Plan(BUILDS, PLAN.years, PLAN.demand, tables={"case_use": use})
     money = money_tables(config(finance=FINANCE), plan)["money"]
     assert money["present_value"][0] == pytest.approx(0, abs=1e-6)
 
 
 def test_each_case_of_demand_sells_its_own_energy():
-    cases = pd.DataFrame(
-        {"case": np.repeat(["low", "central", "high"], 2), "year": [2027, 2028] * 3}
-    ).assign(served_kwh=[7, 32, 14, 64, 28, 128])
-    plan = Plan(BUILDS, PLAN.years, PLAN.demand, tables={"use": USE, "cases": cases})
+    use = pd.concat(
+        USE.assign(case=case, energy_kwh=factor * USE["energy_kwh"])
+        for case, factor in (("low", 0.5), ("central", 1), ("high", 2))
+    )
+    plan = Plan(BUILDS, PLAN.years, PLAN.demand, tables={"case_use": use})
     money = money_tables(config(finance=FINANCE), plan)["money"]
     assert money["case"].tolist() == ["low", "central", "high"]
     np.testing.assert_allclose(money["energy_kwh"], np.array([0.5, 1, 2]) * 94 * 365)
@@ -218,7 +220,7 @@ def test_an_earlier_plan_settles_sites_and_what_it_built_counts_for_quotas_and_t
 
 
 def test_a_plan_that_builds_nothing_in_a_city_without_stations_has_its_tables():
-    plan = Plan(BUILDS[:0], PLAN.years, PLAN.demand, tables={"use": USE[:0]})
+    plan = Plan(BUILDS[:0], PLAN.years, PLAN.demand, tables={"case_use": USE[:0]})
     extra = city_of(previous_plan=EARLIER, grid=layer([at(0, 0)], name=["A"], spare_kva=9.0))
     kept = ("districts", "priority_areas", "population", "homes")
     city = City({**extra.layers, **{name: CITY[name] for name in kept}})
