@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pandas import DataFrame, concat
 
-from chargeplan.common.arrays import Floats
+from chargeplan.common.arrays import Floats, Ints
 from chargeplan.decision.pareto import pareto_mask
 from chargeplan.decision.plan_list import PlanList
 from chargeplan.model.criteria import COST, SERVED, Criterion, signs
@@ -42,8 +42,14 @@ class Alternatives:
 
     @classmethod
     def none(cls, criteria: Sequence[Criterion]) -> Self:
-        empty = (np.empty(0, str), np.empty((0, len(criteria))), np.empty(0, bool), np.empty(0))
-        return cls(tuple(criteria), PlanList.of([]), *empty)
+        return cls(
+            criteria=tuple(criteria),
+            plans=PlanList.of([]),
+            origins=np.empty(0, str),
+            values=np.empty((0, len(criteria))),
+            is_pareto=np.empty(0, bool),
+            costs=np.empty(0),
+        )
 
     @property
     def coverage_criteria(self) -> tuple[Criterion, ...]:
@@ -63,6 +69,22 @@ class Alternatives:
         """Which plans have chargers and years. A plan that builds nothing may be one of them."""
         first = len(self.plans) if self.equipped_from is None else self.equipped_from
         return np.arange(len(self.plans)) >= first
+
+    @property
+    def served_percent(self) -> Floats:
+        """The last year's demand that each plan serves, where some plans have chargers."""
+        return self.values[:, len(self.coverage_criteria)]
+
+    def equipment_of(self, plan: int) -> DataFrame:
+        """An equipped plan's chargers by year, site and technology."""
+        assert self.equipment is not None
+        return self.equipment[self.equipment["alternative_id"] == plan]
+
+    def charger_counts(self, plans: NDArray[np.integer]) -> Ints:
+        """How many chargers each of these plans installs."""
+        assert self.equipment is not None
+        counts = self.equipment.groupby("alternative_id")["chargers"].sum()
+        return np.asarray(counts.reindex(plans, fill_value=0))
 
     def with_equipped(
         self,
@@ -118,12 +140,12 @@ class Alternatives:
                 rows.setdefault((costs[row], np.sort(plan).tobytes()), row)
         new = list(rows.values())
         part = Alternatives(
-            self.coverage_criteria,
-            PlanList.of(np.sort(plans[row]) for row in new),
-            np.full(len(new), origin),
-            values[new],
-            np.ones(len(new), bool),
-            costs[new],
+            criteria=self.coverage_criteria,
+            plans=PlanList.of(np.sort(plans[row]) for row in new),
+            origins=np.full(len(new), origin),
+            values=values[new],
+            is_pareto=np.ones(len(new), bool),
+            costs=costs[new],
         )
         return join_alternatives([self, part]) if new else self
 
@@ -137,11 +159,11 @@ def join_alternatives(parts: Sequence[Alternatives]) -> Alternatives:
     is_pareto = np.concatenate([part.is_pareto for part in parts])
     is_pareto[is_pareto] = pareto_mask(minimised(criteria, values[is_pareto]))
     return Alternatives(
-        criteria,
-        sum((part.plans for part in parts[1:]), parts[0].plans),
-        np.concatenate([part.origins for part in parts]),
-        values,
-        is_pareto,
-        costs,
-        {name: short for part in parts for name, short in part.shortfall.items()},
+        criteria=criteria,
+        plans=sum((part.plans for part in parts[1:]), parts[0].plans),
+        origins=np.concatenate([part.origins for part in parts]),
+        values=values,
+        is_pareto=is_pareto,
+        costs=costs,
+        shortfall={name: short for part in parts for name, short in part.shortfall.items()},
     )

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from chargeplan.common.arrays import Floats
 from chargeplan.config.decision import DecisionSettings, Preference
+from chargeplan.decision.weights import weights_of
 from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.model.criteria import Criterion, signs
 
@@ -72,8 +73,7 @@ def light_beam_search(
     # A wish that every plan meets, or that none comes near, is scaled by the criterion's range.
     scale = np.where(reservation > aspiration, reservation - aspiration, span)
     varies = span > 0
-    given = {} if settings.weights == "equal" else settings.weights
-    weights = np.array([given.get(criterion.id, 1.0) for criterion in criteria])
+    weights = weights_of(criteria, settings, defaults={})
     scaled = (z - aspiration)[:, varies] / scale[varies] * weights[varies]
     achievement = scaled.max(axis=1) + 1e-6 * scaled.sum(axis=1) if varies.any() else 0 * rows
     middle = int(achievement.argmin() if centre is None else np.searchsorted(rows, centre))
@@ -88,8 +88,17 @@ def light_beam_search(
         if len(better):
             best = better[np.lexsort((achievement[better], z[better, column]))[0]]
             characteristic[criterion.id] = int(rows[best])
-    points = (aspiration * sign, reservation * sign)
-    return Beam(int(rows[middle]), rows[near], characteristic, len(rows), *points, q, p, v)
+    return Beam(
+        middle=int(rows[middle]),
+        neighbourhood=rows[near],
+        characteristic=characteristic,
+        admitted=len(rows),
+        aspiration=aspiration * sign,
+        reservation=reservation * sign,
+        indifference=q,
+        preference=p,
+        veto=v,
+    )
 
 
 def within_limits(

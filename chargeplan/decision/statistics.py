@@ -49,10 +49,10 @@ def describe(alternatives: Alternatives) -> Statistics:
     shortfall = pd.Series(alternatives.shortfall, name="shortfall", dtype=int)
     counts = pd.concat([shortfall, DataFrame(policies, names)], axis=1)[[*policies, "shortfall"]]
     return Statistics(
-        counts.fillna(0).astype(int),
-        named(by_policy.median()),
-        named(np.where(up, by_policy.max(), by_policy.min())),
-        named(by_policy.std()),
-        named(np.array(list(points.values())), list(points)),
-        front.corr(),
+        policies=counts.fillna(0).astype(int),
+        medians=named(by_policy.median()),
+        bests=named(np.where(up, by_policy.max(), by_policy.min())),
+        spreads=named(by_policy.std()),
+        points=named(np.array(list(points.values())), list(points)),
+        correlations=front.corr(),
     )

@@ -1,6 +1,6 @@
 """How much each criterion matters."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -28,9 +28,11 @@ DEFAULT_WEIGHTS = {
 }
 
 
-def weights_of(criteria: Sequence[Criterion], settings: DecisionSettings) -> Floats:
-    """The weights in a plan with chargers: the planner's, and the defaults for the rest."""
-    if settings.weights == "equal":
-        return np.ones(len(criteria))
-    known = DEFAULT_WEIGHTS | settings.weights
+def weights_of(
+    criteria: Sequence[Criterion],
+    settings: DecisionSettings,
+    defaults: Mapping[str, float] = DEFAULT_WEIGHTS,
+) -> Floats:
+    """The planner's weights, else the defaults, else 1. Plans without chargers have no defaults."""
+    known = {} if settings.weights == "equal" else {**defaults, **settings.weights}
     return np.array([known.get(criterion.id, 1.0) for criterion in criteria])

@@ -73,9 +73,11 @@ class Dialogue:
 
     def _next(self, step: Prefer | Weigh | Move | Mark | Improve | Search | Enter) -> State:
         seed = self.run.config.seed + len(self.steps)
-        steps: SiteSteps | PlanSteps = SiteSteps(self.run, self.searcher, self.state, seed)
+        steps: SiteSteps | PlanSteps
         if self.planner:
             steps = PlanSteps(self.run, self.planner, self.state, seed)
+        else:
+            steps = SiteSteps(self.run, self.searcher, self.state, seed)
         match step:
             case Prefer():
                 return steps.prefer(step)

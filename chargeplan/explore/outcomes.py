@@ -104,15 +104,16 @@ def restore_plan(
             return again
     state = dialogue.state
     cost = values.get(COST.id, float(state.pool.alternatives.costs[state.beam.middle]))
+    decision = state.decision
+    if isinstance(step, Prefer | Enter):
+        decision = step.applied_to(decision)
     outcome = Outcome(
         found=[],
         current=StoredPlan(
             number=number, site_ids=site_ids, origin=OPTIMISED, values=values, cost=cost
         ),
         moved=True,
-        decision=step.applied_to(state.decision)
-        if isinstance(step, Prefer | Enter)
-        else state.decision,
+        decision=decision,
         pinned=pinned,
         forbidden=forbidden,
         action=description.partition(". ")[0],
@@ -126,7 +127,9 @@ def _stored(pool: Pool, plan: int) -> StoredPlan:
     ids = [criterion.id for criterion in alternatives.criteria]
     chargers = None
     if alternatives.is_equipped[plan]:
-        rows = pool.equipment(plan).assign(site_no=lambda rows: pool.ids(rows["site_no"]))
+        rows = alternatives.equipment_of(plan).assign(
+            site_no=lambda rows: pool.ids(rows["site_no"])
+        )
         chargers = list(rows[_EQUIPMENT].itertuples(index=False, name=None))
     return StoredPlan(
         number=plan,

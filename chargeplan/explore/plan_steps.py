@@ -114,7 +114,8 @@ class PlanSteps:
         rows = pool.contenders(state.decision)
         loss = minimised(alternatives.criteria, alternatives.values[[current, *rows]])
         # Demand that is served beyond the target is no aim of the search.
-        loss = np.delete(loss, -2, axis=1) if self._aims_at_a_target() else loss
+        if self.run.plan and not self.run.plan.trades_demand:
+            loss = np.delete(loss, -2, axis=1)
         better = rows[(loss[1:] <= loss[0]).all(axis=1) & (loss[1:] < loss[0]).any(axis=1)]
         if not len(better):
             raise InfeasibleError(
@@ -136,10 +137,6 @@ class PlanSteps:
         if plan == state.beam.middle:
             return replace(new, outcome=f"It found no better plan. {new.outcome}")
         return new
-
-    def _aims_at_a_target(self) -> bool:
-        assert self.run.plan is not None
-        return not {"budget", "falls_short"} & self.run.plan.figures.keys()
 
     def _searched(self, pool: Pool, decision: DecisionSettings) -> Pool:
         assert pool.admitted is not None

@@ -22,7 +22,7 @@ def chargers_view(pool: Pool, plan: int) -> Json:
     sites = pool.sites.iloc[positions]
     keys = (sites["site_id"].to_numpy(str), -sites.geometry.y, sites["kind"] == EXISTING)
     chargers: dict[int, list[Json]] = {site: [] for site in positions[np.lexsort(keys)].tolist()}
-    rows = pool.equipment(plan).sort_values("year", kind="stable")
+    rows = alternatives.equipment_of(plan).sort_values("year", kind="stable")
     for row in rows.to_dict("records"):
         chargers[row["site_no"]].append(
             {key: row[key] for key in ("year", "technology", "chargers")}
@@ -33,7 +33,7 @@ def chargers_view(pool: Pool, plan: int) -> Json:
             for number, (site, own) in enumerate(chargers.items(), 1)
         ],
         "chargers": int(rows["chargers"].sum()),
-        "served": float(alternatives.values[plan, -2]) / 100,
+        "served": float(alternatives.served_percent[plan]) / 100,
     }
 
 
@@ -47,7 +47,7 @@ def brief_view(run: Run, state: State) -> Json | None:
         "budget": figures.get("budget"),
         "premium": state.decision.premium,
         # The criterion that the premium is taken from.
-        "traded": "served" if {"budget", "falls_short"} & figures.keys() else "cost",
+        "traded": "served" if run.plan.trades_demand else "cost",
         "demand_is_estimated": bool(figures.get("demand_is_estimated")),
     }
 

@@ -22,11 +22,13 @@ def what_changed(run: Run, before: State, after: State) -> str:
     was, now = pool.worked(old), pool.worked(new)
     added, dropped = np.setdiff1d(now, was), np.setdiff1d(was, now)
     changes = [f"keeps {counted(len(now) - len(added), 'site')}"]
-    changes += [f"drops {_named(pool, dropped)}"] if len(dropped) else []
-    changes += [f"adds {_named(pool, added)}"] if len(added) else []
+    if len(dropped):
+        changes.append(f"drops {_named(pool, dropped)}")
+    if len(added):
+        changes.append(f"adds {_named(pool, added)}")
     *first, last = changes
     sites = f"{', '.join(first)} and {last}" if first else last
-    cost, served = pool.alternatives.costs[new], pool.alternatives.values[new, -2]
+    cost, served = pool.alternatives.costs[new], pool.alternatives.served_percent[new]
     dearer = round(cost - pool.alternatives.costs[old])
     change = f"{abs(dearer):,} {'more' if dearer > 0 else 'less'}" if dearer else "as before"
     text = (

@@ -150,8 +150,9 @@ class Searcher:
         cost = plans.shape[1] * float(self._settings.station_cost)
         rows = [known.find(plan, cost) for plan in plans]
         new = [place for place, row in enumerate(rows) if row is None]
-        added = (plans[new], OPTIMISED, values[new], np.full(len(new), cost))
-        grown = refiltered(known, unfiltered(known).with_plans(*added))
+        costs = np.full(len(new), cost)
+        grown = unfiltered(known).with_plans(plans[new], OPTIMISED, values[new], costs)
+        grown = refiltered(known, grown)
         numbers = iter(range(len(known.plans), len(grown.plans)))
         found = [next(numbers) if row is None else row for row in rows]
         return (replace(pool, alternatives=grown) if new else pool), found

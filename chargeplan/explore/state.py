@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
-from pandas import DataFrame
 
 from chargeplan.common.arrays import Floats, Mask
 from chargeplan.config.decision import DecisionSettings, Preference
@@ -41,17 +40,11 @@ class Pool:
     def has_chargers(self) -> bool:
         return self.admitted is not None
 
-    def equipment(self, plan: int) -> DataFrame:
-        """The plan's chargers by year, site and technology."""
-        rows = self.alternatives.equipment
-        assert rows is not None
-        return rows[rows["alternative_id"] == plan]
-
     def worked(self, plan: int) -> NDArray[np.intp]:
         """The plan's new stations, and the existing ones that it extends."""
         if not self.alternatives.is_equipped[plan]:
             return self.alternatives.plans[plan]
-        return np.unique(self.equipment(plan)["site_no"]).astype(np.intp)
+        return np.unique(self.alternatives.equipment_of(plan)["site_no"]).astype(np.intp)
 
     @cached_property
     def allowed(self) -> Mask:

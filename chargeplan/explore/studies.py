@@ -41,7 +41,8 @@ def knowing_studies(pool: Pool, among: Iterable[ScoredStudy]) -> Pool:
         sites = ids.isin(own[is_candidate]) | (pool.sites["origin"] == label)
         if is_candidate.all() or (pool.sites["origin"] == label).any():
             plan = pool.alternatives.find(np.flatnonzero(sites), scored.cost)
-            studies |= {} if plan is None else {label: plan}
+            if plan is not None:
+                studies[label] = plan
     return replace(pool, studies=studies)
 
 

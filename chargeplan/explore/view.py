@@ -8,13 +8,14 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from chargeplan.common.geometry import centres
-from chargeplan.errors import InputError
+from chargeplan.config.sites import OTHER
 from chargeplan.explore import wording
 from chargeplan.explore.dialogue import Dialogue
 from chargeplan.explore.plan_view import Json, brief_view, chargers_view, rivals_view
+from chargeplan.explore.studies import find_study
 from chargeplan.explore.wishes import weights_in_force
 from chargeplan.model.sites import CAR_PARK, EXISTING
-from chargeplan.model.study import ScoredStudy, study_title
+from chargeplan.model.study import study_title
 from chargeplan.report.words import group_label
 
 # More lines than this would only darken the chart.
@@ -118,10 +119,8 @@ def study_view(dialogue: Dialogue, label: str) -> Json:
     pool = dialogue.state.pool
     if label in pool.studies:
         return plan_view(dialogue, pool.studies[label])
-    studies: dict[str, ScoredStudy] = {s.study.label: s for s in dialogue.run.studies}
-    if label not in studies:
-        raise InputError(f"This run has no study or proposal “{label}”.")
-    scored, stations = studies[label], studies[label].study.stations
+    scored = find_study(dialogue.run, label)
+    stations = scored.study.stations
     scores = {**scored.scores, "cost": scored.cost}
     known = pool.sites["site_id"].isin(stations["site_id"]) & pool.sites["origin"].isna()
     others = stations[~stations["site_id"].isin(pool.sites.loc[known, "site_id"])]
@@ -172,7 +171,7 @@ def _detail(site: Any) -> str:
     parts = [
         site.kind if site.kind != CAR_PARK else "",
         site.address if _is_text(site.address) and site.address not in site.name else "",
-        group_label(site.group) if site.group != "other" else "",
+        group_label(site.group) if site.group != OTHER else "",
         f"{site.spaces:,.0f} spaces" if site.spaces > 0 else "",
         "needs the owner's consent" if site.needs_consent else "",
         f"in {site.good_plan_share:.0%} of the run's best plans",

@@ -36,7 +36,7 @@ def has_same_aims(one: DecisionSettings, other: DecisionSettings) -> bool:
     def aims(decision: DecisionSettings) -> dict[str, tuple[float | None, ...]]:
         wishes = decision.criteria.items()
         found = {name: (w.aspiration, w.reservation, w.min, w.max) for name, w in wishes}
-        return {name: aim for name, aim in found.items() if aim != (None,) * 4}
+        return {name: aim for name, aim in found.items() if any(v is not None for v in aim)}
 
     return aims(one) == aims(other)
 
@@ -53,8 +53,7 @@ def weights_in_force(pool: Pool, decision: DecisionSettings) -> Floats:
     criteria = pool.alternatives.coverage_criteria
     if pool.has_chargers:
         return weights_of(criteria, decision)
-    given = {} if decision.weights == "equal" else decision.weights
-    return np.array([given.get(criterion.id, 1.0) for criterion in criteria])
+    return weights_of(criteria, decision, defaults={})
 
 
 def weighed(state: State, step: Weigh) -> DecisionSettings:

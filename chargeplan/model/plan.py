@@ -50,6 +50,11 @@ class Plan:
         """The share of the last year's demand."""
         return float(self.years["served"].iloc[-1])
 
+    @property
+    def trades_demand(self) -> bool:
+        """Whether the premium is taken from the demand served, and not added to the cost."""
+        return "budget" in self.figures or "falls_short" in self.figures
+
     @cached_property
     def sites(self) -> GeoDataFrame:
         """A row for each site with works: its first year, and its chargers, power and cost in all.

@@ -35,15 +35,16 @@ def find_baseline(problem: JointProblem, brief: Brief, seeds: Mask) -> Baseline:
         if (counted.served(start, years) >= need).all():
             network = aims.least_cost(counted, years, need, start, _cooling(problem, brief, start))
     if network is not None:
-        return replace(_baseline(problem, network, years), served=need, bound=bound)
+        return replace(as_baseline(problem, network, years), served=need, bound=bound)
 
     network = _most_in_use(counted, brief, start, idle_share=aims.IDLE_SHARE)
     needed = None if free is None else int(problem.opened(free).sum())
-    short = _baseline(problem, network, [model.years[-1]])
+    short = as_baseline(problem, network, [model.years[-1]])
     return replace(short, falls_short=True, stations_needed=needed)
 
 
-def _baseline(problem: JointProblem, network: Ints, years: list[int]) -> Baseline:
+def as_baseline(problem: JointProblem, network: Ints, years: list[int]) -> Baseline:
+    """The network with its cost, and what it serves in the years that matter."""
     return Baseline(
         network=network,
         cost=problem.cost(network),
@@ -125,7 +126,7 @@ def _within_budget(problem: JointProblem, brief: Brief, seeds: Mask) -> Baseline
         # The money is more than enough, so the same may be had for less.
         cheaper = aims.least_cost(counted, [last], served, network, cooling)
         network = network if cheaper is None else cheaper
-    return replace(_baseline(problem, network, [last]), budget=budget)
+    return replace(as_baseline(problem, network, [last]), budget=budget)
 
 
 def _conflict(problem: JointProblem, brief: Brief, seeds: Mask) -> InfeasibleError:

@@ -83,9 +83,7 @@ def _equipment(case: Case, schedule: Ints) -> DataFrame:
 
 def schedule_of(case: Case, alternatives: Alternatives, plan: int) -> Ints:
     """An equipped alternative's network by [year, slot]."""
-    assert alternatives.equipment is not None
-    rows, model = alternatives.equipment, case.problem.model
-    rows = rows[rows["alternative_id"] == plan]
+    rows, model = alternatives.equipment_of(plan), case.problem.model
     year = np.searchsorted(case.setup.demand.years, rows["year"])
     technology = Index(case.technologies).get_indexer(rows["technology"])
     added = np.zeros((len(model.years), len(model.floor)), np.int64)

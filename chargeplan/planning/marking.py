@@ -9,7 +9,7 @@ import numpy as np
 from chargeplan.common.arrays import Mask
 from chargeplan.errors import InfeasibleError
 from chargeplan.planning.asking import stations_asked
-from chargeplan.planning.baseline import find_baseline
+from chargeplan.planning.baseline import as_baseline, find_baseline
 from chargeplan.planning.brief import Baseline
 from chargeplan.planning.case import Case, prepare_case
 from chargeplan.planning.choosing import schedule_of
@@ -67,30 +67,23 @@ class MarkedCases:
         return self._baselines[marks]
 
     def _stored_baseline(self, case: Case) -> Baseline | None:
-        alternatives, figures, problem = (
-            self._run.choice.alternatives,
-            self._plan.figures,
-            case.problem,
-        )
-        network = schedule_of(
-            case, alternatives, np.flatnonzero(alternatives.origins == CHEAPEST)[-1]
-        )[-1]
+        alternatives, figures = self._run.choice.alternatives, self._plan.figures
+        problem, model = case.problem, case.problem.model
+        cheapest = np.flatnonzero(alternatives.origins == CHEAPEST)[-1]
+        network = schedule_of(case, alternatives, cheapest)[-1]
         # An accepted run's cheapest plan was found under marks that may since have gone.
         if self._run.dialogue_id or not case.brief.counted(problem).keeps_terms(network):
             return None
-        model, falls_short = problem.model, "falls_short" in figures
-        trades_demand = falls_short or "budget" in figures
-        years = [model.years[-1]] if trades_demand else model.binding(model.years)
+        if self._plan.trades_demand:
+            baseline = as_baseline(problem, network, [model.years[-1]])
+        else:
+            years = model.binding(model.years)
+            baseline = replace(as_baseline(problem, network, years), served=model.need[years])
         needed = figures.get("stations_needed")
-        return Baseline(
-            network=network,
-            cost=problem.cost(network),
-            years=years,
-            served=problem.served(network, years) if trades_demand else model.need[years],
-            today=problem.served(problem.least, years),
-            settled_cost=problem.cost(problem.least),
+        return replace(
+            baseline,
             budget=figures.get("budget"),
-            falls_short=falls_short,
+            falls_short="falls_short" in figures,
             stations_needed=None if needed is None else int(needed),
             bound=figures.get("cost_bound", 0),
         )
@@ -104,10 +97,10 @@ class MarkedCases:
     def _prepare(self, forced: tuple[int, ...]) -> Case:
         run, sites = self._run, self._run.choice.sites
         sites = sites.assign(mandatory=sites["mandatory"] | np.isin(np.arange(len(sites)), forced))
-        only = (
-            self._plan.sites["site_id"] if run.config.sizing.brief.sites == "siting_plan" else None
-        )
-        stations = stations_asked(run.config, run.city, run.methods) if only is None else None
+        if run.config.sizing.brief.sites == "siting_plan":
+            only, stations = self._plan.sites["site_id"], None
+        else:
+            only, stations = None, stations_asked(run.config, run.city, run.methods)
         criteria = run.choice.alternatives.coverage_criteria
         case = prepare_case(run.city, run.config, sites, criteria, stations, only)
         # A plan that was accepted with another number of stations goes on with that number.

@@ -20,22 +20,21 @@ def rivals_table(
     `role` is recommended, cheapest, rival (another result of the joint search), method (the best
     plan of each origin), or other for what repeats or trails one of those.
     """
-    assert alternatives.equipment is not None
     rows, plans = np.flatnonzero(alternatives.is_equipped), alternatives.plans
     origins = alternatives.origins[rows]
     wishes = wishes_of(case, decision)._replace(urgency=np.zeros(len(case.criteria)))
     merit = merit_of(alternatives.coverage_values[rows], wishes)
-    chargers = alternatives.equipment.groupby("alternative_id")["chargers"].sum()
+    cheapest = np.flatnonzero(origins == CHEAPEST)[-1]
     table = DataFrame(
         {
             "alternative_id": rows,
             "origin": origins,
             "role": "other",
             "new_stations": plans.sizes[rows],
-            "chargers": chargers.reindex(rows, fill_value=0).to_numpy(),
+            "chargers": alternatives.charger_counts(rows),
             "cost": alternatives.costs[rows],
-            "served": alternatives.values[rows, -2] / 100,
-            "gain": np.expm1(merit - merit[np.flatnonzero(origins == CHEAPEST)[-1]]),
+            "served": alternatives.served_percent[rows] / 100,
+            "gain": np.expm1(merit - merit[cheapest]),
             "within_brief": admitted[rows],
             "shared_sites": [
                 len(np.intersect1d(plans[row], plans[beam.middle])) for row in rows.tolist()
@@ -49,6 +48,6 @@ def rivals_table(
     twins = ranked["gain"] == table.loc[rows == beam.middle, "gain"].iloc[0]
     table.loc[ranked.index[searched & ~repeats & ~twins], "role"] = "rival"
     table.loc[origins == CHEAPEST, "role"] = "other"
-    table.loc[np.flatnonzero(origins == CHEAPEST)[-1], "role"] = CHEAPEST
+    table.loc[cheapest, "role"] = CHEAPEST
     table.loc[rows == beam.middle, "role"] = "recommended"
     return table

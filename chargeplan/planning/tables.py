@@ -9,7 +9,7 @@ from geopandas import GeoDataFrame
 
 from chargeplan.common.geometry import lon_lat
 from chargeplan.decision.alternatives import Alternatives
-from chargeplan.model.criteria import SERVED, column_ids
+from chargeplan.model.criteria import column_ids
 from chargeplan.planning.choice import Choice
 
 SITE_COLUMNS = (
@@ -67,9 +67,8 @@ def alternative_tables(
             columns[name] = alternatives.values[rows, known[name]] if name in known else absent
         if alternatives.equipment is not None:
             bare = ~alternatives.is_equipped[rows]
-            served = alternatives.values[rows, known[SERVED.id]] / 100
-            chargers = alternatives.equipment.groupby("alternative_id")["chargers"].sum()
-            counts = chargers.reindex(rows, fill_value=0).to_numpy(np.int32)
+            served = alternatives.served_percent[rows] / 100
+            counts = alternatives.charger_counts(rows).astype(np.int32)
             columns["served"] = pa.array(served, mask=bare)
             columns["chargers"] = pa.array(counts, mask=bare)
         yield pa.table(columns)
