@@ -45,11 +45,11 @@ def compare_cities(before: City, after: City, same_station_m: float) -> Changes:
 
     had, has = (set(city["car_parks"]["source_id"]) for city in (before, after))
     return Changes(
-        only_in(new, old),
-        only_in(old, new),
-        int(new["points"].sum() - old["points"].sum()),
-        tuple(sorted(has - had)),
-        tuple(sorted(had - has)),
+        stations_opened=only_in(new, old),
+        stations_closed=only_in(old, new),
+        points_gained=int(new["points"].sum() - old["points"].sum()),
+        car_parks_gained=tuple(sorted(has - had)),
+        car_parks_lost=tuple(sorted(had - has)),
     )
 
 

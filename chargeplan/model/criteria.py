@@ -77,21 +77,21 @@ COST = Criterion("cost", "Building cost", "money", "cost", "", estimated=True)
 # And one more where plans have chargers: the percentage of the last year's demand that they serve.
 SERVED = Criterion("served", "Demand served", "%", "served", "", estimated=True)
 HOMES = Criterion(
-    "homes",
-    "Households without home charging within {}",
-    "households",
-    "amount",
-    "homes",
-    400,
+    id="homes",
+    subject="Households without home charging within {}",
+    unit="households",
+    kind="amount",
+    layer="homes",
+    radius_m=400,
     column="without_home_charging",
 )
 PRIORITY = Criterion(
-    "priority",
-    "Residents of priority areas within {}",
-    "people",
-    "residents",
-    "priority_areas",
-    400,
+    id="priority",
+    subject="Residents of priority areas within {}",
+    unit="people",
+    kind="residents",
+    layer="priority_areas",
+    radius_m=400,
 )
 # How the further columns of numbers in a planner's own layer begin.
 WEIGHT_PREFIX = "weight_"

@@ -46,10 +46,12 @@ def formulate(table: Benefits, choice: OpenChoice) -> Program:
     rules, least, most = choice.rules()
     cells = (table.criterion[row], table.width + np.arange(levels))
     return Program(
-        csr_array((step, cells), (len(table.base), table.width + levels)),
-        block_array([[-gives, eye_array(levels) - above], [coo_array(rules), None]], format="csr"),
-        np.concatenate([np.full(levels, -np.inf), least]),
-        np.concatenate([np.zeros(levels), most]),
-        row,
-        amount,
+        earnings=csr_array((step, cells), (len(table.base), table.width + levels)),
+        matrix=block_array(
+            [[-gives, eye_array(levels) - above], [coo_array(rules), None]], format="csr"
+        ),
+        low=np.concatenate([np.full(levels, -np.inf), least]),
+        high=np.concatenate([np.zeros(levels), most]),
+        level_row=row,
+        level_amount=amount,
     )

@@ -26,23 +26,24 @@ def walk_m(config: Config) -> float:
     return config.siting.criteria.get(HOMES.id, CriterionSettings()).radius_m or HOMES.radius_m
 
 
-def networks(city: City, plan: Plan) -> dict[str, Floats]:
-    """The positions of all stations, `today` and with the `plan`."""
-    today = centres(city["stations"])
+def _stations(city: City, plan: Plan) -> tuple[Floats, Floats]:
+    """The positions of today's stations, and of the plan's new ones."""
     new = plan.sites[plan.sites["kind"] != EXISTING].to_crs(city.crs)
-    return {"today": today, "plan": np.vstack([today, centres(new)])}
+    return centres(city["stations"]), centres(new)
 
 
 def residents_in_reach(city: City, config: Config, plan: Plan, areas: GeoDataFrame) -> DataFrame:
     """Each area's residents, and the shares residents_today and residents_plan near a station."""
-    stations, radius_m, population = networks(city, plan), walk_m(config), city["population"]
-    today, new = stations["today"], stations["plan"][len(stations["today"]) :]
+    today, new = _stations(city, plan)
+    radius_m, population = walk_m(config), city["population"]
     rows = []
     for outline in areas.geometry:
         people = residents_in(population.iloc[population.sindex.query(outline)], outline)
-        near = (xy[shapely.dwithin(outline, shapely.points(xy), radius_m)] for xy in (new, today))
+        new_near, today_near = (
+            xy[shapely.dwithin(outline, shapely.points(xy), radius_m)] for xy in (new, today)
+        )
         amounts = people["residents"].to_numpy()
-        atoms = surface_atoms(people.geometry.to_numpy(), amounts, next(near), next(near), radius_m)
+        atoms = surface_atoms(people.geometry.to_numpy(), amounts, new_near, today_near, radius_m)
         rows.append((atoms.total, atoms.base, atoms.base + atoms.weights.sum()))
     return _as_shares(np.reshape(rows, (-1, 3)), "residents", "residents")
 
@@ -56,7 +57,8 @@ def homes_with_walks(city: City, config: Config, plan: Plan) -> GeoDataFrame:
     if "homes" in city.layers:
         homes = city["homes"][city["homes"]["without_home_charging"] > 0]
     xy, walks = centres(homes), {}
-    for name, stations in networks(city, plan).items():
+    today, new = _stations(city, plan)
+    for name, stations in (("today", today), ("plan", np.vstack([today, new]))):
         away_m = KDTree(stations).query(xy)[0]
         if config.siting.distance == "walking" and len(stations) and len(xy):
             on_foot_m = _nearest_on_foot(city, xy, stations)

@@ -141,10 +141,8 @@ def _holds_until(case: Case) -> int:
         # Less capacity for the same demand is more demand for the same capacity.
         capacity = (model.graph.capacity / growth**later).astype(np.int64)
         strained = replace(model, graph=model.graph._replace(capacity=capacity))
-        if (
-            replace(case.problem, model=strained).served(model.floor, model.years[-1:])
-            < model.need[-1]
-        ):
+        [served] = replace(case.problem, model=strained).served(model.floor, model.years[-1:])
+        if served < model.need[-1]:
             break
         year += 1
     return year

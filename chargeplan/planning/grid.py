@@ -104,9 +104,8 @@ def _connections(build_list: DataFrame, sites: GeoDataFrame, supply: Supply) -> 
 
 
 def _positions(site_ids: Series, sites: GeoDataFrame) -> Ints:
-    return Series(np.arange(len(sites)), sites["site_id"].to_numpy())[
-        site_ids.to_numpy()
-    ].to_numpy()
+    positions = Series(np.arange(len(sites)), sites["site_id"].to_numpy())
+    return positions[site_ids.to_numpy()].to_numpy()
 
 
 def grid_tables(plan: Plan, sites: GeoDataFrame, supply: Supply) -> dict[str, DataFrame]:

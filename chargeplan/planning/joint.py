@@ -23,7 +23,7 @@ JOINT, CHEAPEST = "joint", "cheapest"
 # to 1. It aims a little past a limit, since it sees the criteria only roughly.
 _LIMIT, _RESERVATION, _ASPIRATION, _MARGIN = 5.0, 1.0, 0.5, 0.01
 # Each station that needs an owner's consent costs about 0.05% of merit, which settles near ties.
-_CONSENT = (-1.0, 0.05, 100.0, 0.0, 0.0)  # sign, weight, offset, goal and urgency
+_CONSENT = {"sign": -1.0, "weight": 0.05, "offset": 100.0, "goal": 0.0, "urgency": 0.0}
 # A rival gives its theme this share of all the weight.
 _THEME_SHARE = 0.6
 _FEW_SLOTS = 500
@@ -95,7 +95,7 @@ def search_jointly(
     problem, brief = case.brief.counted(case.problem), case.brief
     premium = min(decision.premium * variation.premium_factor, 1)
     wishes = _themed(wishes_of(case, decision, margin=_MARGIN), case.criteria, variation.theme)
-    wishes = Wishes(*map(np.append, wishes, _CONSENT))
+    wishes = Wishes(**{key: np.append(getattr(wishes, key), own) for key, own in _CONSENT.items()})
     starts = [baseline.network]
     starts += [plan.network for plan in known if baseline.admits(problem, plan.network, premium)]
     best = start = _of_most_merit(problem, wishes, starts)

@@ -35,7 +35,9 @@ class Run:
         own = (warning for scored in self.studies for warning in scored.study.warnings)
         found = (*self.city.warnings, *self.choice.warnings, *own)
         found += self.plan.warnings if self.plan else ()
-        return (SYNTHETIC,) * self.config.synthetic + tuple(dict.fromkeys(found))
+        if self.config.synthetic:
+            found = (SYNTHETIC, *found)
+        return tuple(dict.fromkeys(found))
 
     @property
     def siting(self) -> Choice:

@@ -20,10 +20,8 @@ def worth_table(
 ) -> DataFrame:
     """What the plan would lose without each site: `served_kwh` a day, and on each criterion."""
     problem = case.problem
-    sites, stations = (
-        np.flatnonzero(problem.worked(network)),
-        np.flatnonzero(problem.opened(network)),
-    )
+    sites = np.flatnonzero(problem.worked(network))
+    stations = np.flatnonzero(problem.opened(network))
     plans = [stations, *(stations[stations != site] for site in sites)]
     values = score_stations(city, case, plans, zone_shares)
     lost = (values[0] - values[1:]) * signs(case.criteria) + 0.0
@@ -55,10 +53,8 @@ def substitutes_table(case: Case, network: Ints) -> DataFrame:
     room = problem.by_site(problem.model.ceiling > problem.model.floor) & ~built.any(axis=0)
     rows = []
     for kinds in np.unique(built[:, built.any(axis=0)].T, axis=0):
-        sites, free = (
-            np.flatnonzero((kinds == built.T).all(axis=1)),
-            np.flatnonzero(room[kinds].all(axis=0)),
-        )
+        sites = np.flatnonzero((kinds == built.T).all(axis=1))
+        free = np.flatnonzero(room[kinds].all(axis=0))
         away_m, nearest = KDTree(xy[free]).query(xy[sites], np.arange(1, _SUBSTITUTES + 1))
         for row, rank in zip(*np.nonzero(np.isfinite(away_m)), strict=True):
             other = free[nearest[row, rank]]

@@ -11,7 +11,7 @@ from chargeplan.config.base import suggestion
 from chargeplan.config.pipeline import Config
 from chargeplan.errors import InputError
 from chargeplan.model.city import City
-from chargeplan.model.sites import EXISTING
+from chargeplan.model.sites import CAR_PARK, EXISTING
 from chargeplan.model.terms import BUILT, PLANNED, REFUSED, Terms
 from chargeplan.planning.grid import supply_of
 from chargeplan.planning.money_prices import check_prices
@@ -75,7 +75,7 @@ def without_refused(config: Config, city: City) -> Config:
     if refused.empty:
         return config
     parks = city["car_parks"]
-    gone = refused[~refused["site_id"].isin(parks["source_id"]) & (refused["kind"] == "car park")]
+    gone = refused[~refused["site_id"].isin(parks["source_id"]) & (refused["kind"] == CAR_PARK)]
     redrawn = parks["source_id"].iloc[
         parks.centroid.sindex.query(gone.geometry, "dwithin", distance=SAME_SITE_M)[1]
     ]
@@ -112,7 +112,7 @@ def _previous_warnings(
 ) -> list[str]:
     found = kept[~forbidden & (kept["site"] >= 0)]
     renamed = found["site_id"].to_numpy() != sites["site_id"].to_numpy()[found["site"]]
-    from_osm = found["site_id"].str.match("(?:node|way|relation)/") & (found["kind"] == "car park")
+    from_osm = found["site_id"].str.match("(?:node|way|relation)/") & (found["kind"] == CAR_PARK)
     mapped = city["car_parks"]["source_id"] if len(found) else ()
     unmapped = from_osm & ~renamed & ~found["site_id"].isin(mapped)
     cases = (
