@@ -15,13 +15,17 @@ from chargeplan.sources.demand import read_demand
 from chargeplan.sources.fetch import localised
 from chargeplan.sources.gtfs import read_gtfs
 from chargeplan.sources.layers import read_layer
-from chargeplan.sources.need.jobs import need_jobs
+from chargeplan.sources.need.fleet import read_fleet
+from chargeplan.sources.need.households import read_households
+from chargeplan.sources.need.usage import read_usage
 from chargeplan.sources.osm import read_osm
 from chargeplan.sources.population import read_population
 from chargeplan.sources.reading import Reading, ReadJob
 from chargeplan.sources.registers.read import read_register
 from chargeplan.sources.site_list import read_site_list
-from chargeplan.sources.terms.jobs import term_jobs
+from chargeplan.sources.terms.areas import read_districts, read_priority_areas
+from chargeplan.sources.terms.grid import read_grid
+from chargeplan.sources.terms.previous import read_previous_plan
 from chargeplan.sources.zones import read_zones
 
 
@@ -45,9 +49,15 @@ def read_jobs(sources: Sources) -> list[ReadJob]:
             for name, source in sources.layers.items()
         ),
         (read_site_list, sources.sites, ()),
+        (read_fleet, sources.fleet, ()),
+        (read_households, sources.households, ()),
+        *((read_usage, log, ()) for log in sources.usage),
+        (read_districts, sources.districts, ()),
+        (read_priority_areas, sources.priority_areas, ()),
+        (read_grid, sources.grid, ()),
+        (read_previous_plan, sources.previous_plan, ()),
     ]
-    given = [ReadJob(reader, source, options) for reader, source, options in jobs if source]
-    return [*given, *need_jobs(sources), *term_jobs(sources)]
+    return [ReadJob(reader, source, options) for reader, source, options in jobs if source]
 
 
 def read_city(
