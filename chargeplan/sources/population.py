@@ -9,7 +9,7 @@ from pandas import Series
 from scipy.spatial import KDTree
 
 from chargeplan.common.geometry import centres, clip
-from chargeplan.common.text import counted, listed
+from chargeplan.common.text import counted
 from chargeplan.config.sources import PopulationSource
 from chargeplan.model.city import conform
 from chargeplan.sources import densities, keys
@@ -57,11 +57,7 @@ def read_population(source: PopulationSource, area: GeoDataFrame) -> Reading:
 
 def stated_residents(table: Table, source: PopulationSource) -> Series:
     """Each row's residents, once a row is settled to be one place in one year."""
-    found = table.matching(RESIDENT_NAMES)
-    if source.column is None and len(found) != 1:
-        columns = listed(found or table.columns)
-        raise table.error(f"which of {columns} counts residents? Set {KEY}.column.")
-    column = table.require("column", source.column, *found)
+    column = table.only_match(source.column, RESIDENT_NAMES, "counts residents")
     id_column = next(iter(table.matching(_ID_NAMES)), None)
     place = keys.place_key(table, id_column)
     keys.keep_latest(table, place, as_a_whole=True)

@@ -116,6 +116,14 @@ class Table:
             f"Set {self.key}.{role} to one of {listed(self.columns)}."
         )
 
+    def only_match(self, given: str | None, pattern: str, purpose: str) -> str:
+        """The column that the option `column` gives, or else the only one that fits the pattern."""
+        found = self.matching(pattern)
+        if given is None and len(found) != 1:
+            columns = listed(found or self.columns)
+            raise self.error(f"which of {columns} {purpose}? Set {self.key}.column.")
+        return self.require("column", given, *found)
+
     def text(self, column: str | None) -> Series:
         """A column as text; all blank if there is no such column."""
         return as_text(self.rows[column]) if column else Series(None, self.rows.index, "str")

@@ -17,7 +17,7 @@ from chargeplan.sources.gis import read_gis
 from chargeplan.sources.joins import join
 from chargeplan.sources.json_records import Record, flatten, read_records
 from chargeplan.sources.keys import choose_rows
-from chargeplan.sources.positions import locate, unswap
+from chargeplan.sources.positions import locate, unswap, unswap_strays
 from chargeplan.sources.reading import misses_area
 from chargeplan.sources.spreadsheets import Keep, read_spreadsheet
 from chargeplan.sources.table import Table
@@ -101,6 +101,14 @@ def drop_unplaced(table: Table) -> None:
         rows = listed(table.rows.index[unplaced], 5)
         table.note(f"left out {counted(unplaced.sum(), 'row')} without a position (row {rows}).")
     table.drop(unplaced, "no position")
+
+
+def keep_placed(table: Table) -> None:
+    """Keep the rows that have a position, the right way round, where no area is known."""
+    unswap_strays(table)
+    drop_unplaced(table)
+    if table.rows.empty:
+        raise table.error("it has no row with a position. Check its coordinates.")
 
 
 def require_inside(table: Table, inside: GeoDataFrame, area: GeoDataFrame) -> None:

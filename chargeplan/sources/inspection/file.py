@@ -27,7 +27,13 @@ from chargeplan.sources.registers.rows import NOT_ELECTRIC, usable_chargers
 from chargeplan.sources.site_list import site_columns
 from chargeplan.sources.table import Table
 from chargeplan.sources.terms.roles import TERM_ROLES
-from chargeplan.sources.vectors import drop_unplaced, lon_lat_bounds, open_features, open_table
+from chargeplan.sources.vectors import (
+    drop_unplaced,
+    keep_placed,
+    lon_lat_bounds,
+    open_features,
+    open_table,
+)
 
 Figures = dict[str, Any]
 
@@ -194,10 +200,7 @@ def _extent(table: Table) -> Figures:
         return {}
     if "crs" not in table.facts:
         locate(table)
-    unswap_strays(table)
-    drop_unplaced(table)
-    if table.rows.empty:
-        raise table.error("it has no row with a position. Check its coordinates.")
+    keep_placed(table)
     return {"bounds": lon_lat_bounds(table.rows)}
 
 

@@ -4,7 +4,7 @@ import shapely
 from geopandas import GeoDataFrame
 from pandas import DataFrame
 
-from chargeplan.common.text import counted, listed
+from chargeplan.common.text import counted
 from chargeplan.config.demand import HouseholdSource
 from chargeplan.sources import keys
 from chargeplan.sources.reading import Reading, touches
@@ -50,11 +50,7 @@ def read_households(source: HouseholdSource, area: GeoDataFrame) -> Reading:
 
 def stated_households(table: Table, source: HouseholdSource) -> DataFrame:
     """Each row's households, cars and without_home_charging, blank where it does not say."""
-    found = table.matching(HOUSEHOLD_NAMES)
-    if source.column is None and len(found) != 1:
-        columns = listed(found or table.columns)
-        raise table.error(f"which of {columns} counts households? Set {KEY}.column.")
-    total = table.require("column", source.column, *found)
+    total = table.only_match(source.column, HOUSEHOLD_NAMES, "counts households")
     of_cars = table.choose("cars", source.cars, "cars")
     role = "without_home_charging"
     column = table.choose(role, source.without_home_charging, role)
@@ -62,7 +58,9 @@ def stated_households(table: Table, source: HouseholdSource) -> DataFrame:
     keys.keep_latest(table, keys.place_key(table, id_column), as_a_whole=True)
     explained = [total, of_cars, column, id_column]
     keys.settle_key(table, keys.shape_key(table), "a place", explained=explained)
-    households, cars, without = (table.amount(each, codes=True) for each in explained[:3])
+    households = table.amount(total, codes=True)
+    cars = table.amount(of_cars, codes=True)
+    without = table.amount(column, codes=True)
     if without.max() <= 1 < households.median() and (without % 1 > 0).any():
         table.note(f"{column} is read as a share of the households, since it is never above 1.")
         without = without * households

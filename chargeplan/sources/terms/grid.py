@@ -38,12 +38,12 @@ def read_grid(source: GridSource, area: GeoDataFrame) -> Reading:
     require_inside(table, grid, area)
     grid = table.tally.drop(grid, ~_may_supply(grid, area), "others are nearer to the area")
     grid = table.tally.drop(grid, _repeats(grid), "repeats another row")
-    for names, one, several in (
-        (grid["name"][grid["spare_kva"].isna()], "unknown and sets no limit", "blank"),
-        (grid["name"][grid["spare_kva"] < 0], "taken as none", "below zero"),
+    for names, stated, reading in (
+        (grid["name"][grid["spare_kva"].isna()], "blank", "unknown and sets no limit"),
+        (grid["name"][grid["spare_kva"] < 0], "below zero", "taken as none"),
     ):
         if len(names):
-            table.note(f"the spare power is {several} at {listed(names, 5)}, so it is {one}.")
+            table.note(f"the spare power is {stated} at {listed(names, 5)}, so it is {reading}.")
     if (shared := grid.geometry.to_wkb().duplicated()).any():
         table.note(
             f"{counted(shared.sum(), 'row')} ({listed(grid['name'][shared], 3)}) share a position "
@@ -55,11 +55,7 @@ def read_grid(source: GridSource, area: GeoDataFrame) -> Reading:
 
 def substation_rows(table: Table, source: GridSource) -> DataFrame:
     """Each row's `source_id`, `name` and `spare_kva`."""
-    found = table.matching(SPARE_NAMES)
-    if source.column is None and len(found) != 1:
-        columns = listed(found or table.columns)
-        raise table.error(f"which of {columns} holds the spare power? Set {KEY}.column.")
-    column = table.require("column", source.column, *found)
+    column = table.only_match(source.column, SPARE_NAMES, "holds the spare power")
     spare_kva = signed_amount(table, column) * _kva_per_unit(table, column, source.unit)
     if spare_kva.isna().all():
         raise table.error(f"'{column}' holds no figure. Check {KEY}.column.")

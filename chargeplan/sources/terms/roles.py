@@ -6,23 +6,24 @@ from typing import Any
 from chargeplan.config.sources import FileSource
 from chargeplan.config.terms import DistrictSource, GridSource, PreviousPlanSource, PrioritySource
 from chargeplan.model.terms import BUILT, PLANNED, REFUSED
-from chargeplan.sources.positions import unswap_strays
 from chargeplan.sources.table import Table
 from chargeplan.sources.terms import areas, grid, previous
 from chargeplan.sources.terms.rows import open_places
-from chargeplan.sources.vectors import drop_unplaced, lon_lat_bounds
+from chargeplan.sources.vectors import keep_placed, lon_lat_bounds
 
 Figures = dict[str, Any]
 
 
 def _districts(source: DistrictSource) -> tuple[Table, Figures]:
-    table = _placed(open_places(source, areas.DISTRICTS_KEY))
+    table = open_places(source, areas.DISTRICTS_KEY)
+    keep_placed(table)
     ids = areas.district_labels(table, source)["district_id"]
     return table, {"districts": int(ids.nunique()), "bounds": lon_lat_bounds(table.rows)}
 
 
 def _priority_areas(source: PrioritySource) -> tuple[Table, Figures]:
-    table = _placed(open_places(source, areas.PRIORITY_KEY))
+    table = open_places(source, areas.PRIORITY_KEY)
+    keep_placed(table)
     need = areas.stated_need(table, source).dropna()
     if need.empty:
         raise table.error(f"'{source.column}' holds no figure. Choose another column.")
@@ -35,7 +36,8 @@ def _priority_areas(source: PrioritySource) -> tuple[Table, Figures]:
 
 
 def _grid(source: GridSource) -> tuple[Table, Figures]:
-    table = _placed(open_places(source, grid.KEY))
+    table = open_places(source, grid.KEY)
+    keep_placed(table)
     spare_kva = grid.substation_rows(table, source)["spare_kva"]
     return table, {
         "substations": len(spare_kva),
@@ -58,14 +60,6 @@ def _previous_plan(source: PreviousPlanSource) -> tuple[Table, Figures]:
         },
         "bounds": lon_lat_bounds(table.rows),
     }
-
-
-def _placed(table: Table) -> Table:
-    unswap_strays(table)
-    drop_unplaced(table)
-    if table.rows.empty:
-        raise table.error("it has no row with a position. Check its coordinates.")
-    return table
 
 
 TERM_ROLES: dict[str, tuple[type[FileSource], Callable[[Any], tuple[Table, Figures]]]] = {
