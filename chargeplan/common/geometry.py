@@ -42,6 +42,15 @@ def joined_lines(lines: Geometries) -> NDArray[np.float64]:
     return np.insert(xy, np.flatnonzero(np.diff(line)) + 1, np.nan, axis=0)
 
 
+def middles_of_pieces(
+    lines: Geometries, pieces: NDArray[np.int64]
+) -> tuple[Geometries, NDArray[np.intp]]:
+    """Cut each line into so many equal pieces. Returns each piece's middle, and its line's row."""
+    row = np.repeat(np.arange(len(lines)), pieces)
+    share = (np.arange(len(row)) - (np.cumsum(pieces) - pieces)[row] + 0.5) / pieces[row]
+    return shapely.line_interpolate_point(lines[row], share, normalized=True), row
+
+
 def as_points(layer: GeoDataFrame) -> GeoDataFrame:
     """The layer with each object standing as its centroid."""
     return layer.set_geometry(layer.centroid)

@@ -3,12 +3,11 @@
 import re
 
 import numpy as np
-import shapely
 from geopandas import GeoDataFrame
 from scipy.spatial import KDTree
 
 from chargeplan.common.arrays import Ints
-from chargeplan.common.geometry import centres
+from chargeplan.common.geometry import centres, middles_of_pieces
 from chargeplan.model.city import conform
 from chargeplan.sources.osm_roads import Tags, car_access, limit_kmh
 
@@ -20,12 +19,7 @@ MAPPED, USUAL, IF_BUILT_UP, IF_MAPPED, NEVER = "mapped", "usual", "built up", "i
 
 _MINOR_ROADS = ("tertiary", "unclassified")
 _STREETS = (*HOME_STREETS, *_MINOR_ROADS, "secondary", "primary")
-_PARKS = frozenset(
-    (
-        *("parallel", "diagonal", "perpendicular", "marked", "yes"),
-        *("lane", "street_side", "on_kerb", "half_on_kerb", "shoulder"),
-    )
-)
+_PARKS = frozenset(("parallel", "diagonal", "perpendicular", "marked", "yes", *ON_STREET))
 _BANS = frozenset(
     (
         *("no", "no_parking", "no_stopping", "no_standing", "fire_lane"),
@@ -137,11 +131,8 @@ def _along(streets: GeoDataFrame) -> GeoDataFrame:
     """The middles of equal pieces of each stretch, which keeps them clear of its junctions."""
     streets = streets.assign(length_m=streets.length)[streets.length >= _SHORTEST_M]
     pieces = np.ceil(streets["length_m"].to_numpy() / _STEP_M).astype(np.int64)
-    row = np.repeat(np.arange(len(streets)), pieces)
-    share = (np.arange(len(row)) - (np.cumsum(pieces) - pieces)[row] + 0.5) / pieces[row]
-    spots = streets.iloc[row].reset_index(drop=True)
-    points = shapely.line_interpolate_point(spots.geometry.to_numpy(), share, normalized=True)
-    return spots.set_geometry(points, crs=streets.crs)
+    points, row = middles_of_pieces(streets.geometry.to_numpy(), pieces)
+    return streets.iloc[row].reset_index(drop=True).set_geometry(points, crs=streets.crs)
 
 
 def _count_near(spots: GeoDataFrame, layer: GeoDataFrame, within_m: float) -> Ints:

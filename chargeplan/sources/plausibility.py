@@ -3,16 +3,15 @@
 Each bound lies well beyond the most extreme real place, so that a warning means a misread source.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from geopandas import GeoDataFrame
 from pandas import Series
 
 from chargeplan.common.text import counted
+from chargeplan.sources.estimates import Layers
 from chargeplan.sources.reading import Reading
-
-Layers = Mapping[str, GeoDataFrame]
 
 _MOST_POINTS_AT_A_STATION = 400
 _MOST_POINTS_A_STATION_ON_AVERAGE = 25

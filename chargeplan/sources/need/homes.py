@@ -1,7 +1,5 @@
 """Where households live, how many cars they have, and how many cannot charge at home."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 import shapely
@@ -11,15 +9,14 @@ from scipy.spatial import KDTree
 from scipy.special import expit, logit
 
 from chargeplan.common.arrays import Floats, Ints
-from chargeplan.common.geometry import centres, square_grid
+from chargeplan.common.geometry import centres, middles_of_pieces, square_grid
 from chargeplan.model.city import conform
 from chargeplan.sources.estimates import (
     FLOOR_M2_PER_RESIDENT,
     TRIP_ENDS_PER_WORK_M2,
+    Layers,
     home_buildings,
 )
-
-Layers = Mapping[str, GeoDataFrame]
 
 RESIDENTS_PER_HOUSEHOLD = 2.3
 CARS_WITH_HOME_CHARGING, CARS_WITHOUT_HOME_CHARGING = 1.5, 0.9
@@ -126,9 +123,7 @@ def _away_from(xy: Floats, others: Floats, distance_m: float) -> Floats:
 def _steps_along(streets: GeoDataFrame) -> Floats:
     lines = streets.geometry.to_numpy()
     steps = np.rint(shapely.length(lines) / _STREET_STEP_M).astype(np.int64)
-    line = np.repeat(np.arange(len(lines)), steps)
-    along = (np.arange(len(line)) - (np.cumsum(steps) - steps)[line] + 0.5) / steps[line]
-    points = shapely.line_interpolate_point(lines[line], along, normalized=True)
+    points, _ = middles_of_pieces(lines, steps)
     return shapely.get_coordinates(points)
 
 
