@@ -20,7 +20,8 @@ from chargeplan.errors import InputError
 from chargeplan.sources.area import read_area
 from chargeplan.sources.download import download
 from chargeplan.sources.osm import MARGIN_M, wanted_layers
-from chargeplan.sources.osm_tags import any_of, whole_number
+from chargeplan.sources.osm_roads import whole_number
+from chargeplan.sources.osm_tags import any_of
 from chargeplan.sources.places import fetch_boundary
 from chargeplan.sources.registers import eipa_files
 from chargeplan.sources.web import Client, Repeat, expand, repeat_here

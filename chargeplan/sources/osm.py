@@ -19,7 +19,8 @@ from chargeplan.sources.kerbs import ON_STREET, find_spots
 from chargeplan.sources.osm_addresses import address_form, postal
 from chargeplan.sources.osm_chargers import with_charge_points
 from chargeplan.sources.osm_file import DELETED, read_objects
-from chargeplan.sources.osm_tags import COLUMNS, LAYER_TAGS, REFINEMENTS, TagFilter, Tags, any_of
+from chargeplan.sources.osm_roads import Tags
+from chargeplan.sources.osm_tags import COLUMNS, LAYER_TAGS, REFINEMENTS, TagFilter, any_of
 from chargeplan.sources.reading import Reading, Tally
 from chargeplan.sources.registers.rows import usable_chargers
 from chargeplan.sources.road_graph import Streets, build_links
@@ -45,13 +46,7 @@ _DIMENSIONS = {
     "addresses": (0, 2),
 }
 _WITH_ADDRESS = ("car_parks", "stations", "addresses")
-_BUILDING_COLUMNS = {
-    "kind": "str",
-    "use": "str",
-    "levels": "float64",
-    "levels_mapped": "bool",
-    "flats": "float64",
-}
+_BUILDING_COLUMNS = {"kind": "str", "use": "str", "levels": "float64", "flats": "float64"}
 _SAME_STOP_M = 30
 _LEAST_COVER = 0.8
 _INCOMPLETE = "nodes or members missing from the file"

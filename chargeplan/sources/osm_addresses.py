@@ -54,7 +54,7 @@ def _form_of(street: str) -> str:
     return next(found, STREET_FIRST)
 
 
-def postal(tags: Tags, form: str = STREET_FIRST) -> dict[str, str | None]:
+def postal(tags: Tags, form: str) -> dict[str, str | None]:
     """An object's `address`, `street` and `postcode`."""
     street, number = tags.get("addr:street") or tags.get("addr:place"), tags.get("addr:housenumber")
     return {

@@ -7,8 +7,6 @@ from chargeplan.sources.osm_chargers import charger
 from chargeplan.sources.osm_grounds import GROUNDS_TAGS, grounds
 from chargeplan.sources.osm_roads import BARRIERS, HIGHWAYS, Tags, car_access, whole_number
 
-__all__ = ["COLUMNS", "LAYER_TAGS", "REFINEMENTS", "TagFilter", "Tags", "any_of", "whole_number"]
-
 # A key and its values; no values means any.
 TagFilter = Mapping[str, Sequence[str]]
 
@@ -156,7 +154,6 @@ def building(tags: Tags) -> dict[str, Any]:
         "kind": kind,
         "use": use,
         "levels": min(levels or usual, 60),
-        "levels_mapped": bool(levels),
         "flats": whole_number(tags.get("building:flats")),
     }
 
