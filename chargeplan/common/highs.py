@@ -82,10 +82,13 @@ def _read(solver: highspy.Highs, mixed: bool) -> Solution:
         raise SolverError(f"HiGHS stopped with the status '{solver.modelStatusToString(status)}'.")
     feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     objective = info.objective_function_value if feasible else np.inf
-    solved = status == _Status.kOptimal
+    if mixed:
+        bound = min(info.mip_dual_bound, objective)
+    else:
+        bound = objective if status == _Status.kOptimal else -np.inf
     return Solution(
-        np.array(found.col_value) if feasible else None,
-        objective,
-        min(info.mip_dual_bound, objective) if mixed else objective if solved else -np.inf,
-        status == _Status.kTimeLimit,
+        x=np.array(found.col_value) if feasible else None,
+        objective=objective,
+        bound=bound,
+        cut_short=status == _Status.kTimeLimit,
     )

@@ -93,13 +93,13 @@ def measure_catchments(
         drive_m[piece[nodes[centre], None] != piece[here]] = np.inf
         distance_m[:, block] = drive_m + offset_m.T
     return Catchments(
-        reachable,
-        weights,
-        csr_array(vstack(covers).T),
-        group,
-        distance_m,
-        busiest,
-        traffic[busiest],
+        reachable=reachable,
+        weights=weights,
+        covers=csr_array(vstack(covers).T),
+        group=group,
+        distance_m=distance_m,
+        busiest=busiest,
+        passing=traffic[busiest],
         exact=len(centre) == len(nodes) and np.isinf(limit_m),
     )
 

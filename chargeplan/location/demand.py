@@ -66,7 +66,14 @@ def junction_demand(city: City, network: Network, settings: TrafficSettings) -> 
             f"No junction in the area has traffic from the layer {_SOURCE_LAYERS[source]}. Check "
             "that it and the roads cover the area, or choose another location.traffic.source."
         )
-    return Demand(source, node, traffic[node], flows, unrouted, tuple(warnings))
+    return Demand(
+        source=source,
+        node=node,
+        vehicles_per_hour=traffic[node],
+        link_vehicles_per_hour=flows,
+        unrouted_vehicles_per_hour=unrouted,
+        warnings=tuple(warnings),
+    )
 
 
 def _source(city: City, settings: TrafficSettings) -> Source:

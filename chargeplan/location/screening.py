@@ -74,9 +74,9 @@ def assess(
             _outlines(sites, city["car_parks"]), "dwithin", distance=rules.substation_m
         )
         substation[near[0]] = True
-    if len(grid := city.layers.get("grid", ())):
+    if len(grid := city.layer_or_empty("grid")):
         # A blank is unknown, and keeps the point.
-        substation &= ~(city["grid"]["spare_kva"].to_numpy()[substation_of(sites, grid)] <= 0)
+        substation &= ~(grid["spare_kva"].to_numpy()[substation_of(sites, grid)] <= 0)
     parking = sum((sites["spaces"] > step).astype(int) for step in rules.space_steps)
     listed = sites["site_id"].isin(rules.complex_access)
     return sites.assign(

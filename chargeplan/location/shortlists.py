@@ -133,12 +133,12 @@ class Models:
         sites = np.concatenate([self.mandatory, free[selection.sites]])
         once = np.unique(self.catchments.busiest[sites], return_index=True)[1]
         return Shortlist(
-            model,
-            sites,
-            float(self.catchments.passing[sites[once]].sum()),
-            selection.gap,
-            selection.optimal and (model != P_MEDIAN or self.catchments.exact),
-            selection.cut_short,
+            model=model,
+            sites=sites,
+            traffic=float(self.catchments.passing[sites[once]].sum()),
+            gap=selection.gap,
+            optimal=selection.optimal and (model != P_MEDIAN or self.catchments.exact),
+            cut_short=selection.cut_short,
         )
 
 

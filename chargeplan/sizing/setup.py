@@ -54,22 +54,30 @@ def set_up(city: City, sites: GeoDataFrame, scenario: SizingScenario) -> Setup:
             "years. Give one, or one for each year."
         )
     problem = SizingProblem(
-        reach.pool(demand.kwh),
-        reach.matrices,
-        priced.technologies,
-        scenario.target or DEFAULT_TARGET,
-        priced.existing,
-        _rate_per_step(scenario.discount_rate, demand.years),
-        [
+        demand_kwh=reach.pool(demand.kwh),
+        reach=reach.matrices,
+        technologies=priced.technologies,
+        targets=scenario.target or DEFAULT_TARGET,
+        existing=priced.existing,
+        discount_rate=_rate_per_step(scenario.discount_rate, demand.years),
+        zone_names=[
             f"{name} (lon {lon:.4f}, lat {lat:.4f})"
             for name, (lon, lat) in zip(points["zone_id"], lon_lat(points), strict=True)
         ],
-        [year_name(year) for year in demand.year_labels],
+        year_names=[year_name(year) for year in demand.year_labels],
     )
     of_reachable = aims_at_reachable(city, priced.table, scenario)
     if of_reachable:
         problem = replace(problem, targets=problem.targets * highest_coverage(problem))
-    return Setup(demand, points, priced, reach, problem, diverted, of_reachable)
+    return Setup(
+        demand=demand,
+        points=points,
+        sites=priced,
+        reach=reach,
+        problem=problem,
+        diverted=diverted,
+        of_reachable=of_reachable,
+    )
 
 
 def aims_at_reachable(city: City, sites: GeoDataFrame, scenario: SizingScenario) -> bool:

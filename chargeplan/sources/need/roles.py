@@ -1,5 +1,6 @@
 """What `inspect` says of these sources."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -19,7 +20,7 @@ def _fleet(source: FleetSource) -> tuple[Table, Figures]:
     table = open_table(source, fleet.KEY)
     rows = fleet.fleet_rows(table, source)
     totals = rows.groupby("year")[["bev", "phev"]].sum(min_count=1)
-    counts = {name: [None if n != n else float(n) for n in totals[name]] for name in totals}
+    counts = {name: [None if math.isnan(n) else float(n) for n in totals[name]] for name in totals}
     years = [int(year) for year in totals.index]
     return table, {"years": years, **counts, "zones": int(rows["zone_id"].nunique())}
 

@@ -76,9 +76,7 @@ def _matched(
             f"{name}: left out {counted(len(lost), 'row')} with {share:.0%} of the energy that "
             f"match no public station in the area{example}."
         )
-    rows = (
-        DataFrame(log.drop(columns="geometry")).assign(station_no=number).dropna(subset=_GROUP[0])
-    )
+    rows = DataFrame(log.drop(columns="geometry")).assign(station_no=number)[number.notna()]
     rows = rows.astype({"station_no": "int64"}).assign(month=rows["start"].dt.to_period("M"))
     repeated = _in_earlier(rows, earlier)
     if repeated.any():

@@ -150,17 +150,12 @@ def _from_feed(source: RegisterSource) -> tuple[Table, ModuleType] | None:
     module: ModuleType = eipa
     try:
         if name == "EIPA":
-            found, table.facts["a row is"] = (
-                eipa.read_eipa(table, eipa_files.find(path)),
-                "a station",
-            )
+            found = eipa.read_eipa(table, eipa_files.find(path))
+            table.facts["a row is"] = "a station"
         else:
             feed = _FEEDS[name]
-            module, found, table.facts["a row is"] = (
-                feed.module,
-                feed.read(_records(table)),
-                feed.row,
-            )
+            module, found = feed.module, feed.read(_records(table))
+            table.facts["a row is"] = feed.row
     except InputError:
         raise
     except (KeyError, TypeError, AttributeError, ValueError, OverflowError) as error:
