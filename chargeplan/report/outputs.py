@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from chargeplan.config.out_folder import check_folder
 from chargeplan.methods import by_method
 from chargeplan.planning.run import Run
 from chargeplan.report.exports import export_files
@@ -13,6 +14,7 @@ from chargeplan.report.summary import summarise
 
 
 def write_outputs(run: Run, out: Path) -> Summary:
+    check_folder(run.config, out)
     grouped = by_method(scored.study for scored in run.studies).values()
     sections = [render_section(run.city, studies, run.config.credit) for studies in grouped]
     page, _ = render_report(run, sections)

@@ -16,6 +16,7 @@ from starlette.responses import FileResponse, JSONResponse, PlainTextResponse, R
 from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from chargeplan.config.out_folder import check_folder
 from chargeplan.errors import ChargeplanError, InputError
 from chargeplan.explore.page import city_view, page_files
 from chargeplan.explore.steps import Accept, parse_step
@@ -97,6 +98,7 @@ class Session:
     def _accept(self) -> str:
         from chargeplan.report.outputs import write_outputs
 
+        check_folder(self._stored.dialogue.run.config, self._out)
         try:
             self._out.mkdir(parents=True, exist_ok=True)
         except OSError as error:

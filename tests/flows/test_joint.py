@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import geopandas as gpd
 import pandas as pd
@@ -10,6 +11,7 @@ from prefect.artifacts import Artifact
 
 from benchmarks.plain_flow import served_by_year
 from chargeplan.common.geometry import lon_lat
+from chargeplan.config import load_config
 from chargeplan.errors import InputError
 from chargeplan.report.outputs import write_outputs
 from chargeplan.sizing.setup import set_up
@@ -84,8 +86,12 @@ def test_the_stored_plan_gives_its_files_again(project, run, tmp_path):
 
 
 def test_a_marked_list_is_not_written_over(project, run):
+    marked = f"sources.previous_plan={project.out / 'build_list.csv'}"
     with pytest.raises(InputError, match="this run would replace it"):
-        project.run(f"sources.previous_plan={project.out / 'build_list.csv'}")
+        project.run(marked)
+    revised = replace(run, config=load_config(project.config, [marked]))
+    with pytest.raises(InputError, match="this run would replace it"):
+        write_outputs(revised, project.out)
 
 
 def test_sizing_alone_gives_a_plan_that_only_extends_stations(project, run):
