@@ -7,8 +7,11 @@ from chargeplan.config import Config, load_config
 from chargeplan.config.files import without_secrets
 from chargeplan.config.load import file_sources
 from chargeplan.config.out_folder import check_folder
+from chargeplan.config.own_layers import NEWER_LAYERS
 from chargeplan.config.template import for_place
 from chargeplan.errors import InputError
+from chargeplan.model.city import LAYER_COLUMNS
+from chargeplan.sources.osm_tags import LAYER_TAGS
 
 ROOT = Path(__file__).parents[1]
 BASE = "name: town\narea: {bbox: [16, 52, 17, 53]}\n"
@@ -121,6 +124,15 @@ def test_a_planners_layer_keeps_working_under_a_name_that_is_now_built_in(tmp_pa
     assert config.sources.layers["own_homes"].layer == "homes"
     assert config.siting.candidates.groups[0].layer == placed.demand == "own_homes"
     assert placed.forbidden == ("water", "own_homes")
+
+
+def test_every_layer_that_is_newer_than_the_release_is_kept_apart_from_a_planners():
+    released = {"area", "car_parks", "stations", "zones", "population", "roads", "road_links", "od"}
+    released |= {"traffic_counts", "charging_demand", "primary_stops", "secondary_stops", "shops"}
+    released |= {"main_roads", "industrial_areas", "diy_stores", "shopping_centres", "supermarkets"}
+    released |= {"addresses", "water", "tracks", "buildings", "substations"}
+    told_by_a_column = {"districts", "priority_areas", "previous_plan"}
+    assert {*LAYER_COLUMNS, *LAYER_TAGS} - released - told_by_a_column == set(NEWER_LAYERS)
 
 
 def test_the_marked_list_of_an_earlier_round_is_not_written_over(tmp_path):

@@ -2,7 +2,10 @@
 
 from typing import Any
 
-NEWER_LAYERS = ("homes", "work_trips", "fleet_forecast", "station_months", "station_hours")
+NEWER_LAYERS = (
+    *("homes", "work_trips", "fleet_forecast", "station_months", "station_hours", "grid"),
+    *("site_grounds", "place_names", "kerb_spots", "station_parts", "road_barriers"),
+)
 _LAYER_KEYS = ("layer", "demand", "area", "forbidden")
 
 
