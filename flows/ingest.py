@@ -140,7 +140,7 @@ def snapshot(
         )
     is_new, changes = False, None
     if not has_snapshot(database, snapshot_id):
-        _, is_new = write_snapshot(database, config.name, load_city())
+        _, is_new = write_snapshot(database, config.name, load_city(), snapshot_id)
     if last and last.snapshot_id != snapshot_id:
         before = read_snapshot(database, last.snapshot_id)
         changes = compare_cities(before, load_city(), config.merge_stations.distance_m)

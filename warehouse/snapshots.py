@@ -43,9 +43,11 @@ def has_snapshot(database: Path, snapshot_id: str) -> bool:
         return has_row(connection, "snapshots", "snapshot_id", snapshot_id)
 
 
-def write_snapshot(database: Path, name: str, city: City) -> tuple[str, bool]:
-    """The snapshot's id, and whether it is new."""
-    snapshot_id = snapshot_id_of(name, city)
+def write_snapshot(
+    database: Path, name: str, city: City, snapshot_id: str | None = None
+) -> tuple[str, bool]:
+    """The snapshot's id, which need not be worked out again if given, and whether it is new."""
+    snapshot_id = snapshot_id or snapshot_id_of(name, city)
     with transaction(database) as connection:
         if has_row(connection, "snapshots", "snapshot_id", snapshot_id):
             return snapshot_id, False

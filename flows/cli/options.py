@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import chargeplan
-from chargeplan.methods import Method
+from chargeplan.methods import SCENARIO_METHODS, Method
 from flows.cli import console
 from flows.cli.interrupt import interruptible
 from warehouse.workspace import Workspace
@@ -30,6 +30,12 @@ Out = Annotated[
     Path | None, typer.Option(help="Folder for the outputs.", show_default="results/NAME")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+# What a plan imports only when it needs it, so that a cached one does not.
+_IMPORTED_LATER = (
+    "flows.planning_anew",
+    "chargeplan.report.outputs",
+    *(f"chargeplan.{method}.scenario" for method in SCENARIO_METHODS),
+)
 
 
 def check_config(config: Path, overrides: list[str] | None) -> Any:
@@ -66,6 +72,9 @@ def start_flow(name: str, workspace: Path, settings: Any = None, **parameters: A
         from tasks.steps import listen, watch_progress
 
         flow = getattr(importlib.import_module(f"flows.{name}"), name)
+        if temporary and name == "plan":  # there is nothing else to do until the server is up
+            for module in _IMPORTED_LATER:
+                importlib.import_module(module)
         ready()
         watch_progress(show)
         listen(console.err.print)
