@@ -83,6 +83,11 @@ def some_percent(share: float) -> str:
     return "under 0.1%" if share < 0.001 else f"{share:.1%}"
 
 
+def target_percent(share: float) -> str:
+    """With a decimal where the planner gave one, so that 99.5% does not read as 100%."""
+    return f"{round(100 * share, 1):g}%"
+
+
 def listed(names: Iterable[object], most: int = 12) -> str:
     """Names for a message, cut short if they are many or long."""
     shown = [f"{name!s:.40}" for name in names]

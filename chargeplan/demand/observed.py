@@ -21,7 +21,7 @@ DELIVERED_SHARE = 0.35
 PEAK_FACTOR = 1.25
 # A station is full if all its chargers are taken for this share of its busiest hour, and idle if
 # it delivers less than this share of its capacity.
-FULL_SHARE, IDLE_SHARE = 0.3, 0.1
+FULL_SHARE, IDLE_UTILISATION = 0.3, 0.1
 # Beyond this, a log cannot tell how many were turned away.
 _MOST_TURNED_AWAY = 0.75
 # Without times of day, two thirds of the energy is taken to fall in one half of the day.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chargeplan.common.text import counted
+from chargeplan.common.text import counted, target_percent
 from chargeplan.explore.state import Pool, State
 from chargeplan.planning.run import Run
 
@@ -37,7 +37,7 @@ def what_changed(run: Run, before: State, after: State) -> str:
     )
     assert run.plan is not None
     if served < 100 * run.plan.figures.get("target", 0) - 1e-3:
-        text += f" That is short of the target of {run.plan.figures['target']:.0%}."
+        text += f" That is short of the target of {target_percent(run.plan.figures['target'])}."
     return text
 
 

@@ -10,6 +10,7 @@ from chargeplan.common.parallel import map_threads
 from chargeplan.common.run_ids import new_run_id
 from chargeplan.config.pipeline import Config
 from chargeplan.decision.alternatives import Alternatives
+from chargeplan.errors import InputError
 from chargeplan.model.city import City
 from chargeplan.model.criteria import plan_criteria
 from chargeplan.planning.asking import stations_asked
@@ -30,6 +31,10 @@ from chargeplan.sites.table import city_sites
 
 def plan_city(city: City, config: Config) -> Run:
     """The cheapest plan, the joint searches from it, and the choice among them."""
+    if config.sizing.brief.sites == "siting_plan":
+        raise InputError(
+            "sizing.sites is siting_plan, but plan_city draws no plans. Use `chargeplan run`."
+        )
     started_at, config = datetime.now(UTC), without_refused(config, city)
     rules, shares, decision = config.siting.candidates, config.siting.zone_shares, config.decision
     sites = city_sites(city, rules, shares)

@@ -12,7 +12,7 @@ from chargeplan.decision.alternatives import Alternatives
 from chargeplan.model.criteria import column_ids
 from chargeplan.planning.choice import Choice
 
-SITE_COLUMNS = (
+LISTED_COLUMNS = (
     *("site_id", "name", "address", "lon", "lat", "group"),
     *("zone_id", "zone_class", "mandatory", "area_m2", "spaces"),
 )
@@ -33,7 +33,7 @@ def car_park_table(choice: Choice) -> GeoDataFrame:
     numbered = sites.assign(site_no=pd.array(range(len(sites)), dtype="Int32"))
     dropped = parks[parks["dropped"].notna() & ~parks["site_id"].isin(sites["site_id"])]
     table = located(pd.concat([numbered, dropped], ignore_index=True))
-    return table[["site_no", *SITE_COLUMNS, "dropped", "origin", "good_plan_share", "geometry"]]
+    return table[["site_no", *LISTED_COLUMNS, "dropped", "origin", "good_plan_share", "geometry"]]
 
 
 def alternative_tables(

@@ -9,7 +9,7 @@ from chargeplan.config.sizing import SizingScenario
 from chargeplan.demand.calibration import fit_table
 from chargeplan.demand.fleet import fleet_of
 from chargeplan.demand.needs import find_needs
-from chargeplan.demand.observed import FULL_SHARE, IDLE_SHARE, has_log, observed_use, stays_of
+from chargeplan.demand.observed import FULL_SHARE, IDLE_UTILISATION, has_log, observed_use, stays_of
 from chargeplan.demand.power import existing_kw, yardstick_kw
 from chargeplan.demand.queues import share_full
 from chargeplan.model.city import City
@@ -110,7 +110,7 @@ def _audit(city: City, setup: Setup, added: Ints, scenario: SizingScenario) -> G
     periods = setup.demand.kwh.shape[1]
     utilisation = use["energy_kwh"] / (use["chargers"] * np.array(daily_kwh) * periods)
     verdict = np.select(
-        [use["full_share"] >= FULL_SHARE, utilisation < IDLE_SHARE], ["full", "idle"], "used"
+        [use["full_share"] >= FULL_SHARE, utilisation < IDLE_UTILISATION], ["full", "idle"], "used"
     )
     table = sites.iloc[site][["site_id", "name", "geometry"]].reset_index(drop=True)
     table = table.assign(

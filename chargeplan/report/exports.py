@@ -17,7 +17,7 @@ from chargeplan.model.criteria import column_ids
 from chargeplan.model.plan import Plan
 from chargeplan.model.zone_classes import classify_zones
 from chargeplan.planning.run import Run
-from chargeplan.planning.tables import SITE_COLUMNS, alternative_tables, car_park_table, located
+from chargeplan.planning.tables import LISTED_COLUMNS, alternative_tables, car_park_table, located
 from chargeplan.report.styles import add_styles
 
 _SITE_FACTS = ["access", "operator", "owner", "needs_consent", "street", "postcode"]
@@ -52,7 +52,7 @@ def _write_exports(run: Run, out: Path) -> None:
 def _stations(run: Run) -> GeoDataFrame:
     """The new stations. Existing ones that are extended are in the build list only."""
     chosen = located(run.choice.chosen)
-    columns = ["station", *SITE_COLUMNS, "build_order", "good_plan_share"]
+    columns = ["station", *LISTED_COLUMNS, "build_order", "good_plan_share"]
     stations = chosen[[*columns, "geometry"]].assign(
         zone_estimated=run.city.is_estimated("zones"), synthetic=run.config.synthetic
     )

@@ -37,6 +37,11 @@ def is_known(value: float | None) -> bool:
     return value is not None and math.isfinite(value)
 
 
+def target_decimals(share: float) -> int:
+    """One where the planner gave one, so that a target of 99.5% does not read as 100%."""
+    return 1 if is_known(share) and round(1000 * share) % 10 else 0
+
+
 class Language:
     """Call it `say`: messages are extracted from calls of `say(...)` and `say.plural(...)`."""
 
@@ -66,6 +71,9 @@ class Language:
             return NONE
         suffix = self.locale.percent_formats[None].suffix[0]
         return self.number(100 * share, decimals) + suffix
+
+    def target(self, share: float) -> str:
+        return self.percent(share, target_decimals(share))
 
     def money(self, amount: float | None) -> str:
         """Any text can be the currency; one that Babel knows gets its local symbol."""

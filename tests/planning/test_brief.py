@@ -7,7 +7,7 @@ from benchmarks.plain_flow import served_by_year
 from benchmarks.plain_scoring import PlainScorer
 from chargeplan.common.geometry import centres
 from chargeplan.config import load_config
-from chargeplan.errors import InfeasibleError
+from chargeplan.errors import InfeasibleError, InputError
 from chargeplan.model.criteria import CRITERIA
 from chargeplan.planning.direct import plan_city
 from chargeplan.report.council.brief import brief
@@ -30,6 +30,11 @@ def planned(town, town_folder):
 @pytest.fixture(scope="module")
 def usual(planned):
     return planned()
+
+
+def test_the_library_call_refuses_a_brief_that_builds_on_drawn_plans(planned):
+    with pytest.raises(InputError, match="draws no plans"):
+        planned("sizing.sites=siting_plan")
 
 
 def served(run):

@@ -89,3 +89,7 @@ def test_polish_has_three_plural_forms():
     say = Language("pl")
     written = [say.plural("{n} space", "{n} spaces", count) for count in (1, 3, 5, 12, 22)]
     assert written == ["1 miejsce", "3 miejsca", "5 miejsc", "12 miejsc", "22 miejsca"]
+
+
+def test_a_target_is_not_rounded_away():
+    assert [Language().target(share) for share in (0.995, 0.8, 0.57)] == ["99.5%", "80%", "57%"]

@@ -16,7 +16,7 @@ function summary({ current, brief, currency }) {
   const last = brief.years.at(-1);
   const asked =
     brief.budget == null
-      ? `The target is ${percent(brief.target)}.`
+      ? `The target is ${Math.round(1000 * brief.target) / 10}%.`
       : `The budget is ${number(brief.budget)} ${currency}.`;
   const demand = `${percent(current.served, 1)} of the ${brief.demand_is_estimated ? "estimated " : ""}demand in ${last}`;
   if (!current.works.length) return `Nothing is built. Today's stations serve ${demand}. ${asked}`;

@@ -63,7 +63,7 @@ def _quota(run: Run, quota: Quota, say: Language) -> str:
 
 def _target(plan: Plan, say: Language) -> list[str]:
     targets, years = plan.years["target"], plan.years["year"]
-    first, last = say.percent(targets.iloc[0]), say.percent(targets.iloc[-1])
+    first, last = say.target(targets.iloc[0]), say.target(targets.iloc[-1])
     if targets.round(3).nunique() == 1:
         return [say("The brief is to serve {target} of each year's demand.", target=last)]
     return [

@@ -3,7 +3,7 @@
 from chargeplan.model.plan import Plan
 from chargeplan.planning.run import Run
 from chargeplan.report.council.gains import reached
-from chargeplan.report.language import Language
+from chargeplan.report.language import Language, target_decimals
 
 # Shares that differ by less are equal but for the solver's rounding.
 TOLERANCE = 1e-5
@@ -64,7 +64,7 @@ def _nothing_built(plan: Plan, place: str, say: Language) -> str:
             "Build nothing in {place} for now. Today's chargers meet the target of serving "
             "{target} of the demand for public charging until {year}.",
             place=place,
-            target=say.percent(plan.figures["target"]),
+            target=say.target(plan.figures["target"]),
             year=until,
         )
     return say(
@@ -100,7 +100,8 @@ def _outcome(plan: Plan, say: Language) -> str:
     last = plan.years.iloc[-1]
     misses = plan.served < last["target"] - TOLERANCE
     # A near miss must not be rounded up to the target.
-    decimals = 1 if misses and last["target"] - plan.served < 0.01 else 0
+    is_near_miss = misses and last["target"] - plan.served < 0.01
+    decimals = 1 if is_near_miss else target_decimals(last["target"])
     figures = {"served": say.percent(plan.served, decimals), "year": int(last["year"])}
     if misses:
         return say(

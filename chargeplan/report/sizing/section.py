@@ -8,7 +8,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from chargeplan.common.geometry import as_points
-from chargeplan.common.text import counted, listed
+from chargeplan.common.text import counted, listed, target_percent
 from chargeplan.demand.power import EU_KW_PER_BATTERY_CAR, EU_KW_PER_HYBRID
 from chargeplan.model.city import City
 from chargeplan.model.study import Study
@@ -157,7 +157,7 @@ def _years(study: Study) -> Table:
             [
                 _year(row["year"]),
                 f"{row['demand_kwh']:,.0f}",
-                NONE if np.isnan(row["target"]) else f"{row['target']:.0%}",
+                NONE if np.isnan(row["target"]) else target_percent(row["target"]),
                 f"{row['coverage']:.1%}",
                 f"{row['coverage_without_plan']:.1%}",
                 *(f"{row[column]:,.0f}" for column in counts),

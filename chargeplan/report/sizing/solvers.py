@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from chargeplan.common.text import target_percent
 from chargeplan.model.study import Study
 from chargeplan.report.blocks import NONE, Table
 from chargeplan.report.phrases import at_most
@@ -52,5 +53,5 @@ def _table(by_solver: dict[str, Study]) -> Table:
         "better plan could save, by the best bound that any of them proved. Where a discount rate "
         "is set, the last two columns compare discounted costs."
     )
-    title = f"The solvers compared, for a target of {years['target'].iloc[-1]:.0%}"
+    title = f"The solvers compared, for a target of {target_percent(years['target'].iloc[-1])}"
     return Table(title, header, rows, note, text_columns=2)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from chargeplan.common.text import counted
+from chargeplan.common.text import counted, target_percent
 from chargeplan.config.sizing import SizingScenario
 from chargeplan.model.study import Study
 from chargeplan.report.sizing.demand_words import demand_assumptions
@@ -41,7 +41,7 @@ def _headline(study: Study, scenario: SizingScenario, currency: str) -> str:
 def _warnings(study: Study, scenario: SizingScenario) -> Iterator[str]:
     reached = study.tables["curve"]["target"] if scenario.curve else ()
     if missed := sorted(set(scenario.curve) - set(reached)):
-        shares = ", ".join(f"{target:.0%}" for target in missed)
+        shares = ", ".join(map(target_percent, missed))
         yield f"The curve of {study.name} leaves out {shares}, which the sites cannot reach."
     if study.basis["cut_short"]:
         yield f"The time limit cut {study.name} short, so another run may give another plan."
