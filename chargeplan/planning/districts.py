@@ -18,9 +18,13 @@ _BESIDE_M = 100
 
 def district_of(places: GeoDataFrame, districts: GeoDataFrame) -> Ints:
     """Each place's position in `districts`, or -1. On a border it is in the earlier district."""
-    place, found = districts.sindex.nearest(places.centroid, max_distance=_BESIDE_M)
-    positions = np.full(len(places), len(districts))
+    points, positions = places.centroid, np.full(len(places), len(districts))
+    found, place = points.sindex.query(districts.geometry, "intersects")
     np.minimum.at(positions, place, found)
+    # Measuring distances to outlines is slow, so it is kept for the few places outside them all.
+    outside = np.flatnonzero(positions == len(districts))
+    place, found = districts.sindex.nearest(points.iloc[outside], max_distance=_BESIDE_M)
+    np.minimum.at(positions, outside[place], found)
     return np.where(positions < len(districts), positions, -1)
 
 

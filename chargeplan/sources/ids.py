@@ -19,7 +19,7 @@ def match_ids(ids: Series, known: Series) -> Series:
     known = known.dropna().drop_duplicates()
     exact = ids.where(ids.isin(known))
     # If a file has both 01 and 1, they are two things.
-    free = known[~known.isin(ids)]
+    free = known[~known.isin(ids.drop_duplicates())]
     spelling = Series(free.to_numpy(), _loose(free), dtype="str")
     spelling = spelling[~spelling.index.isin(_loose(known)[_loose(known).duplicated()])]
     return exact.fillna(_loose(ids).map(spelling).astype("str"))

@@ -50,8 +50,8 @@ class Flow(NamedTuple):
     via: Ints
 
 
-def max_flow(model: Model, network: Ints, years: Sequence[int]) -> Flow:
-    """The maximum flow of a network in each of the years, computed from nothing."""
+def max_flow(model: Model, network: Ints, years: Sequence[int], *, enough: float = np.inf) -> Flow:
+    """The maximum flow of a network in each of the years, computed from nothing. It may stop short of the most once each year is served `enough`."""
     _, periods, nodes = model.demand.shape
     slots, edges, layers = len(network), len(model.graph.edge_node), len(years) * periods
     first, stride = slots + len(years), edges + nodes + slots
@@ -65,6 +65,8 @@ def max_flow(model: Model, network: Ints, years: Sequence[int]) -> Flow:
     flow = Flow(cells, len(years), periods, stride, *offsets, *scratch)
     for horizon in (np.int64(1), EXACT):
         saturate(model.graph, flow, horizon)
+        if (served_by(flow) >= enough).all():
+            break
     return flow
 
 

@@ -188,7 +188,7 @@ def _shares(model: Model, served: Ints) -> Floats:
 
 def _require_reachable(problem: SizingProblem, model: Model) -> None:
     for year in model.binding(model.years):
-        flow = max_flow(model, model.ceiling, [year])
+        flow = max_flow(model, model.ceiling, [year], enough=model.need[year])
         if served_by(flow)[0] >= model.need[year]:
             continue
         unserved = by_layer(flow)[1].reshape(problem.demand_kwh.shape[1:]).sum(axis=0) / model.scale
