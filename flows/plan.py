@@ -11,7 +11,8 @@ from chargeplan.config.out_folder import check_folder
 from chargeplan.methods import Method
 from chargeplan.report.folder import Summary, run_in
 from flows.naming import run_name
-from flows.repeating import Request, repeat
+from flows.repeating import repeat
+from flows.request import Request
 from warehouse.repeats import is_accepted
 from warehouse.workspace import DEFAULT_WORKSPACE, Workspace, results_folder
 

@@ -14,7 +14,8 @@ from chargeplan.scoring.coverage import layers_scored
 from flows.handing_over import Drawings, hand_over
 from flows.ingest import ingest, sources_id
 from flows.planning import make_run
-from flows.repeating import Request, remember
+from flows.repeating import remember
+from flows.request import Request
 from tasks import outputs
 from tasks.define import uncached_task
 from tasks.dispatch import dispatching

@@ -4,7 +4,6 @@ Working out each task's cache key means loading the result before it, and import
 So a finished run leaves a note of its keys, and its repetition needs neither.
 """
 
-import hashlib
 import json
 import time
 from collections.abc import Mapping, Sequence
@@ -15,36 +14,17 @@ from functools import partial
 from pathlib import Path
 
 from chargeplan.common.run_ids import new_run_id
-from chargeplan.config import Config
-from chargeplan.config.load import file_sources, require_files
-from chargeplan.config.sources import is_url
 from chargeplan.errors import InputError
 from chargeplan.report.folder import Summary
 from chargeplan.sources.files import sha256
 from flows.artifacts import publish
 from flows.handing_over import Drawings, hand_over
+from flows.request import Request
 from tasks.define import Visit, uncached_task
 from tasks.dispatch import is_cached, revisit
-from tasks.keys import release_hash
 from tasks.steps import log, run_uncached, show_progress
 from warehouse.repeats import copy_run, is_current
 from warehouse.store import Store
-from warehouse.workspace import Workspace
-
-
-class Request:
-    """What a plan is asked for with. Its `key` stands for the files as they were at that moment."""
-
-    def __init__(self, config: Config, workspace: Workspace, only: Sequence[str]) -> None:
-        self.config, self.workspace, self.only = config, workspace, only
-        self.key = self.current_key()
-
-    def current_key(self) -> str:
-        require_files(self.config)
-        paths = [source.path for _, source in file_sources(self.config)]
-        files = [sha256(Path(path)) for path in paths if not is_url(path)]
-        parts = [release_hash(), self.config.model_dump_json(), files, sorted(map(str, self.only))]
-        return f"shared-plan-{hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]}"
 
 
 def remember(
@@ -76,7 +56,7 @@ def remember(
 def repeat(request: Request, out: Path) -> Summary | None:
     """A new run with an earlier one's results; None if there is none, or a part of it is gone."""
     home, started_at, start = request.workspace, datetime.now(UTC), time.perf_counter()
-    if not (stored := Store(home.results).get(request.key)):
+    if not (stored := request.note()):
         return None
     note = json.loads(stored.load())
     earlier, trail = Summary(**note["summary"]), [Visit(**visit) for visit in note["trail"]]

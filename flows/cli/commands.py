@@ -97,11 +97,16 @@ def run(
 ) -> None:
     """Refresh if needed, plan, and write the report and the exports."""
     from chargeplan.config.out_folder import check_folder
+    from flows.request import Request
 
     settings = check_config(config, overrides)
     check_folder(settings, results_folder(settings.name, out))
     given = {"overrides": overrides or [], "only": list(map(str, only or ())), "out": out}
-    summary = start_flow("plan", workspace, settings, config=config, **given)
+    with console.progress_bars() as show:
+        show("files", 0, 1)
+        is_known = Request(settings, Workspace(workspace), only or ()).note() is not None
+    # An area that was planned before needs no check, whose imports would take a second.
+    summary = start_flow("plan", workspace, None if is_known else settings, config=config, **given)
     if as_json:
         print_json(summary)
     else:

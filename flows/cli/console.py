@@ -15,6 +15,7 @@ err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr
 _STEP_NAMES = {
     "generate": "Preparing the synthetic city",
     "wait": "Waiting for another run in this workspace",
+    "files": "Checking the files",
     "check": "Checking the area",
     "prefect": "Starting Prefect",
     "fetch": "Finding the sources",

@@ -50,8 +50,7 @@ def check_config(config: Path, overrides: list[str] | None) -> Any:
 def start_flow(name: str, workspace: Path, settings: Any = None, **parameters: Any) -> Any:
     """Run the flow of that name, in the module of that name, with progress bars.
 
-    The area of `settings` is checked while a temporary server starts, so that a mistake in it need
-    not wait for that.
+    The area of `settings` is checked while the server starts, so that neither waits for the other.
     """
     from flows.service.server import prefect_api
 
@@ -62,7 +61,7 @@ def start_flow(name: str, workspace: Path, settings: Any = None, **parameters: A
     given = bool(os.environ.get("PREFECT_API_URL"))
     with console.progress_bars() as show, prefect_api(home, lambda: show("wait", 0, 1)) as ready:
         temporary = not (given or home.served.exists())
-        if settings and temporary:
+        if settings:
             show("check", 0, 1)
             from chargeplan.sources.area import check_area
 

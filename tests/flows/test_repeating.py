@@ -11,10 +11,10 @@ import pytest
 from chargeplan.config import load_config
 from flows import planning_anew, repeating
 from flows.ingest import sources_id
+from flows.request import Request
 from tests.flows.conftest import LIGHT
 from warehouse.history import write_refresh
 from warehouse.repeats import RUN_TABLES
-from warehouse.store import Store
 from warehouse.workspace import Workspace
 
 FEW = ("siting.optimise=false", "siting.policies=[P27]")
@@ -66,11 +66,11 @@ def test_it_is_a_run_of_its_own_with_the_same_rows_and_files(project, first, tmp
 def test_nothing_is_repeated_with_other_code_or_after_other_data(project, monkeypatch):
     def request():
         config = load_config(project.config, (*LIGHT, *FEW))
-        return repeating.Request(config, Workspace(project.workspace), ["siting"])
+        return Request(config, Workspace(project.workspace), ["siting"])
 
-    assert Store(request().workspace.results).get(request().key)
+    assert request().note()
     with monkeypatch.context() as patch:
-        patch.setattr(repeating, "release_hash", lambda: "the next release")
+        patch.setattr("flows.request.release_hash", lambda: "the next release")
         assert repeating.repeat(request(), project.out) is None
     # Planning anew reports what has changed since that snapshot.
     write_refresh(project.database, sources_id(request().config), "a later snapshot", None)

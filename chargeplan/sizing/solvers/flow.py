@@ -51,7 +51,10 @@ class Flow(NamedTuple):
 
 
 def max_flow(model: Model, network: Ints, years: Sequence[int], *, enough: float = np.inf) -> Flow:
-    """The maximum flow of a network in each of the years, computed from nothing. It may stop short of the most once each year is served `enough`."""
+    """The maximum flow of a network in each of the years, computed from nothing.
+
+    It may stop short of the maximum once each year is served `enough`.
+    """
     _, periods, nodes = model.demand.shape
     slots, edges, layers = len(network), len(model.graph.edge_node), len(years) * periods
     first, stride = slots + len(years), edges + nodes + slots
