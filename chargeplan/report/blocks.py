@@ -102,6 +102,7 @@ class Picture:
     url: str
     note: str = ""
     is_map: bool = False
+    has_panels: bool = False  # so it needs the page's width, and may fill its height
 
 
 Drawn = str | Heading | Table | Picture

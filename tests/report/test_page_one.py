@@ -9,6 +9,7 @@ import pytest
 from chargeplan.config.siting import Quota
 from chargeplan.model.plan import Plan
 from chargeplan.model.sites import CAR_PARK, EXISTING, KERBSIDE
+from chargeplan.report.council.decision import by_year as cost_by_year
 from chargeplan.report.council.paper import council_paper
 from chargeplan.report.council.sheets import site_sheets
 from chargeplan.report.language import english
@@ -80,6 +81,10 @@ def test_stations_that_fall_short_say_how_many_would_do(run):
     assert "serves 79.7% of the demand" in text and "short of the target of 80.0%" in text
     assert "number of new sites at 2" in text and "first misses the target in 2028" in text
     assert "would take 5 new sites" in text
+    assert [row[5] for row in cost_by_year(short.plan, english(run.config)).rows] == [
+        "80.0%",
+        "79.7%",
+    ]
 
 
 def test_a_target_out_of_reach_promises_no_number_of_stations(run):

@@ -55,7 +55,9 @@ def _assumptions(table: DataFrame, say: Language) -> Table:
         [
             row.label,
             origin_label(row.origin, row.source, say),
-            say.percent(row.value, 1) if row.unit == "share" else f"{row.value:,.6g} {row.unit}",
+            say.percent(row.value, 1)
+            if row.unit == "share"
+            else f"{round(row.value, 3 if row.value < 10 else 1):,.7g} {row.unit}",
         ]
         for row in table.fillna({"unit": ""}).itertuples()
     ]

@@ -11,7 +11,7 @@ from chargeplan.report.blocks import Table
 from chargeplan.report.council.brief import brief, premium, quotas
 from chargeplan.report.council.forecast import how_busy, yardstick
 from chargeplan.report.council.gains import reached
-from chargeplan.report.council.headline import chargers
+from chargeplan.report.council.headline import chargers, served_decimals
 from chargeplan.report.council.labels import estimate, year_span
 from chargeplan.report.council.parts import Part, Piece
 from chargeplan.report.council.revision import changes
@@ -142,6 +142,8 @@ def _periods(years: DataFrame) -> list[DataFrame]:
 
 
 def by_year(plan: Plan, say: Language) -> Table:
+    decimals = max(served_decimals(year) for _, year in plan.years.iterrows())
+
     def row(label: str, period: DataFrame) -> list[str]:
         end = period.iloc[-1]
         return [
@@ -150,7 +152,7 @@ def by_year(plan: Plan, say: Language) -> Table:
             say.number(period["new_stations"].sum()),
             say.number(period["chargers"].sum()),
             say.money(period["cost"].sum()),
-            say.percent(end["served"]),
+            say.percent(end["served"], decimals),
             say.percent(end["served_without_plan"]),
         ]
 

@@ -1,5 +1,7 @@
 """The decision in two sentences."""
 
+from pandas import Series
+
 from chargeplan.model.plan import Plan
 from chargeplan.planning.run import Run
 from chargeplan.report.council.gains import reached
@@ -96,12 +98,16 @@ def _works(plan: Plan, place: str, say: Language) -> str:
     )
 
 
+def served_decimals(year: Series) -> int:
+    """A near miss must not be rounded up to the target."""
+    is_near_miss = TOLERANCE < year["target"] - year["served"] < 0.01
+    return 1 if is_near_miss else target_decimals(year["target"])
+
+
 def _outcome(plan: Plan, say: Language) -> str:
     last = plan.years.iloc[-1]
     misses = plan.served < last["target"] - TOLERANCE
-    # A near miss must not be rounded up to the target.
-    is_near_miss = misses and last["target"] - plan.served < 0.01
-    decimals = 1 if is_near_miss else target_decimals(last["target"])
+    decimals = served_decimals(last)
     figures = {"served": say.percent(plan.served, decimals), "year": int(last["year"])}
     if misses:
         return say(

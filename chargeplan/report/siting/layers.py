@@ -55,7 +55,7 @@ def criterion_maps(run: Run) -> list[Picture]:
         "Triangles are the plan's new stations. Darker areas hold more for their size, in thirds; "
         "among the zones, the darkest are of class A and the lightest of class C."
     )
-    return [Picture("What the criteria count", data_url(as_png(figure)), note, is_map=True)]
+    return [Picture("What the criteria count", data_url(as_png(figure)), note, has_panels=True)]
 
 
 def _title(criteria: Sequence[Criterion]) -> str:

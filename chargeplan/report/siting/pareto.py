@@ -36,9 +36,9 @@ def pareto_plots(choice: Choice) -> list[Picture]:
         ("Recommended", [choice.beam.middle], {"marker": "*", "ms": 13, "color": NEW, "mec": "k"}),
     )
     rows = math.ceil(len(pairs) / _COLUMNS)
-    height = 3.1 * rows + 0.4
+    height = 3.1 * rows + 0.6
     figure = Figure(figsize=(9.6, height))
-    figure.subplots_adjust(0.1, 0.65 / height, 0.98, 1 - 0.4 / height, wspace=0.48, hspace=0.34)
+    figure.subplots_adjust(0.1, 0.65 / height, 0.98, 1 - 0.6 / height, wspace=0.48, hspace=0.34)
     for number, (x, y) in enumerate(pairs, 1):
         axes = figure.add_subplot(rows, _COLUMNS, number)
         for label, plans, style in series:
@@ -59,7 +59,7 @@ def pareto_plots(choice: Choice) -> list[Picture]:
         note += f" Of the {len(drawn):,} drawn ones, an even sample of {len(shown):,} is shown."
     if alternatives.is_equipped.any():
         note += " The recommended plan has as many stations as its brief needs; the draws may not."
-    return [Picture("The Pareto-optimal plans", data_url(as_png(figure)), note)]
+    return [Picture("The Pareto-optimal plans", data_url(as_png(figure)), note, has_panels=True)]
 
 
 def conflicting_pairs(merits: np.ndarray) -> list[tuple[int, int]]:
