@@ -23,7 +23,7 @@ DRAWS_ONLY = ("--only", "siting", "--set", "siting.optimise=false")
 
 @dataclass(frozen=True)
 class Measured:
-    """`work_s` is generating and planning; `wall_s` adds imports and Prefect's start and stop."""
+    """`work_s` is the run's steps, and any generating before it. `wall_s` is the whole."""
 
     work_s: float
     wall_s: float
@@ -34,7 +34,12 @@ class Measured:
 def measure(folder: Path, scale: int, *words: str, whole: bool = False) -> Measured:
     _, generate_s = timed(lambda: generate_city(folder, scale=scale))
     (folder / "pipeline.yaml").write_text(demo_yaml(whole=whole), encoding="utf-8")
-    command = [str(Path(sys.executable).with_name("chargeplan")), "run", *words]
+    return measure_command(folder, "run", *words, generate_s=generate_s)
+
+
+def measure_command(folder: Path, *words: str, generate_s: float = 0) -> Measured:
+    folder.mkdir(exist_ok=True)
+    command = [str(Path(sys.executable).with_name("chargeplan")), *words]
     start, peak = time.perf_counter(), 0
     with (folder / "log").open("w") as log:
         process = psutil.Popen(command, cwd=folder, stdout=log, stderr=log)
@@ -53,7 +58,7 @@ def measure(folder: Path, scale: int, *words: str, whole: bool = False) -> Measu
 
 @cache
 def whole_demo(folder: Path) -> Measured:
-    return measure(folder / "demo", 1, whole=True)
+    return measure_command(folder / "demo", "demo")
 
 
 def demo(folder: Path) -> list[bool]:

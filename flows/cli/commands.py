@@ -5,7 +5,7 @@ import gc
 import io
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -58,7 +58,9 @@ def demo(
     as_json: AsJson = False,
 ) -> None:
     """Generate a synthetic city of Poznań's size and plan it, offline."""
-    with console.progress_bars() as show:
+    config = Workspace(workspace).demo / "pipeline.yaml"
+
+    def generate(show: console.Show) -> None:
         show("generate", 0, 1)
         from filelock import FileLock
 
@@ -66,8 +68,16 @@ def demo(
 
         workspace.mkdir(parents=True, exist_ok=True)
         with FileLock(workspace / ".demo.lock"):
-            config = prepare_demo(Workspace(workspace).demo)
-    run(config, overrides, only, workspace, out, as_json)
+            prepare_demo(config.parent)
+
+    if overrides or config.exists():
+        with console.progress_bars() as show:
+            generate(show)
+        run(config, overrides, only, workspace, out, as_json)
+    else:  # there is no setting to refuse, so Prefect can start while the city is generated
+        given: dict[str, Any] = {"config": config, "only": list(map(str, only or ())), "out": out}
+        summary = start_flow("plan", workspace, None, meanwhile=generate, **given)
+        _print_run(summary, check_config(config, None).currency, as_json=as_json)
 
 
 @app.command()
@@ -101,18 +111,26 @@ def run(
 
     settings = check_config(config, overrides)
     check_folder(settings, results_folder(settings.name, out))
-    given = {"overrides": overrides or [], "only": list(map(str, only or ())), "out": out}
+    given: dict[str, Any] = {
+        "overrides": overrides or [],
+        "only": list(map(str, only or ())),
+        "out": out,
+    }
     with console.progress_bars() as show:
         show("files", 0, 1)
         is_known = Request(settings, Workspace(workspace), only or ()).note() is not None
     # An area that was planned before needs no check, whose imports would take a second.
     summary = start_flow("plan", workspace, None if is_known else settings, config=config, **given)
+    _print_run(summary, settings.currency, as_json=as_json)
+
+
+def _print_run(summary: Any, currency: str, *, as_json: bool) -> None:
     if as_json:
         print_json(summary)
     else:
         from flows.cli.summary import print_summary
 
-        print_summary(summary, settings.currency)
+        print_summary(summary, currency)
 
 
 @app.command()
@@ -161,7 +179,7 @@ def refresh(
 ) -> None:
     """Fetch and read the sources again, store a snapshot, and say what changed."""
     settings = check_config(config, overrides)
-    given = {"overrides": overrides or [], "out": out}
+    given: dict[str, Any] = {"overrides": overrides or [], "out": out}
     result = start_flow("refresh", workspace, settings, config=config, **given)
     if as_json:
         print_json(result)
@@ -192,7 +210,11 @@ def sweep(
     from chargeplan.config.sweep import sweep_scenarios
 
     sweep_scenarios(config, vary or (), overrides or ())
-    given = {"overrides": overrides or [], "only": list(map(str, only or ())), "out": out}
+    given: dict[str, Any] = {
+        "overrides": overrides or [],
+        "only": list(map(str, only or ())),
+        "out": out,
+    }
     result = start_flow("sweep", workspace, config=config, vary=vary or [], **given)
     for name, error in result.failed.items():
         console.err.print(f"Scenario {name} failed: {error}", style="red")

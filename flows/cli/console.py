@@ -12,6 +12,9 @@ from chargeplan.methods import TABLE
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
+# Told a step, and how many of its tasks are done out of how many.
+Show = Callable[[str, int, int], None]
+
 _STEP_NAMES = {
     "generate": "Preparing the synthetic city",
     "wait": "Waiting for another run in this workspace",
@@ -54,7 +57,7 @@ _STEP_NAMES = {
 
 
 @contextmanager
-def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
+def progress_bars() -> Iterator[Show]:
     """A bar for each step in a terminal; elsewhere a line as each step begins."""
     columns = (SpinnerColumn(finished_text="✓"), TextColumn("{task.description}"), BarColumn())
     bars: dict[str, TaskID] = {}

@@ -3,6 +3,7 @@
 import importlib
 import json
 import os
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -47,10 +48,17 @@ def check_config(config: Path, overrides: list[str] | None) -> Any:
     return settings
 
 
-def start_flow(name: str, workspace: Path, settings: Any = None, **parameters: Any) -> Any:
+def start_flow(
+    name: str,
+    workspace: Path,
+    settings: Any = None,
+    *,
+    meanwhile: Callable[[console.Show], None] | None = None,
+    **parameters: Any,
+) -> Any:
     """Run the flow of that name, in the module of that name, with progress bars.
 
-    The area of `settings` is checked while the server starts, so that neither waits for the other.
+    While the server starts, `meanwhile` is called and the area of `settings` is checked.
     """
     from flows.service.server import prefect_api
 
@@ -61,6 +69,8 @@ def start_flow(name: str, workspace: Path, settings: Any = None, **parameters: A
     given = bool(os.environ.get("PREFECT_API_URL"))
     with console.progress_bars() as show, prefect_api(home, lambda: show("wait", 0, 1)) as ready:
         temporary = not (given or home.served.exists())
+        if meanwhile:
+            meanwhile(show)
         if settings:
             show("check", 0, 1)
             from chargeplan.sources.area import check_area

@@ -1,9 +1,11 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 
 import pytest
+import yaml
 
 from flows import cli
 from tests.flows.conftest import QUICK
@@ -41,6 +43,20 @@ def test_score_gives_a_runs_own_figures_without_prefect(chargeplan, project):
     [listed] = json.loads(chargeplan("runs", *home)[1])
     assert (listed["run_id"], listed["criteria"]) == (run["run_id"], run["chosen"]["criteria"])
     assert "Sites shared with the first" in chargeplan("runs", "demo", "latest", *home[:2])[1]
+
+
+def test_the_first_demo_plans_the_city_that_it_generates(chargeplan, project, monkeypatch):
+    def prepare_town(folder):
+        shutil.copytree(project.inputs, folder)
+        few = "{new_stations: 8, alternatives: 200, policies: [P27], optimise: false}"
+        settings = yaml.safe_load(project.config.read_text()) | {"siting": yaml.safe_load(few)}
+        (folder / "pipeline.yaml").write_text(yaml.safe_dump(settings))
+
+    monkeypatch.setattr("chargeplan.demo.config.prepare_demo", prepare_town)
+    home = ("--workspace", project.workspace, "--out", project.out)
+    code, out, err = chargeplan("demo", "--only", "siting", *home)
+    assert code == 0 and "200 plans compared" in out
+    assert err.index("Preparing the synthetic city") < err.index("Reading the sources")
 
 
 @pytest.mark.parametrize("command", ["run", "refresh"])
