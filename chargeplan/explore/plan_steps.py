@@ -57,6 +57,9 @@ class PlanSteps:
         action, current = wording.weighed(criteria[column], step), state.beam.middle
         better = None
         if step.matters == "more":
+            gains = pool.better_than(current, column)[self._best(pool, decision)]
+            if not gains and (urging := wishes.pressing(state, decision, criteria[column])):
+                pool = self._searched(pool, urging)
             better = pool.better_than(current, column)
             fitting = pool.eligible & pool.within(decision)
             # Other sites are no help to the planner unless they do better on this very criterion.

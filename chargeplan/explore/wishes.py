@@ -6,7 +6,7 @@ import numpy as np
 
 from chargeplan.common.arrays import Floats
 from chargeplan.config.base import suggestion
-from chargeplan.config.decision import DecisionSettings
+from chargeplan.config.decision import DecisionSettings, Preference
 from chargeplan.decision.weights import weights_of
 from chargeplan.errors import InputError
 from chargeplan.explore.state import Pool, State
@@ -15,6 +15,8 @@ from chargeplan.model.criteria import Criterion
 
 # A premium that is halved below this becomes none, and none grows to this.
 _LEAST_PREMIUM = 0.01
+# The least gain that the second search after More aims for, as a share of the current value.
+_LEAST_GAIN = 0.03
 
 
 def preferred(state: State, step: Prefer) -> DecisionSettings:
@@ -78,6 +80,22 @@ def weighed(state: State, step: Weigh) -> DecisionSettings:
     if given == "equal":
         given = {other.id: 1.0 for other in criteria}
     return decision.model_copy(update={"weights": {**given, criterion.id: weight}})
+
+
+def pressing(
+    state: State, decision: DecisionSettings, criterion: Criterion
+) -> DecisionSettings | None:
+    """Settings for a search that must gain on the criterion; None if that cannot be asked for.
+
+    A weight alone may gain nothing, and More would then fall on a known plan that is far worse.
+    """
+    alternatives = state.pool.alternatives
+    if criterion.id in decision.criteria or criterion not in alternatives.coverage_criteria:
+        return None
+    value = float(alternatives.values[state.beam.middle, alternatives.criteria.index(criterion)])
+    gain = value * _LEAST_GAIN
+    wish = Preference(reservation=value + gain if criterion.maximised else value - gain)
+    return decision.model_copy(update={"criteria": {**decision.criteria, criterion.id: wish}})
 
 
 def _premium(premium: float, step: Weigh) -> float:

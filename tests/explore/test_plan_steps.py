@@ -9,6 +9,7 @@ import pytest
 from chargeplan.errors import InputError
 from chargeplan.explore.steps import Back, Mark, Move, Prefer, Search, Weigh
 from chargeplan.explore.view import state_view
+from chargeplan.explore.wishes import criterion_named, pressing
 from chargeplan.planning.planner import Planner
 from flows.service.dialogues import StoredDialogue, begin_dialogue, replay_dialogue
 from warehouse.runs import alternative_set_id
@@ -117,6 +118,15 @@ def test_an_own_criterion_that_matters_more_gains_and_never_loses(opened):
         values.append(value(dialogue, "buses"))
     assert dialogue.state.decision.weights == {"buses": 8}
     assert values == sorted(values) and values[-1] > values[0]
+
+
+def test_the_second_search_after_more_must_gain_but_leaves_the_planner_no_wish(opened):
+    step = Weigh(criterion="buses", matters="more")
+    searched = pressing(
+        opened.state, opened.state.decision, criterion_named(opened.state.pool, "buses")
+    )
+    assert searched.criteria["buses"].reservation == pytest.approx(1.03 * value(opened, "buses"))
+    assert not opened.after(step).state.decision.criteria
 
 
 def test_cost_matters_more_as_the_premium_shrinks(opened):
